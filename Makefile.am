@@ -1,0 +1,35 @@
+# One non-recursive build. Each folder lists its own files in local.am.
+ACLOCAL_AMFLAGS = -I m4
+
+AM_CPPFLAGS = -D_GNU_SOURCE -include build-config.h -I$(builddir)/proto \
+	$(EVENT_CFLAGS) $(NGHTTP2_CFLAGS) $(OPENSSL_CFLAGS) $(PROTOBUF_C_CFLAGS) $(SQLITE_CFLAGS) \
+	$(ZLIB_CFLAGS) $(YAML_CFLAGS) $(JANSSON_CFLAGS) $(CHECK_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread $(WARNINGS)
+
+bin_PROGRAMS =
+sbin_PROGRAMS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+lib_LTLIBRARIES =
+noinst_LTLIBRARIES =
+noinst_LIBRARIES =
+dist_man_MANS =
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = LICENSE
+TESTS =
+
+include proto/local.am
+include daemon/radio/local.am
+include daemon/rpc/local.am
+include db/local.am
+include daemon/service/local.am
+include daemon/local.am
+include client/lib/local.am
+include client/ctl/local.am
+include examples/local.am
+include etc/local.am
+include systemd/local.am
+include docs/local.am
+include tests/local.am

@@ -1,0 +1,48 @@
+AC_PREREQ([2.69])
+AC_INIT([tddrm], [1.0.0])
+AC_CONFIG_SRCDIR([proto/tddrm.proto])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_SYS_LARGEFILE
+AM_PROG_AR
+LT_INIT([disable-static])
+PKG_PROG_PKG_CONFIG
+PKG_INSTALLDIR
+
+AC_PATH_PROG([PROTOC], [protoc])
+AC_PATH_PROG([PROTOC_GEN_C], [protoc-gen-c])
+AS_IF([test -z "$PROTOC" || test -z "$PROTOC_GEN_C"],
+  [AC_MSG_ERROR([protoc and protoc-gen-c are needed (protobuf-compiler, protobuf-c-compiler)])])
+
+PKG_CHECK_MODULES([EVENT], [libevent_core >= 2.1])
+PKG_CHECK_MODULES([EVENT_HTTP], [libevent_extra >= 2.1])
+PKG_CHECK_MODULES([NGHTTP2], [libnghttp2 >= 1.40])
+PKG_CHECK_MODULES([OPENSSL], [openssl >= 1.1.1])
+PKG_CHECK_MODULES([PROTOBUF_C], [libprotobuf-c >= 1.3])
+PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.31])
+PKG_CHECK_MODULES([ZLIB], [zlib])
+PKG_CHECK_MODULES([YAML], [yaml-0.1])
+PKG_CHECK_MODULES([JANSSON], [jansson])
+
+# Distributions backport this, so the version does not tell.
+saved_LIBS=$LIBS
+LIBS="$NGHTTP2_LIBS $LIBS"
+AC_CHECK_FUNCS([nghttp2_option_set_stream_reset_rate_limit])
+LIBS=$saved_LIBS
+
+PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
+AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+
+WARNINGS="-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla"
+WARNINGS="$WARNINGS -Wundef -Wpointer-arith -Wno-format-truncation -Wno-unknown-warning-option"
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
+AS_IF([test "$enable_werror" = yes], [WARNINGS="$WARNINGS -Werror"])
+AC_SUBST([WARNINGS])
+
+AC_CONFIG_HEADERS([build-config.h])
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT
