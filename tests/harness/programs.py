@@ -1,0 +1,78 @@
+"""Finds the programs under test and runs them to their end."""
+
+import functools
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+from .support import TIMEOUT
+
+SOURCE_DIR = Path(__file__).resolve().parents[2]
+BUILD_DIR = Path(os.environ.get("TDDRM_BUILD_DIR") or SOURCE_DIR / "build").resolve()
+
+_PLACES = {"tddrmd": ("daemon", "sbin"), "tddrmctl": ("client/ctl", "bin")}
+_SANITIZER_REPORT = re.compile(r"(ERROR|WARNING): \w+Sanitizer|: runtime error: ")
+_NOT_INHERITED = ("TDDRM_SOCKET", "NOTIFY_SOCKET", "WATCHDOG_", "LISTEN_", "JOURNAL_STREAM", "XDG_",
+                  "NO_COLOR", "COLUMNS")
+
+
+def built(path):
+    """A file of the build, such as "tests/fault/crash"."""
+    if not (BUILD_DIR / path).exists():
+        raise FileNotFoundError(f"{BUILD_DIR / path} is not built; see TDDRM_BUILD_DIR")
+    return BUILD_DIR / path
+
+
+def program(name):
+    """The path of "tddrmd" or "tddrmctl"."""
+    in_build, in_prefix = _PLACES[name]
+    if prefix := os.environ.get("TDDRM_PREFIX"):
+        return Path(prefix).resolve() / in_prefix / name
+    if not BUILD_DIR.exists() and (installed := shutil.which(name)):
+        return Path(installed)
+    return built(f"{in_build}/{name}")
+
+
+@functools.lru_cache(maxsize=None)
+def sanitized():
+    """Whether tddrmd has AddressSanitizer, under which figures and caps of memory mean nothing."""
+    return b"__asan_init" in program("tddrmd").read_bytes()
+
+
+def clean_env(extra=None):
+    """Our environment, less what would lead a program to a daemon that is not the test's."""
+    env = {key: value for key, value in os.environ.items() if not key.startswith(_NOT_INHERITED)}
+    env.setdefault("UBSAN_OPTIONS", "print_stacktrace=1:halt_on_error=1")
+    env.update({key: str(value) for key, value in (extra or {}).items()})
+    return env
+
+
+def check_sanitizers(output):
+    if isinstance(output, bytes):
+        output = output.decode(errors="replace")
+    if output and _SANITIZER_REPORT.search(output):
+        raise AssertionError(f"sanitizer report:\n{output[-8000:]}")
+
+
+def run(*command, status=0, env=None, **options):
+    """subprocess.run, with the output captured as text. `status` is the exit status to insist on,
+    or None for any. `env` adds to the environment."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "timeout": TIMEOUT, **options}
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    if options.setdefault("text", True):
+        options.setdefault("encoding", "utf-8")
+    words = [word if isinstance(word, bytes) else str(word) for word in command]
+    done = subprocess.run(words, env=clean_env(env), check=False, **options)
+    check_sanitizers(done.stderr)
+    if status is not None and done.returncode != status:
+        raise AssertionError(f"{words} exited with {done.returncode}, not {status}:\n"
+                             f"{done.stdout or ''}{done.stderr or ''}")
+    return done
+
+
+def ctl(*arguments, **options):
+    """Runs tddrmctl as run() does. Daemon.ctl adds the socket."""
+    return run(program("tddrmctl"), *arguments, **options)
