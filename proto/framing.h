@@ -64,8 +64,9 @@ size_t framing_format_timeout(uint64_t nanoseconds, char text[FRAMING_TIMEOUT_SI
 
 /* The rest append to `out`, whose `failed` tells of running out of memory. */
 
-/* For grpc-message. Appends at most `limit` bytes, and cuts only between UTF-8 characters. */
-void framing_percent_encode(struct buffer *out, const char *text, size_t limit);
+/* For grpc-message. Appends at most `limit` bytes, and cuts only between UTF-8 characters.
+ * Returns how many bytes of `text` that took. */
+size_t framing_percent_encode(struct buffer *out, const char *text, size_t limit);
 
 /* A broken escape is kept as it is. Leaves a NUL after the text, which `size` does not count. */
 void framing_percent_decode(struct buffer *out, const uint8_t *text, size_t size);
@@ -86,7 +87,7 @@ void framing_pack_status(struct buffer *out, enum rpc_status status, const char 
 			 const struct rpc_detail *detail);
 
 /* Finds in a packed google.rpc.Status the first detail of `detail->type_url`, and points `data` and
- * `size` into `packed`. False: there is none, or the bytes are malformed. */
+ * `size` into `packed`. False: there is none, the bytes are malformed, or out of memory. */
 bool framing_find_detail(const uint8_t *packed, size_t size, struct rpc_detail *detail);
 
 #endif
