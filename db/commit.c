@@ -1,0 +1,139 @@
+/* Writing to a store. */
+#include "db/connection.h"
+
+#include <string.h>
+#include <zlib.h>
+
+static const char *const statement_text[SQL_STATEMENTS] = {
+	[SQL_PUT + STORE_CELLS] = "INSERT INTO cells VALUES (?, ?, ?)",
+	[SQL_PUT + STORE_LEASES] = "INSERT INTO leases VALUES (?, ?, ?)",
+	[SQL_PUT + STORE_JOURNAL] = "INSERT INTO journal VALUES (?, ?, ?)",
+	[SQL_CLEAR + STORE_CELLS] = "DELETE FROM cells WHERE id BETWEEN ? AND ?",
+	[SQL_CLEAR + STORE_LEASES] = "DELETE FROM leases WHERE id BETWEEN ? AND ?",
+	[SQL_CLEAR + STORE_JOURNAL] = "DELETE FROM journal WHERE id BETWEEN ? AND ?",
+	[SQL_FOLDED] = "UPDATE meta SET folded = ?",
+	[SQL_BEGIN] = "BEGIN",
+	[SQL_COMMIT] = "COMMIT",
+};
+
+/* Stands before each row's records in a fold. */
+struct row_header {
+	uint64_t id;
+	uint64_t size;
+};
+
+size_t store_fold_begin_row(struct store_fold *fold)
+{
+	struct row_header blank = {0};
+	size_t begun = fold->rows.size;
+
+	buffer_append(&fold->rows, &blank, sizeof(blank));
+	return begun;
+}
+
+void store_fold_end_row(struct store_fold *fold, size_t begun, uint64_t id)
+{
+	if (fold->rows.failed)
+		return;
+
+	struct row_header header = {id, fold->rows.size - begun - sizeof(header)};
+	memcpy(fold->rows.data + begun, &header, sizeof(header));
+}
+
+/* CRC-32 of the records, started from the row's id so that a row under another id fails it. */
+uint32_t store_checksum(uint64_t id, const uint8_t *records, size_t size)
+{
+	return (uint32_t)crc32_z((uint32_t)id, records, size);
+}
+
+bool store_prepare(struct store *store)
+{
+	for (int i = 0; i < SQL_STATEMENTS; i++) {
+		if (sqlite3_prepare_v3(store->db, statement_text[i], -1, SQLITE_PREPARE_PERSISTENT,
+				       &store->statements[i], NULL) != SQLITE_OK)
+			return false;
+	}
+	return true;
+}
+
+static bool step(sqlite3_stmt *statement)
+{
+	bool done = sqlite3_step(statement) == SQLITE_DONE;
+
+	sqlite3_reset(statement);
+	return done;
+}
+
+static bool put_row(struct store *store, enum store_table table, uint64_t id,
+		    const uint8_t *records, size_t size)
+{
+	sqlite3_stmt *put = store->statements[SQL_PUT + table];
+
+	sqlite3_bind_int64(put, 1, (int64_t)id);
+	sqlite3_bind_int64(put, 2, store_checksum(id, records, size));
+	return sqlite3_bind_blob64(put, 3, records, size, SQLITE_STATIC) == SQLITE_OK && step(put);
+}
+
+static bool clear_rows(struct store *store, enum store_table table, uint64_t first, uint64_t last)
+{
+	sqlite3_stmt *clear = store->statements[SQL_CLEAR + table];
+
+	sqlite3_bind_int64(clear, 1, (int64_t)first);
+	sqlite3_bind_int64(clear, 2, last > INT64_MAX ? INT64_MAX : (int64_t)last);
+	return step(clear);
+}
+
+static bool write_fold(struct store *store, const struct store_fold *fold)
+{
+	if (!clear_rows(store, fold->table, fold->first, fold->last))
+		return false;
+
+	for (size_t at = 0; at < fold->rows.size;) {
+		struct row_header header;
+
+		memcpy(&header, fold->rows.data + at, sizeof(header));
+		at += sizeof(header);
+		if (!put_row(store, fold->table, header.id, fold->rows.data + at, header.size))
+			return false;
+		at += header.size;
+	}
+	return true;
+}
+
+static bool write_folded(struct store *store, uint64_t folded)
+{
+	sqlite3_bind_int64(store->statements[SQL_FOLDED], 1, (int64_t)folded);
+	return step(store->statements[SQL_FOLDED]);
+}
+
+static bool write_change(struct store *store, const struct store_change *change)
+{
+	return (!change->trim_before ||
+		clear_rows(store, STORE_JOURNAL, 0, change->trim_before - 1)) &&
+	       put_row(store, STORE_JOURNAL, change->entry, change->records.data,
+		       change->records.size) &&
+	       (!change->fold.present || write_fold(store, &change->fold)) &&
+	       (!change->folded || write_folded(store, change->folded));
+}
+
+/* A rollback can itself fail, for want of memory, so the next commit tries it again. */
+static bool roll_back(struct store *store)
+{
+	return sqlite3_get_autocommit(store->db) ||
+	       sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL) == SQLITE_OK;
+}
+
+bool store_commit(struct store *store, const struct store_change *changes,
+		  struct store_error *error)
+{
+	bool ok = roll_back(store) && step(store->statements[SQL_BEGIN]);
+
+	for (const struct store_change *change = changes; ok && change; change = change->next)
+		ok = write_change(store, change);
+	if (ok && step(store->statements[SQL_COMMIT]))
+		return true;
+
+	store_fail_sql(error, store->db);
+	roll_back(store);
+	return false;
+}

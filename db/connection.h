@@ -1,0 +1,32 @@
+/* The inside of a store, for the files of db/. */
+#ifndef DB_CONNECTION_H
+#define DB_CONNECTION_H
+
+#include "db/store.h"
+
+#include <sqlite3.h>
+
+enum statement {
+	SQL_PUT,			    /* One for each table. */
+	SQL_CLEAR = SQL_PUT + STORE_TABLES, /* Likewise. */
+	SQL_FOLDED = SQL_CLEAR + STORE_TABLES,
+	SQL_BEGIN,
+	SQL_COMMIT,
+	SQL_STATEMENTS,
+};
+
+struct store {
+	sqlite3 *db;
+	sqlite3_stmt *statements[SQL_STATEMENTS];
+	uint64_t database_id;
+	uint64_t folded;
+};
+
+/* Reports the connection's last error, and returns false. */
+bool store_fail_sql(struct store_error *error, sqlite3 *db);
+
+uint32_t store_checksum(uint64_t id, const uint8_t *records, size_t size);
+
+bool store_prepare(struct store *store);
+
+#endif

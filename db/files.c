@@ -1,0 +1,111 @@
+#include "db/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <sys/sendfile.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool files_name(char name[PATH_MAX], const char *path, const char *suffix)
+{
+	if (snprintf(name, PATH_MAX, "%s%s", path, suffix) < PATH_MAX)
+		return true;
+	errno = ENAMETOOLONG;
+	return false;
+}
+
+bool files_has_log(const char *path)
+{
+	char log[PATH_MAX];
+	struct stat status;
+
+	return files_name(log, path, FILES_LOG) && stat(log, &status) == 0 && status.st_size > 0;
+}
+
+static bool close_with(int fd, bool ok)
+{
+	int cause = errno;
+
+	close(fd);
+	errno = cause;
+	return ok;
+}
+
+static bool sync_path(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+	return fd >= 0 && close_with(fd, fsync(fd) == 0);
+}
+
+static bool sync_folder_of(const char *path)
+{
+	char copy[PATH_MAX];
+
+	return files_name(copy, path, "") && sync_path(dirname(copy));
+}
+
+bool files_publish(const char *from, const char *to)
+{
+	return sync_path(from) && rename(from, to) == 0 && sync_folder_of(to);
+}
+
+static bool copy_file(const char *from, const char *to)
+{
+	int in = open(from, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	if (in < 0)
+		return false;
+
+	struct stat status;
+	if (fstat(in, &status) != 0)
+		return close_with(in, false);
+	if (!S_ISREG(status.st_mode)) {
+		errno = S_ISDIR(status.st_mode) ? EISDIR : ESPIPE;
+		return close_with(in, false);
+	}
+
+	int out = open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	if (out < 0)
+		return close_with(in, false);
+
+	ssize_t sent;
+	do
+		sent = sendfile(out, in, NULL, 1 << 30);
+	while (sent > 0);
+	return close_with(in, close_with(out, sent == 0));
+}
+
+static bool name_logs(char from_log[PATH_MAX], const char *from, char to_log[PATH_MAX],
+		      const char *to)
+{
+	return files_name(from_log, from, FILES_LOG) && files_name(to_log, to, FILES_LOG);
+}
+
+bool files_copy(const char *from, const char *to)
+{
+	char from_log[PATH_MAX];
+	char to_log[PATH_MAX];
+
+	return name_logs(from_log, from, to_log, to) && copy_file(from, to) &&
+	       (!files_has_log(from) || copy_file(from_log, to_log));
+}
+
+void files_remove(const char *path)
+{
+	char log[PATH_MAX];
+
+	if (files_name(log, path, FILES_LOG))
+		unlink(log);
+	unlink(path);
+}
+
+bool files_set_aside(const char *path, const char *kept)
+{
+	char log[PATH_MAX];
+	char kept_log[PATH_MAX];
+
+	return name_logs(log, path, kept_log, kept) && (link(path, kept) == 0 || errno == ENOENT) &&
+	       (rename(log, kept_log) == 0 || errno == ENOENT) && sync_folder_of(path);
+}

@@ -1,0 +1,264 @@
+/* Creating, opening and reading a store. */
+#include "db/connection.h"
+#include "db/files.h"
+#include "db/schema.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* An exclusive lock saves the locking calls of each commit, and keeps out readers that would let
+ * the log grow. Debian's SQLite would overwrite each trimmed page with zeros. */
+static const char settings[] = "PRAGMA locking_mode = EXCLUSIVE;"
+			       "PRAGMA synchronous = FULL;"
+			       "PRAGMA secure_delete = OFF;"
+			       "PRAGMA trusted_schema = OFF;"
+			       "PRAGMA temp_store = MEMORY;"
+			       "PRAGMA cache_size = -1024;"
+			       "PRAGMA journal_size_limit = 8388608;";
+
+static const char *const table_names[STORE_TABLES] = {"cells", "leases", "journal"};
+
+bool store_fail(struct store_error *error, enum store_fault fault, const char *format, ...)
+{
+	va_list args;
+
+	error->fault = fault;
+	va_start(args, format);
+	vsnprintf(error->text, sizeof(error->text), format, args);
+	va_end(args);
+	return false;
+}
+
+bool store_fail_sql(struct store_error *error, sqlite3 *db)
+{
+	int code = sqlite3_errcode(db) & 0xff;
+	int cause = sqlite3_system_errno(db);
+
+	/* SQLITE_ERROR from our fixed statements means that a table or column is missing. */
+	if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
+		return store_fail(error, STORE_DAMAGED, "%s", sqlite3_errmsg(db));
+	if (cause && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN))
+		return store_fail(error, STORE_UNUSABLE, "%s (%s)", sqlite3_errmsg(db),
+				  strerror(cause));
+	return store_fail(error, STORE_UNUSABLE, "%s", sqlite3_errmsg(db));
+}
+
+static bool fail_errno(struct store_error *error)
+{
+	return store_fail(error, STORE_UNUSABLE, "%s", strerror(errno));
+}
+
+static bool run(sqlite3 *db, const char *sql, struct store_error *error)
+{
+	return sqlite3_exec(db, sql, NULL, NULL, NULL) == SQLITE_OK || store_fail_sql(error, db);
+}
+
+static bool connect_to(const char *path, sqlite3 **db, struct store_error *error)
+{
+	if (sqlite3_open_v2(path, db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL))
+		return store_fail_sql(error, *db);
+	if (sqlite3_db_readonly(*db, "main"))
+		return store_fail(error, STORE_UNUSABLE, "this user may not write to it");
+
+	/* Closing would otherwise move the log into a file that may yet be refused. */
+	sqlite3_db_config(*db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, files_has_log(path), NULL);
+	return run(*db, settings, error);
+}
+
+static bool begin_upgrade(sqlite3 *db, struct store_error *error)
+{
+	int found = 0;
+
+	if (!run(db, "BEGIN", error))
+		return false;
+
+	int result = schema_upgrade(db, &schema_current, &found);
+	if (result == SQLITE_MISMATCH)
+		return store_fail(error, STORE_NEWER,
+				  "it has format %d, and this version reads up to format %d", found,
+				  schema_current.format);
+	return result == SQLITE_OK || store_fail_sql(error, db);
+}
+
+bool store_create(const char *path, struct store_error *error)
+{
+	char draft[PATH_MAX];
+
+	if (!files_name(draft, path, ".new"))
+		return fail_errno(error);
+	files_remove(draft);
+
+	int fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	if (fd < 0)
+		return fail_errno(error);
+	close(fd);
+
+	sqlite3 *db = NULL;
+	bool ok = connect_to(draft, &db, error) && run(db, "PRAGMA journal_mode = OFF", error) &&
+		  begin_upgrade(db, error) && run(db, "COMMIT; PRAGMA journal_mode = WAL", error);
+	sqlite3_close(db);
+	ok = ok && (files_publish(draft, path) || fail_errno(error));
+	files_remove(draft);
+	return ok;
+}
+
+/* Read by hand, since SQLite would repair another program's file just by opening it. */
+static bool check_header(const char *path, struct store_error *error)
+{
+	static const char magic[] = "SQLite format 3";
+	struct {
+		char magic[sizeof(magic)];
+		uint8_t before[52];
+		uint32_t application_id;
+		uint8_t after[28];
+	} header;
+
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return fail_errno(error);
+
+	ssize_t size = read(fd, &header, sizeof(header));
+	bool readable = size >= 0 || fail_errno(error);
+	close(fd);
+	if (!readable)
+		return false;
+	if (size >= (ssize_t)sizeof(magic) && memcmp(header.magic, magic, sizeof(magic)) != 0)
+		return store_fail(error, STORE_FOREIGN, "it is not an SQLite file");
+	if (size < (ssize_t)sizeof(header))
+		return store_fail(error, STORE_DAMAGED, "it is cut short, at %zd bytes", size);
+	if (ntohl(header.application_id) != SCHEMA_APPLICATION_ID)
+		return store_fail(error, STORE_FOREIGN, "it is another program's SQLite file");
+	return true;
+}
+
+/* The statement at its first row, or NULL. */
+static sqlite3_stmt *query_row(sqlite3 *db, const char *sql, struct store_error *error)
+{
+	sqlite3_stmt *query = NULL;
+	int result = sqlite3_prepare_v2(db, sql, -1, &query, NULL);
+
+	if (result == SQLITE_OK)
+		result = sqlite3_step(query);
+	if (result == SQLITE_ROW)
+		return query;
+	if (result == SQLITE_DONE)
+		store_fail(error, STORE_DAMAGED, "a row is missing (%s)", sql);
+	else
+		store_fail_sql(error, db);
+	sqlite3_finalize(query);
+	return NULL;
+}
+
+static bool check_pages(sqlite3 *db, struct store_error *error)
+{
+	sqlite3_stmt *query = query_row(
+		db, "SELECT replace(quick_check, char(10), ' ') FROM pragma_quick_check", error);
+	if (!query)
+		return false;
+
+	const char *verdict = (const char *)sqlite3_column_text(query, 0);
+	bool ok = verdict ? strcmp(verdict, "ok") == 0 ||
+				    store_fail(error, STORE_DAMAGED, "%s", verdict)
+			  : store_fail_sql(error, db);
+	sqlite3_finalize(query);
+	return ok;
+}
+
+static bool read_meta(struct store *store, struct store_error *error)
+{
+	sqlite3_stmt *query = query_row(store->db, "SELECT database_id, folded FROM meta", error);
+	if (!query)
+		return false;
+
+	store->database_id = (uint64_t)sqlite3_column_int64(query, 0);
+	store->folded = (uint64_t)sqlite3_column_int64(query, 1);
+	sqlite3_finalize(query);
+	return true;
+}
+
+struct store *store_open(const char *path, struct store_error *error)
+{
+	if (!check_header(path, error))
+		return NULL;
+
+	struct store *store = calloc(1, sizeof(*store));
+	if (!store) {
+		fail_errno(error);
+		return NULL;
+	}
+	if (connect_to(path, &store->db, error) && begin_upgrade(store->db, error) &&
+	    check_pages(store->db, error) && read_meta(store, error))
+		return store;
+	store_close(store);
+	return NULL;
+}
+
+uint64_t store_database_id(const struct store *store)
+{
+	return store->database_id;
+}
+
+uint64_t store_folded(const struct store *store)
+{
+	return store->folded;
+}
+
+bool store_read(struct store *store, enum store_table table, store_row_fn *visit, void *context,
+		struct store_error *error)
+{
+	char sql[64];
+	sqlite3_stmt *query;
+
+	snprintf(sql, sizeof(sql), "SELECT id, crc, records FROM %s ORDER BY id",
+		 table_names[table]);
+	if (sqlite3_prepare_v2(store->db, sql, -1, &query, NULL) != SQLITE_OK)
+		return store_fail_sql(error, store->db);
+
+	bool ok = true;
+	int result = SQLITE_DONE;
+	while (ok && (result = sqlite3_step(query)) == SQLITE_ROW) {
+		uint64_t id = (uint64_t)sqlite3_column_int64(query, 0);
+		const uint8_t *records = sqlite3_column_blob(query, 2);
+		size_t size = (size_t)sqlite3_column_bytes(query, 2);
+
+		if (!records && sqlite3_errcode(store->db) == SQLITE_NOMEM)
+			ok = store_fail_sql(error, store->db);
+		else if (!records ||
+			 store_checksum(id, records, size) != sqlite3_column_int64(query, 1))
+			ok = store_fail(error, STORE_DAMAGED,
+					"row %" PRIu64 " of table %s fails its checksum", id,
+					table_names[table]);
+		else
+			ok = visit(context, id, records, size, error);
+	}
+	ok = ok && (result == SQLITE_DONE || store_fail_sql(error, store->db));
+	sqlite3_finalize(query);
+	return ok;
+}
+
+bool store_accept(struct store *store, struct store_error *error)
+{
+	if (!store_prepare(store))
+		return store_fail_sql(error, store->db);
+	if (!run(store->db, "COMMIT; PRAGMA journal_mode = WAL", error))
+		return false;
+	sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
+	return true;
+}
+
+void store_close(struct store *store)
+{
+	if (!store)
+		return;
+	for (int i = 0; i < SQL_STATEMENTS; i++)
+		sqlite3_finalize(store->statements[i]);
+	sqlite3_close(store->db);
+	free(store);
+}

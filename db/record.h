@@ -1,0 +1,113 @@
+/* What the store's rows hold: a run of records.
+ *
+ * A record is a type byte and then its fields, in the order of its struct; numbers are base-128
+ * varints. Each gives the whole new value of one cell, link or lease, or says that it is gone, so
+ * replaying an entry that the tables already hold does no harm. This is a released format: a change
+ * needs a new type and a step in db/schema.c. */
+#ifndef DB_RECORD_H
+#define DB_RECORD_H
+
+#include "daemon/radio/cell.h"
+#include "proto/buffer.h"
+
+enum record_type {
+	RECORD_TOTALS = 1,
+	RECORD_CELL = 2,
+	RECORD_CELL_GONE = 3,
+	RECORD_LINK = 4,
+	RECORD_LINK_GONE = 5,
+	RECORD_LEASE = 6,
+	RECORD_LEASE_GONE = 7,
+	RECORD_REQUEST = 8,
+};
+
+enum {
+	RECORD_TOTALS_BYTES = 64
+}; /* At most. */
+
+/* Ends each journal entry. The counts show a row that went missing. */
+struct record_totals {
+	uint64_t revision;
+	uint64_t clock;
+	uint64_t last_lease;
+	uint64_t cells;
+	uint64_t links;
+	uint64_t leases;
+};
+
+struct record_cell {
+	uint32_t id;
+	struct locks locks;
+	size_t config_size;
+	const uint8_t *config; /* A packed tddrm.v1.Cell. */
+};
+
+/* As the client gave it. Each frame number is kept plus 1, and 0 means that it was absent. */
+struct lifetime {
+	uint32_t duration_frames;
+	uint16_t start_frame;
+	uint16_t current_frame;
+};
+
+struct record_link {
+	uint32_t cell;
+	uint64_t revision;
+	uint64_t lease;
+	uint64_t ends; /* On the service's clock; 0: never, and no lifetime follows. */
+	struct lifetime lifetime;
+	struct link link;
+};
+
+struct record_link_gone {
+	uint32_t cell;
+	uint32_t ue;
+};
+
+struct record_lease {
+	uint64_t id;
+	uint32_t ttl_ms;
+	uint64_t grace; /* Where its grace ends; 0: it was renewed since the last start. */
+	uint8_t ending; /* Not 0: the Cause for which its links are being released. */
+	size_t name_size;
+	const uint8_t *name;
+};
+
+/* A request id that took effect, and what a repeat must be told. */
+struct record_request {
+	uint64_t id;
+	uint64_t fingerprint;
+	uint64_t revision; /* Of the link that it left; 0: it left none. */
+	uint32_t cell;
+	uint32_t ue;
+	uint32_t released;
+	uint32_t clock; /* The low bits of the service's. */
+};
+
+struct record {
+	enum record_type type;
+	union {
+		struct record_totals totals;
+		struct record_cell cell;
+		uint32_t cell_gone;
+		struct record_link link;
+		struct record_link_gone link_gone;
+		struct record_lease lease;
+		uint64_t lease_gone;
+		struct record_request request;
+	};
+};
+
+void record_write(struct buffer *out, const struct record *record);
+
+struct record_reader {
+	const uint8_t *next;
+	size_t left;
+	bool failed; /* The bytes are not records. */
+	struct channel channels[RADIO_MAX_LINK_CHANNELS];
+};
+
+/* False at the end, and with `failed` set. The record points into the bytes and the reader until
+ * the next call. Each value fits its field; whether it makes sense is the caller's to judge. */
+bool record_read(struct record_reader *reader, struct record *record);
+
+#endif

@@ -1,0 +1,141 @@
+#include "db/record.h"
+
+#include <string.h>
+
+enum {
+	FIXED_BYTES = 128, /* More than any record takes, but for its list or text. */
+	CHANNEL_BYTES = 32,
+};
+
+static uint8_t *put_number(uint8_t *to, uint64_t number)
+{
+	for (; number >= 0x80; number >>= 7)
+		*to++ = (uint8_t)number | 0x80;
+	*to++ = (uint8_t)number;
+	return to;
+}
+
+static uint8_t *put_numbers(uint8_t *to, const uint64_t *numbers, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		to = put_number(to, numbers[i]);
+	return to;
+}
+
+#define PUT(to, ...)                                                                               \
+	put_numbers(to, (const uint64_t[]){__VA_ARGS__},                                           \
+		    sizeof((const uint64_t[]){__VA_ARGS__}) / sizeof(uint64_t))
+
+static uint8_t *put_bytes(uint8_t *to, const uint8_t *bytes, size_t size)
+{
+	to = put_number(to, size);
+	return size ? mempcpy(to, bytes, size) : to;
+}
+
+/* Only as many carriers' slot locks as it takes to reach the last that has any. */
+static uint8_t *put_cell(uint8_t *to, const struct record_cell *cell)
+{
+	unsigned carriers = RADIO_MAX_CARRIERS;
+
+	while (carriers && !cell->locks.slots[carriers - 1])
+		carriers--;
+	to = PUT(to, cell->id, cell->locks.cell, cell->locks.carriers, carriers);
+	for (unsigned carrier = 0; carrier < carriers; carrier++)
+		to = put_number(to, cell->locks.slots[carrier]);
+	return put_bytes(to, cell->config, cell->config_size);
+}
+
+/* The fields that most channels leave at 0 follow a flag. */
+static uint8_t *put_channel(uint8_t *to, const struct channel *channel)
+{
+	bool more = channel->midamble || channel->flags || channel->frames.period ||
+		    channel->tfci || channel->power;
+
+	to = PUT(to, channel->slot, channel->code.sf, channel->code.index, channel->type,
+		 channel->scheme, channel->burst, more);
+	if (!more)
+		return to;
+	return PUT(to, channel->midamble, channel->flags, channel->frames.period,
+		   channel->frames.offset, channel->frames.length, channel->tfci,
+		   (uint16_t)channel->power);
+}
+
+static uint8_t *put_capability(uint8_t *to, const struct capability *limits)
+{
+	static const struct capability none;
+	bool any = memcmp(limits, &none, sizeof(none)) != 0;
+
+	to = put_number(to, any);
+	if (!any)
+		return to;
+	return PUT(to, limits->max_downlink_slots, limits->max_uplink_slots,
+		   limits->max_downlink_codes, limits->max_uplink_codes, limits->min_downlink_sf,
+		   limits->min_uplink_sf);
+}
+
+static uint8_t *put_link(uint8_t *to, const struct record_link *record)
+{
+	const struct link *link = &record->link;
+
+	to = PUT(to, record->cell, record->revision, record->lease, record->ends);
+	if (record->ends)
+		to = PUT(to, record->lifetime.duration_frames, record->lifetime.start_frame,
+			 record->lifetime.current_frame);
+	to = PUT(to, link->ue, link->carrier, link->channel_count);
+	to = put_capability(to, &link->capability);
+	for (size_t i = 0; i < link->channel_count; i++)
+		to = put_channel(to, &link->channels[i]);
+	return to;
+}
+
+static uint8_t *put_fields(uint8_t *to, const struct record *r)
+{
+	switch (r->type) {
+	case RECORD_TOTALS:
+		return PUT(to, r->totals.revision, r->totals.clock, r->totals.last_lease,
+			   r->totals.cells, r->totals.links, r->totals.leases);
+	case RECORD_CELL:
+		return put_cell(to, &r->cell);
+	case RECORD_CELL_GONE:
+		return put_number(to, r->cell_gone);
+	case RECORD_LINK:
+		return put_link(to, &r->link);
+	case RECORD_LINK_GONE:
+		return PUT(to, r->link_gone.cell, r->link_gone.ue);
+	case RECORD_LEASE:
+		to = PUT(to, r->lease.id, r->lease.ttl_ms, r->lease.grace, r->lease.ending);
+		return put_bytes(to, r->lease.name, r->lease.name_size);
+	case RECORD_LEASE_GONE:
+		return put_number(to, r->lease_gone);
+	case RECORD_REQUEST:
+		return PUT(to, r->request.id, r->request.fingerprint, r->request.revision,
+			   r->request.cell, r->request.ue, r->request.released, r->request.clock);
+	}
+	return to;
+}
+
+static size_t most_bytes(const struct record *record)
+{
+	switch (record->type) {
+	case RECORD_TOTALS:
+		return RECORD_TOTALS_BYTES;
+	case RECORD_CELL:
+		return FIXED_BYTES + record->cell.config_size;
+	case RECORD_LINK:
+		return FIXED_BYTES + (size_t)CHANNEL_BYTES * record->link.link.channel_count;
+	case RECORD_LEASE:
+		return FIXED_BYTES + record->lease.name_size;
+	default:
+		return FIXED_BYTES;
+	}
+}
+
+void record_write(struct buffer *out, const struct record *record)
+{
+	uint8_t *start = buffer_reserve(out, most_bytes(record));
+
+	if (start) {
+		*start = (uint8_t)record->type;
+		out->size += (size_t)(put_fields(start + 1, record) - start);
+	}
+}
