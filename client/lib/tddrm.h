@@ -165,9 +165,10 @@ void tddrm_close(struct tddrm *client);
  * change that: wait for the answer, or use a batch, where one change depends on another.
  *
  * Every function that returns a call returns NULL, and never calls back, if the client has no base
- * (errno is EINVAL) or memory ran out (ENOMEM). Callbacks run only from the base's loop. They may
- * start and cancel calls, and close the client. What they are passed lasts until they return. A
- * call's handle is valid until its last callback returns, or it is cancelled. */
+ * or the request is malformed (errno is EINVAL), or if memory ran out (ENOMEM). Callbacks run only
+ * from the base's loop. They may start and cancel calls, and close the client. What they are passed
+ * lasts until they return. A call's handle is valid until its last callback returns, or it is
+ * cancelled. */
 
 /* Runs once, with either the RPC's response or an error. */
 typedef void tddrm_callback(void *context, const void *response, const struct tddrm_error *error);

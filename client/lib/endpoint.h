@@ -1,0 +1,51 @@
+/* Where a client's daemon is, and opening sockets to it. */
+#ifndef LIB_ENDPOINT_H
+#define LIB_ENDPOINT_H
+
+#include <stdbool.h>
+#include <sys/socket.h>
+
+#include "client/lib/tddrm.h"
+#include "proto/paths.h"
+
+enum {
+	ENDPOINT_TARGETS = 8,
+	ENDPOINT_NAME_SIZE = PATHS_HOST_SIZE + 8,
+};
+
+/* One address to try. */
+struct target {
+	struct sockaddr_storage address;
+	socklen_t size;
+};
+
+struct endpoint {
+	bool tcp;
+	struct host_port host;
+	char authority[ENDPOINT_NAME_SIZE];
+	char server_name[PATHS_HOST_SIZE];
+	struct transport_tls *tls; /* NULL: plain. */
+	struct target sockets[PATHS_CLIENT_SOCKETS];
+	size_t socket_count;
+};
+
+/* `endpoint` must be all zero. After an error it still needs endpoint_free. */
+struct tddrm_error *endpoint_init(struct endpoint *endpoint, const struct tddrm_options *options);
+
+void endpoint_free(struct endpoint *endpoint);
+
+/* The addresses to try now, in order. 0: `*cause` says why there is none. */
+size_t endpoint_resolve(const struct endpoint *endpoint, struct target targets[ENDPOINT_TARGETS],
+			const char **cause);
+
+/* A daemon answered here. Another default socket would be another daemon, which knows neither our
+ * request ids nor our leases, so none is tried again. */
+void endpoint_keep_to(struct endpoint *endpoint, const struct target *target);
+
+/* A socket's path or HOST:PORT, for messages. `target` may be NULL with TCP. */
+const char *endpoint_name(const struct endpoint *endpoint, const struct target *target);
+
+/* A non-blocking socket that has begun to connect, or -1 with errno set. */
+int endpoint_dial(const struct target *target);
+
+#endif

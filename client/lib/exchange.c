@@ -1,0 +1,119 @@
+#include "client/lib/exchange.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/lib/clock.h"
+#include "proto/bounds.h"
+
+#define GRPC_CONTENT_TYPE "application/grpc"
+
+enum {
+	/* The largest response is a plan's previous cells. */
+	INPUT_MOST_BYTES = 8 * LIMIT_PLAN_BYTES,
+};
+
+void exchange_reset(struct exchange *exchange)
+{
+	exchange->state = EXCHANGE_IDLE;
+	exchange->offset = 0;
+	exchange->sent_at = 0;
+	exchange->grpc = false;
+	exchange->answered = false;
+	exchange->unconnected = false;
+	buffer_free(&exchange->input);
+	buffer_free(&exchange->message);
+	buffer_free(&exchange->details);
+}
+
+void exchange_free(struct exchange *exchange)
+{
+	exchange_reset(exchange);
+	buffer_free(&exchange->request);
+	free(exchange->method);
+}
+
+void exchange_add_header(struct exchange *exchange, const char *name, const uint8_t *value,
+			 size_t size)
+{
+	if (strcmp(name, "content-type") == 0) {
+		exchange->grpc = size >= strlen(GRPC_CONTENT_TYPE) &&
+				 memcmp(value, GRPC_CONTENT_TYPE, strlen(GRPC_CONTENT_TYPE)) == 0;
+	} else if (strcmp(name, "grpc-status") == 0) {
+		exchange->answered = true;
+		exchange->status = framing_parse_status(value, size);
+	} else if (strcmp(name, "grpc-message") == 0) {
+		buffer_truncate(&exchange->message, 0);
+		framing_percent_decode(&exchange->message, value, size);
+	} else if (strcmp(name, "grpc-status-details-bin") == 0) {
+		buffer_truncate(&exchange->details, 0);
+		if (!framing_base64_decode(&exchange->details, value, size))
+			buffer_free(&exchange->details);
+	}
+}
+
+bool exchange_add_data(struct exchange *exchange, const uint8_t *data, size_t size)
+{
+	if (!exchange->grpc)
+		return true;
+	if (exchange->input.size + size > INPUT_MOST_BYTES)
+		return false;
+	buffer_append(&exchange->input, data, size);
+	clock_wake_now(exchange->wake);
+	return !exchange->input.failed;
+}
+
+void exchange_end(struct exchange *exchange, const char *cause)
+{
+	if (!exchange->answered) {
+		exchange->status = RPC_UNAVAILABLE;
+		buffer_truncate(&exchange->message, 0);
+		buffer_printf(&exchange->message, "%s", cause);
+	}
+	exchange->state = EXCHANGE_ENDED;
+	clock_wake_now(exchange->wake);
+}
+
+const uint8_t *exchange_next_response(const struct exchange *exchange, size_t *offset, size_t *size)
+{
+	size_t left = exchange->input.size - *offset;
+
+	if (left < FRAMING_PREFIX_BYTES)
+		return NULL;
+
+	const uint8_t *prefix = exchange->input.data + *offset;
+	*size = framing_message_size(prefix);
+	/* A compressed message, which we did not ask for, is left over as a broken one is. */
+	if (prefix[0] != 0 || *size > left - FRAMING_PREFIX_BYTES)
+		return NULL;
+	*offset += FRAMING_PREFIX_BYTES + *size;
+	return prefix + FRAMING_PREFIX_BYTES;
+}
+
+void exchange_consume(struct exchange *exchange, size_t offset)
+{
+	struct buffer *input = &exchange->input;
+
+	if (offset > 0) {
+		input->size -= offset;
+		memmove(input->data, input->data + offset, input->size);
+	}
+}
+
+const char *exchange_message(const struct exchange *exchange)
+{
+	if (exchange->message.size == 0 || exchange->message.failed)
+		return framing_status_name((int)exchange->status);
+	return (const char *)exchange->message.data;
+}
+
+ProtobufCMessage *exchange_refusal(const struct exchange *exchange,
+				   const ProtobufCMessageDescriptor *type)
+{
+	struct rpc_detail detail = {.type_url = "type.googleapis.com/tddrm.v1.Refusal"};
+	const struct buffer *details = &exchange->details;
+
+	if (details->size == 0 || !framing_find_detail(details->data, details->size, &detail))
+		return NULL;
+	return protobuf_c_message_unpack(type, NULL, detail.size, detail.data);
+}

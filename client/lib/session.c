@@ -1,0 +1,243 @@
+#include "client/lib/session.h"
+
+#include <nghttp2/nghttp2.h>
+#include <string.h>
+
+#include "client/lib/clock.h"
+
+enum {
+	STREAM_WINDOW_BYTES = 4 << 20,
+	CONNECTION_WINDOW_BYTES = 16 << 20,
+};
+
+static void detach(struct session *session, struct exchange *exchange)
+{
+	nghttp2_session_set_stream_user_data(session->http2, exchange->stream, NULL);
+	TAILQ_REMOVE(&session->open, exchange, link);
+	session->open_count--;
+}
+
+void session_abandon(struct session *session, struct exchange *exchange)
+{
+	detach(session, exchange);
+	nghttp2_submit_rst_stream(session->http2, NGHTTP2_FLAG_NONE, exchange->stream,
+				  NGHTTP2_CANCEL);
+}
+
+static int on_header(nghttp2_session *http2, const nghttp2_frame *frame, const uint8_t *name,
+		     size_t name_size, const uint8_t *value, size_t size, uint8_t flags, void *data)
+{
+	struct exchange *exchange =
+		nghttp2_session_get_stream_user_data(http2, frame->hd.stream_id);
+
+	(void)name_size, (void)flags, (void)data;
+	if (exchange)
+		exchange_add_header(exchange, (const char *)name, value, size);
+	return 0;
+}
+
+static int on_data(nghttp2_session *http2, uint8_t flags, int32_t stream, const uint8_t *bytes,
+		   size_t size, void *session)
+{
+	struct exchange *exchange = nghttp2_session_get_stream_user_data(http2, stream);
+
+	(void)flags;
+	if (exchange && !exchange_add_data(exchange, bytes, size)) {
+		session_abandon(session, exchange);
+		exchange_end(exchange, "there is no memory for the response");
+	}
+	return 0;
+}
+
+/* The daemon may refuse a request before it has all of it. The rest then need not be sent. */
+static void end_response(struct session *session, int32_t stream)
+{
+	struct exchange *exchange = nghttp2_session_get_stream_user_data(session->http2, stream);
+
+	if (!exchange)
+		return;
+	if (exchange->sent_at)
+		detach(session, exchange);
+	else
+		session_abandon(session, exchange);
+	exchange_end(exchange, "the server's response is not gRPC");
+}
+
+static int on_frame(nghttp2_session *http2, const nghttp2_frame *frame, void *data)
+{
+	struct session *session = data;
+	uint8_t type = frame->hd.type;
+
+	(void)http2;
+	if (type == NGHTTP2_SETTINGS)
+		session->greeted = true;
+	else if (type == NGHTTP2_GOAWAY)
+		session->draining = true;
+	else if ((type == NGHTTP2_HEADERS || type == NGHTTP2_DATA) &&
+		 (frame->hd.flags & NGHTTP2_FLAG_END_STREAM))
+		end_response(session, frame->hd.stream_id);
+	return 0;
+}
+
+static int on_close(nghttp2_session *http2, int32_t stream, uint32_t code, void *session)
+{
+	struct exchange *exchange = nghttp2_session_get_stream_user_data(http2, stream);
+
+	if (!exchange)
+		return 0;
+	detach(session, exchange);
+
+	/* This, which also stands for a stream beyond a GOAWAY, promises that the call did not run
+	 * (RFC 9113 8.7). */
+	if (code == NGHTTP2_REFUSED_STREAM) {
+		exchange->sent_at = 0;
+		exchange_end(exchange, "the daemon is not taking calls");
+	} else {
+		exchange_end(exchange, "the call's stream was reset");
+	}
+	return 0;
+}
+
+static ssize_t read_request(nghttp2_session *http2, int32_t stream, uint8_t *to, size_t room,
+			    uint32_t *flags, nghttp2_data_source *source, void *data)
+{
+	struct exchange *exchange = nghttp2_session_get_stream_user_data(http2, stream);
+	int64_t now = clock_now();
+
+	(void)source, (void)data;
+	/* The process may have been stopped, or the window shut, since the retry was decided on. */
+	if (!exchange || now >= exchange->send_by)
+		return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
+
+	size_t size = exchange->request.size - exchange->offset;
+	if (size > room) {
+		size = room;
+	} else {
+		*flags |= NGHTTP2_DATA_FLAG_EOF;
+		exchange->sent_at = now;
+	}
+	memcpy(to, exchange->request.data + exchange->offset, size);
+	exchange->offset += size;
+	return (ssize_t)size;
+}
+
+bool session_init(struct session *session)
+{
+	static const nghttp2_settings_entry settings[] = {
+		{NGHTTP2_SETTINGS_ENABLE_PUSH, 0},
+		{NGHTTP2_SETTINGS_INITIAL_WINDOW_SIZE, STREAM_WINDOW_BYTES},
+	};
+	nghttp2_session_callbacks *callbacks;
+	nghttp2_session *http2;
+
+	TAILQ_INIT(&session->open);
+	if (nghttp2_session_callbacks_new(&callbacks) != 0)
+		return false;
+	nghttp2_session_callbacks_set_on_header_callback(callbacks, on_header);
+	nghttp2_session_callbacks_set_on_data_chunk_recv_callback(callbacks, on_data);
+	nghttp2_session_callbacks_set_on_frame_recv_callback(callbacks, on_frame);
+	nghttp2_session_callbacks_set_on_stream_close_callback(callbacks, on_close);
+	int failure = nghttp2_session_client_new(&http2, callbacks, session);
+	nghttp2_session_callbacks_del(callbacks);
+	if (failure)
+		return false;
+
+	session->http2 = http2;
+	return nghttp2_submit_settings(http2, NGHTTP2_FLAG_NONE, settings,
+				       sizeof(settings) / sizeof(settings[0])) == 0 &&
+	       nghttp2_session_set_local_window_size(http2, NGHTTP2_FLAG_NONE, 0,
+						     CONNECTION_WINDOW_BYTES) == 0;
+}
+
+void session_free(struct session *session, const char *cause)
+{
+	while (!TAILQ_EMPTY(&session->open)) {
+		struct exchange *exchange = TAILQ_FIRST(&session->open);
+
+		detach(session, exchange);
+		/* Trailers that were cut short could lack their Refusal. */
+		exchange->answered = false;
+		exchange_end(exchange, cause);
+	}
+	nghttp2_session_del(session->http2);
+}
+
+bool session_has_room(const struct session *session)
+{
+	return session->greeted && !session->draining &&
+	       session->open_count <
+		       nghttp2_session_get_remote_settings(session->http2,
+							   NGHTTP2_SETTINGS_MAX_CONCURRENT_STREAMS);
+}
+
+static nghttp2_nv header(const char *name, const char *value, uint8_t flags)
+{
+	return (nghttp2_nv){(uint8_t *)name, (uint8_t *)value, strlen(name), strlen(value), flags};
+}
+
+bool session_start(struct session *session, struct exchange *exchange,
+		   const struct endpoint *endpoint)
+{
+	const nghttp2_data_provider body = {.read_callback = read_request};
+	char timeout[FRAMING_TIMEOUT_SIZE] = "";
+
+	if (exchange->deadline != CLOCK_NEVER) {
+		int64_t left = exchange->deadline - clock_now();
+
+		framing_format_timeout(left > 0 ? (uint64_t)left * 1000000 : 1, timeout);
+	}
+
+	const nghttp2_nv headers[] = {
+		header(":method", "POST", 0),
+		header(":scheme", endpoint->tls ? "https" : "http", 0),
+		header(":path", exchange->method, 0),
+		header(":authority", endpoint->authority, 0),
+		header("content-type", "application/grpc", 0),
+		header("te", "trailers", 0),
+		header("user-agent", "libtddrm/" PACKAGE_VERSION, 0),
+		header("grpc-timeout", timeout, NGHTTP2_NV_FLAG_NO_INDEX),
+	};
+	size_t count = sizeof(headers) / sizeof(headers[0]) - (timeout[0] ? 0 : 1);
+	int32_t stream =
+		nghttp2_submit_request(session->http2, NULL, headers, count, &body, exchange);
+
+	/* Stream ids run out after 2^30 calls, which a busy scheduler makes in a day. */
+	if (stream < 0) {
+		session->draining = true;
+		return false;
+	}
+	exchange->stream = stream;
+	exchange->state = EXCHANGE_OPEN;
+	TAILQ_INSERT_TAIL(&session->open, exchange, link);
+	session->open_count++;
+	return true;
+}
+
+const char *session_receive(struct session *session, const uint8_t *data, size_t size)
+{
+	ssize_t used = nghttp2_session_mem_recv(session->http2, data, size);
+
+	return used < 0 ? nghttp2_strerror((int)used) : NULL;
+}
+
+const char *session_produce(struct session *session, struct buffer *out, size_t enough)
+{
+	while (out->size < enough) {
+		const uint8_t *data;
+		ssize_t size = nghttp2_session_mem_send(session->http2, &data);
+
+		if (size <= 0)
+			return size < 0 ? nghttp2_strerror((int)size) : NULL;
+		buffer_append(out, data, (size_t)size);
+		if (out->failed)
+			return "out of memory";
+	}
+	return NULL;
+}
+
+bool session_is_over(const struct session *session)
+{
+	return (session->draining && session->open_count == 0) ||
+	       (!nghttp2_session_want_read(session->http2) &&
+		!nghttp2_session_want_write(session->http2));
+}

@@ -1,0 +1,134 @@
+/* A watch that outlives its streams: each new one resumes where the last stopped, if it can. */
+#include <errno.h>
+#include <string.h>
+
+#include "client/lib/call.h"
+#include "client/lib/clock.h"
+#include "client/lib/error.h"
+
+struct watch {
+	struct tddrm_call call;
+	Tddrm__V1__WatchRequest *request; /* Our own copy, kept at the point to resume from. */
+	bool begun;			  /* Some stream has had a response. */
+	bool snapshot_due;
+	unsigned failures;
+	tddrm_watch_callback *callback;
+	void *context;
+};
+
+/* The response has the caller's layout, which only its descriptor knows. */
+static uint64_t read_number(const ProtobufCMessage *response, const char *name)
+{
+	const ProtobufCFieldDescriptor *field =
+		protobuf_c_message_descriptor_get_field_by_name(response->descriptor, name);
+	uint64_t value = 0;
+
+	if (field && field->type == PROTOBUF_C_TYPE_UINT64)
+		memcpy(&value, (const char *)response + field->offset, sizeof(value));
+	return value;
+}
+
+static void notify(struct watch *watch, enum tddrm_watch_notice notice, const void *response,
+		   const struct tddrm_error *error)
+{
+	if (!watch->call.cancelled)
+		watch->callback(watch->context, notice, response, error);
+}
+
+static void on_response(struct tddrm_call *call, ProtobufCMessage *response)
+{
+	struct watch *watch = (struct watch *)call;
+	uint64_t revision = read_number(response, "revision");
+	uint64_t database_id = read_number(response, "database_id");
+
+	watch->begun = true;
+	if (revision)
+		watch->request->after_revision = revision;
+	if (database_id) {
+		watch->request->database_id = database_id;
+		watch->failures = 0;
+	}
+	if (watch->snapshot_due)
+		notify(watch, TDDRM_WATCH_SNAPSHOT, NULL, NULL);
+	watch->snapshot_due = false;
+	notify(watch, TDDRM_WATCH_EVENTS, response, NULL);
+	tddrm_free(response);
+}
+
+static bool needs_snapshot(const struct watch *watch, const struct tddrm_error *error)
+{
+	return (error->status == TDDRM_STATUS_OUT_OF_RANGE && watch->request->after_revision) ||
+	       (error->status == TDDRM_STATUS_RESOURCE_EXHAUSTED && watch->call.responded);
+}
+
+/* Once the daemon has accepted the request, only a change of its mind about us ends the watch. */
+static bool can_resume(const struct watch *watch, const struct tddrm_error *error)
+{
+	return watch->begun && error->status != TDDRM_STATUS_INVALID_ARGUMENT &&
+	       error->status != TDDRM_STATUS_PERMISSION_DENIED &&
+	       error->status != TDDRM_STATUS_UNAUTHENTICATED &&
+	       error->status != TDDRM_STATUS_UNIMPLEMENTED;
+}
+
+static bool begin_again(struct watch *watch, const struct tddrm_error *error)
+{
+	struct tddrm_call *call = &watch->call;
+
+	if (needs_snapshot(watch, error))
+		watch->request->after_revision = 0;
+	else if (!can_resume(watch, error))
+		return false;
+
+	watch->snapshot_due = watch->request->after_revision == 0;
+	if (watch->snapshot_due)
+		watch->request->database_id = 0;
+	if (!request_frame(&watch->request->base, &call->exchange.request))
+		return false;
+	call->exchange.impatient = false;
+	call_begin(call, clock_backoff(++watch->failures), TDDRM_NO_TIMEOUT);
+	return true;
+}
+
+static void on_end(struct tddrm_call *call, ProtobufCMessage *response, struct tddrm_error *error)
+{
+	struct watch *watch = (struct watch *)call;
+
+	(void)response;
+	if (!error)
+		error = error_new(TDDRM_UNREACHABLE, TDDRM_STATUS_UNAVAILABLE, NULL,
+				  "the daemon ended the watch");
+	notify(watch, begin_again(watch, error) ? TDDRM_WATCH_INTERRUPTED : TDDRM_WATCH_ENDED, NULL,
+	       error);
+	tddrm_error_free(error);
+}
+
+static void on_free(struct tddrm_call *call)
+{
+	tddrm_free(((struct watch *)call)->request);
+}
+
+struct tddrm_call *tddrm_watch_typed(struct tddrm *client, const ProtobufCMessage *request,
+				     const ProtobufCMessageDescriptor *response_type,
+				     tddrm_watch_callback *callback, void *context)
+{
+	static const struct call_kind kind = {sizeof(struct watch), on_response, on_end, on_free};
+	struct watch *watch = call_new(&kind, client, callback ? client->channel : NULL,
+				       SCHEDULER_METHOD("Watch"), request, response_type);
+
+	if (!watch)
+		return NULL;
+
+	const struct buffer *framed = &watch->call.exchange.request;
+	watch->request = tddrm__v1__watch_request__unpack(NULL, framed->size - FRAMING_PREFIX_BYTES,
+							  framed->data + FRAMING_PREFIX_BYTES);
+	if (!watch->request) {
+		tddrm_cancel(&watch->call);
+		errno = ENOMEM;
+		return NULL;
+	}
+	watch->snapshot_due = watch->request->after_revision == 0;
+	watch->callback = callback;
+	watch->context = context;
+	call_begin(&watch->call, 0, TDDRM_NO_TIMEOUT);
+	return &watch->call;
+}
