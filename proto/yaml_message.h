@@ -5,7 +5,8 @@
  * with leading zeros, and may be quoted: declare a file mode as a string. Enum values, codes and
  * frame patterns are spelt as in proto/notation.h. One value may stand for a list of one, and an
  * empty value for an absent key. Several documents add up: their lists are joined, and any other
- * top-level key may be in only one. */
+ * top-level key may be in only one. Top-level keys that begin with "x-" are skipped: they hold
+ * anchors. Fields of type bytes or float are not supported. */
 #ifndef PROTO_YAML_MESSAGE_H
 #define PROTO_YAML_MESSAGE_H
 
@@ -19,7 +20,8 @@ enum {
 	YAML_MESSAGE_ERROR_SIZE = 1024,
 	YAML_MESSAGE_MAX_BYTES = 64 << 20,
 	YAML_MESSAGE_MAX_DEPTH = 32,
-	YAML_MESSAGE_MAX_NODES = 16000000, /* Keys and values, with aliases expanded. */
+	YAML_MESSAGE_MAX_NODES = 16000000,   /* Keys and values, with aliases expanded. */
+	YAML_MESSAGE_MAX_MEMORY = 512 << 20, /* For the tree, and again for the message. */
 };
 
 /* Returns a message that lives in the arena; or NULL, with one printable line in `error`:

@@ -1,0 +1,39 @@
+/* The fields of any proto3 message, reached through protobuf-c's descriptors. */
+#ifndef PROTO_FIELD_H
+#define PROTO_FIELD_H
+
+#include "proto/arena.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+static inline const ProtobufCMessageDescriptor *field_message_type(const void *message)
+{
+	return ((const ProtobufCMessage *)message)->descriptor;
+}
+
+static inline bool field_is_repeated(const ProtobufCFieldDescriptor *field)
+{
+	return field->label == PROTOBUF_C_LABEL_REPEATED;
+}
+
+static inline bool field_in_oneof(const ProtobufCFieldDescriptor *field)
+{
+	return field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF;
+}
+
+/* Bytes of one value in memory. */
+size_t field_value_size(const ProtobufCFieldDescriptor *field);
+
+/* How many values the message holds: 0 for a singular field that would not be sent. */
+size_t field_count(const void *message, const ProtobufCFieldDescriptor *field);
+
+/* Where one value is. `index` is 0 for a singular field. */
+const void *field_value(const void *message, const ProtobufCFieldDescriptor *field, size_t index);
+
+/* Where the next value goes: the field itself, which becomes its oneof's case, or a new last item
+ * that is all zero. Only this function may have grown the list. NULL: the arena failed. */
+void *field_add(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field);
+
+#endif
