@@ -8,6 +8,9 @@ AM_SILENT_RULES([yes])
 
 AC_PROG_CC
 AC_SYS_LARGEFILE
+# Without "u", which ar warns of on every archive.
+: "${AR_FLAGS=cr}" "${ARFLAGS=cr}"
+AC_SUBST([ARFLAGS])
 AM_PROG_AR
 LT_INIT([disable-static])
 PKG_PROG_PKG_CONFIG
@@ -33,6 +36,24 @@ saved_LIBS=$LIBS
 LIBS="$NGHTTP2_LIBS $LIBS"
 AC_CHECK_FUNCS([nghttp2_option_set_stream_reset_rate_limit])
 LIBS=$saved_LIBS
+
+AC_ARG_WITH([systemd],
+  [AS_HELP_STRING([--without-systemd], [leave out readiness, the watchdog and socket activation])],
+  [], [with_systemd=check])
+have_systemd=no
+AS_IF([test "$with_systemd" != no],
+  [PKG_CHECK_MODULES([SYSTEMD], [libsystemd], [have_systemd=yes],
+    [AS_IF([test "$with_systemd" = yes], [AC_MSG_ERROR([libsystemd was not found])])])])
+AS_IF([test "$have_systemd" = yes], [AC_DEFINE([HAVE_LIBSYSTEMD], [1], [libsystemd is used.])])
+AM_CONDITIONAL([HAVE_SYSTEMD], [test "$have_systemd" = yes])
+AC_ARG_WITH([systemdsystemunitdir],
+  [AS_HELP_STRING([--with-systemdsystemunitdir=DIR], [for the units @<:@PREFIX/lib/systemd/system@:>@])],
+  [], [with_systemdsystemunitdir='${prefix}/lib/systemd/system'])
+AC_SUBST([systemdsystemunitdir], [$with_systemdsystemunitdir])
+AC_ARG_WITH([sysusersdir],
+  [AS_HELP_STRING([--with-sysusersdir=DIR], [for the user and groups @<:@PREFIX/lib/sysusers.d@:>@])],
+  [], [with_sysusersdir='${prefix}/lib/sysusers.d'])
+AC_SUBST([sysusersdir], [$with_sysusersdir])
 
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])

@@ -1,0 +1,133 @@
+#include "daemon/command.h"
+
+#include "daemon/config.h"
+#include "daemon/folder.h"
+#include "daemon/log.h"
+#include "daemon/options.h"
+#include "daemon/process.h"
+#include "daemon/service/service.h"
+#include "proto/text.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+	EXIT_USAGE = 2,
+	/* EX_CONFIG. The unit does not restart on it: the next start would fail the same way. */
+	EXIT_BAD_CONFIG = 78,
+};
+
+static int complain(int status, const char *error)
+{
+	char shown[2 * ERROR_SIZE];
+
+	fprintf(stderr, "tddrmd: %s\n", text_escape(shown, sizeof(shown), error));
+	return status;
+}
+
+static int say(const char *report)
+{
+	char shown[2 * ERROR_SIZE];
+
+	puts(text_escape(shown, sizeof(shown), report));
+	return EXIT_SUCCESS;
+}
+
+/* Or a file opened later would take the number of standard error, and the log with it. */
+static bool fill_standard_descriptors(void)
+{
+	for (int fd = 0; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
+			return false;
+	return true;
+}
+
+static int check(const struct config *config)
+{
+	char text[ERROR_SIZE];
+	struct rpc_settings *settings = config_rpc_settings(config, text);
+
+	if (!settings)
+		return complain(EXIT_BAD_CONFIG, text);
+	rpc_settings_free(settings);
+	if (config->found)
+		snprintf(text, sizeof(text), "%s is valid", config->path);
+	else
+		snprintf(text, sizeof(text), "there is no %s; the defaults are valid",
+			 config->path);
+	return say(text);
+}
+
+static int restore(const struct config *config, const char *backup)
+{
+	char report[ERROR_SIZE];
+
+	if (!folder_create(config->state_dir, FOLDER_PRIVATE, report) ||
+	    !folder_become_owner(config->state_dir, report) ||
+	    !service_restore(config->state_dir, backup, report))
+		return complain(EXIT_FAILURE, report);
+	return say(report);
+}
+
+static int check_or_restore(const struct options *options)
+{
+	char error[ERROR_SIZE];
+	struct config *config = config_load(options, error);
+	int status;
+
+	if (!config)
+		return complain(EXIT_BAD_CONFIG, error);
+	status = options->action == ACTION_CHECK ? check(config) : restore(config, options->backup);
+	config_free(config);
+	return status;
+}
+
+static int serve(const struct options *options)
+{
+	char error[ERROR_SIZE];
+	struct config *config = config_load(options, error);
+	struct rpc_settings *settings = config ? config_rpc_settings(config, error) : NULL;
+
+	log_open();
+	if (!settings) {
+		log_error("%s", error);
+		config_free(config);
+		return EXIT_BAD_CONFIG;
+	}
+	return process_run(options, config, settings) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int command_main(int argc, char **argv)
+{
+	struct options options;
+	char error[ERROR_SIZE];
+
+	if (!fill_standard_descriptors())
+		return EXIT_FAILURE;
+	if (!options_parse(&options, argc, argv, error)) {
+		complain(EXIT_USAGE, error);
+		fputs("Try 'tddrmd --help'.\n", stderr);
+		return EXIT_USAGE;
+	}
+
+	umask(S_IRWXG | S_IRWXO);
+	/* A reader that is gone and a file at its size limit are errors of one write. */
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+
+	switch (options.action) {
+	case ACTION_HELP:
+		options_print_help();
+		return EXIT_SUCCESS;
+	case ACTION_VERSION:
+		return say("tddrmd " PACKAGE_VERSION);
+	case ACTION_SERVE:
+		return serve(&options);
+	default:
+		return check_or_restore(&options);
+	}
+}

@@ -1,0 +1,51 @@
+/* The settings of the process: the defaults, then tddrmd.yaml, then the command line. */
+#ifndef DAEMON_CONFIG_H
+#define DAEMON_CONFIG_H
+
+#include "config.pb-c.h"
+#include "daemon/address.h"
+#include "daemon/error.h"
+#include "daemon/log.h"
+#include "daemon/options.h"
+#include "daemon/rpc/rpc.h"
+#include "proto/arena.h"
+
+#include <sys/types.h>
+
+struct config {
+	struct arena arena; /* Holds every string. */
+	const char *path;
+	bool found; /* False: the default file does not exist. */
+	const Tddrm__Config__File *file;
+
+	/* Fixed while the daemon runs. */
+	const char *state_dir;
+	const char *socket;
+	bool socket_chosen; /* Not the default. */
+	mode_t socket_mode;
+	gid_t socket_group;
+	struct address_list listen;
+	struct address_list metrics_listen;
+	bool tls;
+
+	/* What a reload may change. */
+	enum log_level log_level;
+	uint32_t max_request_ids; /* 0: the default. */
+	struct rpc_options rpc;
+};
+
+/* Reads and checks the settings, and has no other effect. NULL: `error` has the file, the line and
+ * the cause. */
+struct config *config_load(const struct options *options, char error[ERROR_SIZE]);
+
+/* NULL is allowed. */
+void config_free(struct config *config);
+
+/* Reads the TLS files too, which is the rest of the check. NULL: see `error`. */
+struct rpc_settings *config_rpc_settings(const struct config *config, char error[ERROR_SIZE]);
+
+/* False, naming them, if settings differ that only a restart can change. */
+bool config_can_replace(const struct config *running, const struct config *next,
+			char error[ERROR_SIZE]);
+
+#endif

@@ -1,0 +1,327 @@
+#include "daemon/process.h"
+
+#include "daemon/folder.h"
+#include "daemon/listeners.h"
+#include "daemon/metrics.h"
+#include "daemon/metrics_http.h"
+#include "daemon/service/service.h"
+#include "daemon/signals.h"
+#include "daemon/supervisor.h"
+
+#include <assert.h>
+#include <event2/event.h>
+#include <inttypes.h>
+#include <sys/resource.h>
+#include <time.h>
+
+static_assert((int)SERVICE_ERROR_SIZE <= (int)ERROR_SIZE, "the service's errors must fit");
+
+enum {
+	/* For clients to read their last answers. */
+	DRAIN_MS = 2000,
+};
+
+struct process {
+	const struct options *options;
+	struct config *config;
+	struct event_base *base;
+	struct signals signals;
+	struct event *watchdog;
+	struct listeners listeners;
+	struct rpc_server *server;
+	struct service *service;
+	struct metrics metrics;
+	struct metrics_http *metrics_http;
+	char storage_error[ERROR_SIZE];
+	bool stopping;
+};
+
+/* What the parts report. */
+
+static void on_libevent_log(int severity, const char *message)
+{
+	log_write(severity == EVENT_LOG_ERR ? LOG_LEVEL_ERROR : LOG_LEVEL_DEBUG, "libevent: %s",
+		  message);
+}
+
+static void on_rpc_log(void *context, enum rpc_log_level level, const char *line)
+{
+	static const enum log_level levels[] = {
+		[RPC_LOG_WARNING] = LOG_LEVEL_WARNING,
+		[RPC_LOG_INFO] = LOG_LEVEL_INFO,
+		[RPC_LOG_DEBUG] = LOG_LEVEL_DEBUG,
+	};
+
+	(void)context;
+	log_write(levels[level], "%s", line);
+}
+
+static void on_call(void *context, size_t method, enum rpc_status status, uint64_t nanoseconds)
+{
+	struct process *process = context;
+
+	metrics_observe_call(&process->metrics, method, status, nanoseconds);
+}
+
+static void on_commit(void *context, uint64_t nanoseconds)
+{
+	struct process *process = context;
+
+	metrics_observe_commit(&process->metrics, nanoseconds);
+}
+
+static void show_status(const struct process *process)
+{
+	if (process->storage_error[0])
+		supervisor_status("Refusing changes", process->storage_error);
+	else if (process->metrics.reload_failed)
+		supervisor_status("Serving with the old settings", "the last reload was refused");
+	else
+		supervisor_status("Serving", NULL);
+}
+
+static void on_health(void *context, const char *error)
+{
+	struct process *process = context;
+
+	if (process->stopping)
+		return;
+	snprintf(process->storage_error, sizeof(process->storage_error), "%s", error ? error : "");
+	rpc_server_set_serving(process->server, !error);
+	show_status(process);
+}
+
+static void on_scrape(struct buffer *out, void *context)
+{
+	struct process *process = context;
+
+	metrics_write(out, &process->metrics, process->service, process->server);
+}
+
+/* Reloading: all that can fail is done aside, and then the settings are swapped. */
+
+static bool reload(struct process *process, char error[ERROR_SIZE])
+{
+	struct config *next = config_load(process->options, error);
+	struct rpc_settings *settings = NULL;
+
+	if (next && config_can_replace(process->config, next, error))
+		settings = config_rpc_settings(next, error);
+	if (!settings) {
+		config_free(next);
+		return false;
+	}
+	rpc_server_configure(process->server, settings);
+	service_set_max_request_ids(process->service, next->max_request_ids);
+	config_free(process->config);
+	process->config = next;
+	return true;
+}
+
+static void on_reload(void *context)
+{
+	struct process *process = context;
+	char error[ERROR_SIZE];
+
+	if (process->stopping)
+		return;
+	supervisor_reloading();
+	process->metrics.reload_failed = !reload(process, error);
+	if (process->metrics.reload_failed) {
+		log_error("settings not reloaded, so none has changed: %s", error);
+	} else {
+		/* Whether the level goes up or down, the change is on record. */
+		log_set_level(LOG_LEVEL_NOTICE);
+		log_notice("settings reloaded from %s",
+			   process->config->found ? process->config->path : "the defaults");
+		log_set_level(process->config->log_level);
+	}
+	show_status(process);
+	supervisor_notify("READY=1");
+}
+
+/* Stopping. */
+
+static void on_drained(void *context)
+{
+	struct process *process = context;
+
+	event_base_loopbreak(process->base);
+}
+
+/* A second signal cuts short the wait for clients. Every change is on disk by then. */
+static void on_stop(void *context, const char *signal_name)
+{
+	struct process *process = context;
+
+	if (process->stopping) {
+		on_drained(process);
+		return;
+	}
+	process->stopping = true;
+	log_notice("stopping on %s", signal_name);
+	supervisor_notify("STOPPING=1");
+	metrics_http_free(process->metrics_http);
+	process->metrics_http = NULL;
+	service_stop(process->service);
+	rpc_server_shutdown(process->server, DRAIN_MS, on_drained, process);
+}
+
+static void finish(struct process *process)
+{
+	if (process->service && !process->stopping) {
+		process->stopping = true;
+		service_stop(process->service);
+	}
+	metrics_http_free(process->metrics_http);
+	if (process->server)
+		rpc_server_free(process->server);
+	if (process->service)
+		service_close(process->service);
+	listeners_close(&process->listeners);
+	signals_unwatch(&process->signals);
+	if (process->watchdog)
+		event_free(process->watchdog);
+	if (process->base)
+		event_base_free(process->base);
+	config_free(process->config);
+}
+
+/* Starting. */
+
+/* The usual soft limit of 1,024 is for select(), and below the default number of connections. */
+static void raise_descriptor_limit(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur < limit.rlim_max) {
+		limit.rlim_cur = limit.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &limit);
+	}
+}
+
+static void on_watchdog(evutil_socket_t fd, short what, void *context)
+{
+	(void)fd;
+	(void)what;
+	(void)context;
+	supervisor_notify("WATCHDOG=1");
+}
+
+static bool start_watchdog(struct process *process)
+{
+	uint64_t period = supervisor_watchdog_microseconds() / 3;
+	struct timeval interval = {.tv_sec = period / 1000000, .tv_usec = period % 1000000};
+
+	if (!period)
+		return true;
+	process->watchdog = event_new(process->base, -1, EV_PERSIST, on_watchdog, NULL);
+	return process->watchdog && event_add(process->watchdog, &interval) == 0;
+}
+
+static bool start_loop(struct process *process, struct rpc_settings *settings,
+		       char error[ERROR_SIZE])
+{
+	struct rpc_hooks hooks = {.log = on_rpc_log, .observe = on_call, .context = process};
+
+	event_set_log_callback(on_libevent_log);
+	process->base = event_base_new();
+	if (!process->base) {
+		rpc_settings_free(settings);
+		return error_set(error, "cannot make the event loop");
+	}
+	process->server = rpc_server_new(process->base, settings, &hooks);
+	process->signals =
+		(struct signals){.stop = on_stop, .reload = on_reload, .context = process};
+	if (!process->server || !signals_watch(&process->signals, process->base) ||
+	    !start_watchdog(process))
+		return error_set(error, "out of memory");
+	return true;
+}
+
+static bool start_service(struct process *process, char error[ERROR_SIZE])
+{
+	struct service_options options = {
+		.state_dir = process->config->state_dir,
+		.max_request_ids = process->config->max_request_ids,
+		.on_health = on_health,
+		.on_commit = on_commit,
+		.context = process,
+	};
+
+	supervisor_status("Loading the database", NULL);
+	process->service = service_open(process->base, &options, error);
+	return process->service && (service_register(process->service, process->server) ||
+				    error_set(error, "out of memory"));
+}
+
+static bool start_listener(struct process *process, struct listener *listener)
+{
+	enum rpc_listener_kind kind = process->config->tls ? RPC_LISTEN_TLS : RPC_LISTEN_TCP;
+	int fd = listener->fd;
+
+	if (listener->kind == LISTENER_METRICS) {
+		log_info("metrics at http://%s/metrics", listener->name);
+		if (!process->metrics_http)
+			process->metrics_http = metrics_http_new(process->base, &process->listeners,
+								 on_scrape, process);
+		return process->metrics_http != NULL;
+	}
+	if (listener->kind == LISTENER_UNIX)
+		kind = RPC_LISTEN_UNIX;
+	log_info("listening on %s%s", listener->name,
+		 kind == RPC_LISTEN_TLS ? " with mutual TLS" : "");
+	listener->fd = -1;
+	return rpc_server_listen(process->server, fd, kind);
+}
+
+/* The sockets come before the database: a daemon that cannot have them leaves it alone, and clients
+ * that call while it loads are kept waiting, not turned away. */
+static bool start(struct process *process, struct rpc_settings *settings, char error[ERROR_SIZE])
+{
+	raise_descriptor_limit();
+	if (!start_loop(process, settings, error) ||
+	    !folder_create(process->config->state_dir, FOLDER_PRIVATE, error) ||
+	    !listeners_open(&process->listeners, process->config, error) ||
+	    !start_service(process, error))
+		return false;
+	for (size_t i = 0; i < process->listeners.count; i++)
+		if (!start_listener(process, &process->listeners.items[i]))
+			return error_set(error, "out of memory");
+	return true;
+}
+
+static bool serve(struct process *process, char error[ERROR_SIZE])
+{
+	struct service_stats stats;
+
+	service_get_stats(process->service, &stats);
+	log_notice("tddrmd " PACKAGE_VERSION " is ready; %s holds %" PRIu64 " cell%s and %" PRIu64
+		   " link%s",
+		   process->config->state_dir, stats.cells, stats.cells == 1 ? "" : "s",
+		   stats.links, stats.links == 1 ? "" : "s");
+	show_status(process);
+	supervisor_notify("READY=1");
+	return (event_base_dispatch(process->base) == 0 && process->stopping) ||
+	       error_set(error, "the event loop failed");
+}
+
+bool process_run(const struct options *options, struct config *config,
+		 struct rpc_settings *settings)
+{
+	struct process process = {.options = options, .config = config};
+	char error[ERROR_SIZE];
+	bool clean;
+
+	process.metrics.start_time = time(NULL);
+	log_set_level(config->log_level);
+	clean = start(&process, settings, error) && serve(&process, error);
+	if (!clean) {
+		log_error("%s", error);
+		supervisor_status("Failed", error);
+	}
+	finish(&process);
+	if (clean)
+		log_notice("stopped");
+	return clean;
+}
