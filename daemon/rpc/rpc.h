@@ -74,7 +74,8 @@ void rpc_call_fail(struct rpc_call *call, enum rpc_status status, const char *me
  * connections together hold too much, the one that holds most is closed. */
 void rpc_call_send(struct rpc_call *call);
 
-/* Bytes that the client's flow control or socket has not yet let through. */
+/* Bytes that the client's flow control or socket has not yet let through. A cancelled stream looks
+ * full, so that its owner stops producing. */
 size_t rpc_call_queued(const struct rpc_call *call);
 
 typedef void rpc_callback(struct rpc_call *call, void *context);
@@ -101,7 +102,9 @@ enum {
 	RPC_DEFAULT_CONNECTIONS = 1024,
 	RPC_DEFAULT_STREAMS = 1024,
 	RPC_DEFAULT_BUFFER_BYTES = 256 << 20,
-	RPC_HEADER_BYTES = 16 << 10, /* Of one request, counted as HTTP/2 does. */
+	RPC_DEFAULT_HANDSHAKE_MS = 10000,
+	RPC_CONNECTION_REQUEST_BYTES = 64 << 20, /* Of one connection's unanswered calls. */
+	RPC_HEADER_BYTES = 16 << 10,		 /* Of one request, counted as HTTP/2 does. */
 };
 
 /* All zero gives the defaults. Root and the daemon's own user are always administrators on a Unix
@@ -117,6 +120,7 @@ struct rpc_options {
 	uint32_t max_connections;
 	uint32_t max_streams;	 /* Calls at once on a connection, held cancelled ones included. */
 	size_t max_buffer_bytes; /* Of requests and replies, over all connections. */
+	uint32_t handshake_ms;	 /* For TLS and the HTTP/2 preface. */
 };
 
 /* Copies the options and loads the TLS files; no other effect. NULL: see `error`. */

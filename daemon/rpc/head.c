@@ -1,0 +1,183 @@
+/* A request's headers, and whether they start a call. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "daemon/rpc/internal.h"
+
+enum {
+	FIELD_OVERHEAD = 32, /* RFC 9113 6.5.2 */
+};
+
+struct text {
+	const uint8_t *data;
+	size_t size;
+};
+
+/* Why there is no call. */
+struct denial {
+	const char *http_status;
+	enum rpc_status status;
+	char message[RPC_MESSAGE_BYTES];
+};
+
+static inline bool starts_with(struct text text, const char *start)
+{
+	return text.size >= strlen(start) && memcmp(text.data, start, strlen(start)) == 0;
+}
+
+static inline bool equals(struct text text, const char *other)
+{
+	return text.size == strlen(other) && starts_with(text, other);
+}
+
+static bool is_grpc(struct text type)
+{
+	return equals(type, "application/grpc") || equals(type, "application/grpc+proto") ||
+	       starts_with(type, "application/grpc;") ||
+	       starts_with(type, "application/grpc+proto;");
+}
+
+void head_begin(struct request_head *head)
+{
+	*head = (struct request_head){.timeout = UINT64_MAX};
+}
+
+void head_add(struct connection *connection, const uint8_t *name_data, size_t name_size,
+	      const uint8_t *value_data, size_t value_size)
+{
+	struct request_head *head = &connection->head;
+	struct text name = {name_data, name_size};
+	struct text value = {value_data, value_size};
+
+	/* nghttp2 advertises the limit but does not enforce it. */
+	if (head->size <= RPC_HEADER_BYTES)
+		head->size += name.size + value.size + FIELD_OVERHEAD;
+	if (head->size > RPC_HEADER_BYTES)
+		return;
+
+	if (equals(name, ":path")) {
+		head->method = server_find_method(connection->server, value.data, value.size);
+		if (!head->method)
+			server_show(head->unknown_path, value.data, value.size);
+	} else if (equals(name, ":method")) {
+		head->post = equals(value, "POST");
+	} else if (equals(name, "content-type")) {
+		head->grpc = is_grpc(value);
+	} else if (equals(name, "grpc-timeout")) {
+		head->bad_timeout = !framing_parse_timeout(value.data, value.size, &head->timeout);
+	} else if (equals(name, "grpc-encoding")) {
+		head->compressed = equals(value, "gzip") || equals(value, "deflate");
+		head->bad_encoding = !head->compressed && !equals(value, "identity");
+	}
+}
+
+__attribute__((format(printf, 4, 5))) static bool deny(struct denial *denial,
+						       const char *http_status,
+						       enum rpc_status status, const char *format,
+						       ...)
+{
+	va_list args;
+
+	denial->http_status = http_status;
+	denial->status = status;
+	va_start(args, format);
+	vsnprintf(denial->message, sizeof(denial->message), format, args);
+	va_end(args);
+	return false;
+}
+
+static bool check_protocol(const struct request_head *head, struct denial *denial)
+{
+	if (head->size > RPC_HEADER_BYTES)
+		return deny(denial, "200", RPC_RESOURCE_EXHAUSTED,
+			    "the request's headers are over the limit of %d bytes",
+			    RPC_HEADER_BYTES);
+	if (!head->post)
+		return deny(denial, "405", RPC_INTERNAL, "gRPC needs the method POST");
+	if (!head->grpc)
+		return deny(denial, "415", RPC_INTERNAL, "content-type must be application/grpc");
+	if (!head->method)
+		return deny(denial, "200", RPC_UNIMPLEMENTED, "unknown method %s",
+			    head->unknown_path);
+	if (head->bad_timeout)
+		return deny(denial, "200", RPC_INTERNAL,
+			    "grpc-timeout must be up to eight digits and one of H M S m u n");
+	if (head->bad_encoding)
+		return deny(denial, "200", RPC_UNIMPLEMENTED,
+			    "grpc-encoding must be identity, gzip or deflate");
+	return true;
+}
+
+static bool check_access(struct connection *connection, struct denial *denial)
+{
+	const struct rpc_method *method = &connection->head.method->spec;
+	const char *reason = method->flags & RPC_ADMIN ? access_deny_admin(connection) : NULL;
+
+	if (!reason)
+		return true;
+	connection->server->stats.denied_calls++;
+	deny(denial, "200", RPC_PERMISSION_DENIED, "%s may not call %s: %s", connection->peer,
+	     method->path + 1, reason);
+	server_log(connection->server, RPC_LOG_WARNING, "%s", denial->message);
+	return false;
+}
+
+static bool check_room(const struct connection *connection, struct denial *denial)
+{
+	const struct rpc_server *server = connection->server;
+	size_t limit = server->settings->options.max_buffer_bytes;
+
+	if (connection->call_count >= connection->max_streams)
+		return deny(
+			denial, "200", RPC_RESOURCE_EXHAUSTED,
+			"this connection has %u calls in progress, cancelled ones included, which "
+			"is the limit",
+			connection->call_count);
+	if (server->memory.used > limit)
+		return deny(denial, "200", RPC_RESOURCE_EXHAUSTED,
+			    "the server's buffers are over their limit of %zu bytes", limit);
+	return true;
+}
+
+static struct rpc_call *start_call(struct connection *connection, int32_t stream_id,
+				   struct denial *denial)
+{
+	const struct request_head *head = &connection->head;
+	struct rpc_call *call = call_new(connection, head->method, stream_id);
+
+	if (!call) {
+		deny(denial, "200", RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
+		return NULL;
+	}
+	call->compressed = head->compressed;
+	if (head->timeout < UINT64_MAX - call->started) {
+		call->deadline = call->started + head->timeout;
+		connection_wake_at(connection, call->deadline);
+	}
+	connection->used = true;
+	return call;
+}
+
+struct rpc_call *head_admit(struct connection *connection, int32_t stream_id)
+{
+	struct rpc_server *server = connection->server;
+	struct rpc_call *call = NULL;
+	struct denial denial;
+
+	if (connection->closing) {
+		session_reset(connection, stream_id, NGHTTP2_REFUSED_STREAM);
+		return NULL;
+	}
+	if (check_protocol(&connection->head, &denial) && check_access(connection, &denial) &&
+	    check_room(connection, &denial))
+		call = start_call(connection, stream_id, &denial);
+	if (!call) {
+		struct outcome outcome =
+			outcome_encode(server, denial.status, denial.message, NULL);
+
+		session_refuse(connection, stream_id, denial.http_status, &outcome);
+		server_observe(server, connection->head.method, denial.status, server->now);
+	}
+	return call;
+}

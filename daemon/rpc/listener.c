@@ -1,0 +1,192 @@
+/* Accepting connections, and what to do when there is no room for one. */
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "daemon/rpc/internal.h"
+
+enum {
+	ACCEPTS_PER_TURN = 16,
+	PAUSE_MS = 100,
+	KEPT_DESCRIPTORS = 32, /* For the database, backups and reloads. */
+
+	/* A peer that lost power is noticed in two minutes, and its watches end. */
+	KEEPALIVE_IDLE_S = 60,
+	KEEPALIVE_INTERVAL_S = 10,
+	KEEPALIVE_PROBES = 6,
+};
+
+struct listener {
+	struct rpc_server *server;
+	SLIST_ENTRY(listener) link;
+	int fd;
+	enum rpc_listener_kind kind;
+	struct event *readable;
+	struct event *pause;
+};
+
+/* An empty SETTINGS, then GOAWAY: no stream was processed, ENHANCE_YOUR_CALM. */
+static const char no_room[] = "\0\0\0\4\0\0\0\0\0"
+			      "\0\0\34\7\0\0\0\0\0"
+			      "\0\0\0\0\0\0\0\13"
+			      "too many connections";
+
+static uint64_t connection_limit(const struct rpc_server *server)
+{
+	uint64_t limit = server->settings->options.max_connections;
+	struct rlimit files;
+
+	if (getrlimit(RLIMIT_NOFILE, &files) != 0)
+		return limit;
+
+	uint64_t kept =
+		files.rlim_cur / 2 < KEPT_DESCRIPTORS ? files.rlim_cur / 2 : KEPT_DESCRIPTORS;
+	return files.rlim_cur - kept < limit ? files.rlim_cur - kept : limit;
+}
+
+/* So that opening connections and leaving them idle shuts nobody out. */
+static bool evict_unused(struct rpc_server *server)
+{
+	struct connection *connection;
+
+	TAILQ_FOREACH (connection, &server->connections, link) {
+		if (!connection->used && connection->state != CONNECTION_CLOSED) {
+			connection_drop(connection, "it has made no call, and another needs room");
+			return true;
+		}
+	}
+	return false;
+}
+
+static void set_option(int fd, int level, int name, int value)
+{
+	setsockopt(fd, level, name, &value, sizeof(value));
+}
+
+static void tune_tcp(int fd)
+{
+	set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+	set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
+	set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_S);
+	set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_S);
+	set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
+}
+
+static void count_refusal(struct rpc_server *server, const char *reason)
+{
+	server->stats.refused_connections++;
+	server_log(server, RPC_LOG_WARNING, "refused a connection: %s", reason);
+}
+
+static void admit(struct listener *listener, int fd)
+{
+	struct rpc_server *server = listener->server;
+	bool tls = listener->kind == RPC_LISTEN_TLS;
+
+	if (tls && !server->settings->tls) {
+		close(fd);
+		count_refusal(server, "TLS is not configured");
+	} else if (server->stats.connections >= connection_limit(server) && !evict_unused(server)) {
+		if (!tls)
+			send(fd, no_room, sizeof(no_room) - 1, MSG_NOSIGNAL);
+		close(fd);
+		count_refusal(server, "at the limit of connections or of open files");
+	} else {
+		if (listener->kind != RPC_LISTEN_UNIX)
+			tune_tcp(fd);
+		if (!connection_open(server, fd, listener->kind))
+			count_refusal(server, "out of memory");
+	}
+}
+
+/* The connection stays in the backlog, so the socket would be reported ready for ever. */
+static void pause_accepting(struct listener *listener, int error)
+{
+	struct timeval delay = server_timeval(PAUSE_MS * RPC_NS_PER_MS);
+
+	server_log(listener->server, RPC_LOG_WARNING, "cannot accept connections: %s",
+		   strerror(error));
+	if (evtimer_add(listener->pause, &delay) == 0)
+		event_del(listener->readable);
+}
+
+static void on_pause_over(evutil_socket_t fd, short what, void *context)
+{
+	struct listener *listener = context;
+
+	(void)fd, (void)what;
+	if (event_add(listener->readable, NULL) != 0)
+		pause_accepting(listener, ENOMEM);
+}
+
+static void on_readable(evutil_socket_t listening, short what, void *context)
+{
+	struct listener *listener = context;
+
+	(void)what;
+	for (int i = 0; i < ACCEPTS_PER_TURN; i++) {
+		int fd = accept4(listening, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+		int error = errno;
+
+		if (fd >= 0) {
+			admit(listener, fd);
+			continue;
+		}
+		/* EMFILE comes before EAGAIN: only on the first try is someone known to wait. */
+		if (i > 0 || error == EAGAIN || error == EINTR || error == ECONNABORTED)
+			return;
+		if ((error != EMFILE && error != ENFILE) || !evict_unused(listener->server))
+			pause_accepting(listener, error);
+		return;
+	}
+}
+
+static void listener_free(struct listener *listener)
+{
+	if (listener->readable)
+		event_free(listener->readable);
+	if (listener->pause)
+		event_free(listener->pause);
+	close(listener->fd);
+	free(listener);
+}
+
+bool rpc_server_listen(struct rpc_server *server, int fd, enum rpc_listener_kind kind)
+{
+	struct listener *listener = malloc(sizeof(*listener));
+
+	if (!listener) {
+		close(fd);
+		return false;
+	}
+	*listener = (struct listener){
+		.server = server,
+		.fd = fd,
+		.kind = kind,
+		.readable =
+			event_new(server->base, fd, EV_READ | EV_PERSIST, on_readable, listener),
+		.pause = evtimer_new(server->base, on_pause_over, listener),
+	};
+	if (!listener->readable || !listener->pause || evutil_make_socket_nonblocking(fd) != 0 ||
+	    event_add(listener->readable, NULL) != 0) {
+		listener_free(listener);
+		return false;
+	}
+	SLIST_INSERT_HEAD(&server->listeners, listener, link);
+	return true;
+}
+
+void listener_close_all(struct rpc_server *server)
+{
+	struct listener *listener;
+
+	while ((listener = SLIST_FIRST(&server->listeners))) {
+		SLIST_REMOVE_HEAD(&server->listeners, link);
+		listener_free(listener);
+	}
+}

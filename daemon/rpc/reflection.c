@@ -1,0 +1,250 @@
+/* Server reflection, from the descriptors that protoc made at build time. Versions v1 and v1alpha
+ * differ only in their package's name. */
+#include <string.h>
+
+#include "daemon/rpc/internal.h"
+#include "descriptors.pb-c.h"
+#include "proto/arena.h"
+#include "reflection.pb-c.h"
+
+#define ASKS(what) GRPC__REFLECTION__V1__SERVER_REFLECTION_REQUEST__MESSAGE_REQUEST_##what
+#define GIVES(what) GRPC__REFLECTION__V1__SERVER_REFLECTION_RESPONSE__MESSAGE_RESPONSE_##what
+
+typedef Grpc__Reflection__V1__ServerReflectionRequest request_message;
+typedef Grpc__Reflection__V1__ServerReflectionResponse response_message;
+typedef Tddrm__Descriptors__File file_message;
+
+enum {
+	REQUEST_BYTES = 4096
+};
+
+static const uint8_t descriptor_set[] = {
+#include "descriptor-set.inc"
+};
+
+/* A response, and the parts of which it points to one. */
+struct answer {
+	struct arena arena;
+	response_message response;
+	Grpc__Reflection__V1__FileDescriptorResponse file;
+	Grpc__Reflection__V1__ExtensionNumberResponse extensions;
+	Grpc__Reflection__V1__ListServiceResponse services;
+	Grpc__Reflection__V1__ErrorResponse error;
+};
+
+/* What follows `scope` and a dot in `name`; "" if the name is the scope; NULL if it is outside. */
+static const char *inside(const char *name, const char *scope)
+{
+	size_t size = strlen(scope);
+
+	if (strncmp(name, scope, size) != 0)
+		return NULL;
+	if (name[size] == '.' && name[size + 1])
+		return name + size + 1;
+	return name[size] ? NULL : "";
+}
+
+static bool names_one(Tddrm__Descriptors__Named **items, size_t count, const char *name)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (strcmp(items[i]->name, name) == 0)
+			return true;
+	}
+	return false;
+}
+
+/* An enum's values are its siblings, not its children. */
+static bool in_enums(Tddrm__Descriptors__Group **enums, size_t count, const char *name)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (strcmp(enums[i]->name, name) == 0 ||
+		    names_one(enums[i]->members, enums[i]->n_members, name))
+			return true;
+	}
+	return false;
+}
+
+static bool in_services(Tddrm__Descriptors__Group **services, size_t count, const char *name)
+{
+	for (size_t i = 0; i < count; i++) {
+		const char *rest = inside(name, services[i]->name);
+
+		if (rest)
+			return !*rest ||
+			       names_one(services[i]->members, services[i]->n_members, rest);
+	}
+	return false;
+}
+
+static bool in_messages(Tddrm__Descriptors__Message **messages, size_t count, const char *name)
+{
+	for (size_t i = 0; i < count; i++) {
+		const Tddrm__Descriptors__Message *message = messages[i];
+		const char *rest = inside(name, message->name);
+
+		if (rest)
+			return !*rest || names_one(message->fields, message->n_fields, rest) ||
+			       names_one(message->oneofs, message->n_oneofs, rest) ||
+			       in_enums(message->enums, message->n_enums, rest) ||
+			       in_messages(message->messages, message->n_messages, rest);
+	}
+	return false;
+}
+
+static bool defines_symbol(const file_message *file, const char *symbol)
+{
+	const char *name = inside(symbol, file->package);
+
+	return name && (in_services(file->services, file->n_services, name) ||
+			in_messages(file->messages, file->n_messages, name) ||
+			in_enums(file->enums, file->n_enums, name));
+}
+
+static bool has_name(const file_message *file, const char *name)
+{
+	return strcmp(file->name, name) == 0;
+}
+
+static ProtobufCBinaryData *find_file(struct arena *arena,
+				      bool (*matches)(const file_message *, const char *),
+				      const char *name)
+{
+	Tddrm__Descriptors__FileSet *set =
+		arena_unpack(arena, &tddrm__descriptors__file_set__descriptor, descriptor_set,
+			     sizeof(descriptor_set));
+
+	for (size_t i = 0; set && i < set->n_files; i++) {
+		const file_message *file =
+			arena_unpack(arena, &tddrm__descriptors__file__descriptor,
+				     set->files[i].data, set->files[i].len);
+
+		if (file && matches(file, name))
+			return &set->files[i];
+	}
+	return NULL;
+}
+
+static void give_error(struct answer *answer, enum rpc_status status, const char *message)
+{
+	grpc__reflection__v1__error_response__init(&answer->error);
+	answer->error.error_code = (int32_t)status;
+	answer->error.error_message = (char *)message;
+	answer->response.message_response_case = GIVES(ERROR_RESPONSE);
+	answer->response.error_response = &answer->error;
+}
+
+static void give_file(struct answer *answer, ProtobufCBinaryData *file)
+{
+	if (!file) {
+		give_error(answer, RPC_NOT_FOUND, "no such file or symbol");
+		return;
+	}
+	grpc__reflection__v1__file_descriptor_response__init(&answer->file);
+	answer->file.n_file_descriptor_proto = 1;
+	answer->file.file_descriptor_proto = file;
+	answer->response.message_response_case = GIVES(FILE_DESCRIPTOR_RESPONSE);
+	answer->response.file_descriptor_response = &answer->file;
+}
+
+/* Our files are proto3, so no type has any. */
+static void give_extensions(struct answer *answer, char *type)
+{
+	if (!find_file(&answer->arena, defines_symbol, type)) {
+		give_error(answer, RPC_NOT_FOUND, "no such type");
+		return;
+	}
+	grpc__reflection__v1__extension_number_response__init(&answer->extensions);
+	answer->extensions.base_type_name = type;
+	answer->response.message_response_case = GIVES(ALL_EXTENSION_NUMBERS_RESPONSE);
+	answer->response.all_extension_numbers_response = &answer->extensions;
+}
+
+static bool is_first_of_service(const struct rpc_server *server, const struct method *method)
+{
+	size_t with_slashes = method_service_size(method) + 2;
+
+	for (size_t i = 1; i < method->number; i++) {
+		if (strncmp(server->methods[i]->path, method->path, with_slashes) == 0)
+			return false;
+	}
+	return true;
+}
+
+static void give_services(struct answer *answer, const struct rpc_server *server)
+{
+	Grpc__Reflection__V1__ListServiceResponse *list = &answer->services;
+
+	grpc__reflection__v1__list_service_response__init(list);
+	list->service =
+		arena_messages(&answer->arena, &grpc__reflection__v1__service_response__descriptor,
+			       server->method_count);
+	for (size_t i = 1; list->service && i < server->method_count; i++) {
+		const struct method *method = server->methods[i];
+		char *name = arena_strdup(&answer->arena, method->path + 1);
+
+		if (name && is_first_of_service(server, method)) {
+			name[method_service_size(method)] = '\0';
+			list->service[list->n_service++]->name = name;
+		}
+	}
+	answer->response.message_response_case = GIVES(LIST_SERVICES_RESPONSE);
+	answer->response.list_services_response = list;
+}
+
+static void compose(struct answer *answer, const struct rpc_server *server,
+		    request_message *request)
+{
+	struct arena *arena = &answer->arena;
+
+	grpc__reflection__v1__server_reflection_response__init(&answer->response);
+	answer->response.valid_host = request->host;
+	answer->response.original_request = request;
+	switch (request->message_request_case) {
+	case ASKS(FILE_BY_FILENAME):
+		give_file(answer, find_file(arena, has_name, request->file_by_filename));
+		break;
+	case ASKS(FILE_CONTAINING_SYMBOL):
+		give_file(answer,
+			  find_file(arena, defines_symbol, request->file_containing_symbol));
+		break;
+	case ASKS(FILE_CONTAINING_EXTENSION):
+		give_error(answer, RPC_NOT_FOUND, "no such extension");
+		break;
+	case ASKS(ALL_EXTENSION_NUMBERS_OF_TYPE):
+		give_extensions(answer, request->all_extension_numbers_of_type);
+		break;
+	case ASKS(LIST_SERVICES):
+		give_services(answer, server);
+		break;
+	default:
+		give_error(answer, RPC_INVALID_ARGUMENT, "message_request is not set");
+	}
+}
+
+static void handle_message(struct rpc_call *call, const uint8_t *data, size_t size, void *server)
+{
+	struct answer answer = {0};
+	request_message *request = arena_unpack(
+		&answer.arena, &grpc__reflection__v1__server_reflection_request__descriptor, data,
+		size);
+
+	if (request)
+		compose(&answer, server, request);
+	if (answer.arena.failed || (request && !call_send_message(call, &answer.response.base)))
+		call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
+	else if (!request)
+		call_refuse(call, RPC_INTERNAL, "cannot decode the ServerReflectionRequest");
+	arena_free(&answer.arena);
+}
+
+bool reflection_register(struct rpc_server *server)
+{
+	struct rpc_method method = {"/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
+				    RPC_STREAMING | RPC_DUPLEX, REQUEST_BYTES, handle_message,
+				    server};
+
+	if (!rpc_server_add_method(server, &method))
+		return false;
+	method.path = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo";
+	return rpc_server_add_method(server, &method);
+}

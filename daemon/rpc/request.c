@@ -1,0 +1,260 @@
+/* A request's messages, from DATA frames to the handler. */
+#define ZLIB_CONST
+#include <string.h>
+#include <zlib.h>
+
+#include "daemon/rpc/internal.h"
+
+enum {
+	/* After this long, a connection's other calls wait until the rest have been polled. */
+	SLICE_NS = 500000,
+
+	/* With this much unsent, a connection's next calls wait until it reads. */
+	REPLY_BACKLOG_BYTES = 4 << 20,
+
+	DUPLEX_BACKLOG_BYTES = 256 << 10,
+	INFLATE_STEP = 16 << 10,
+	GZIP_OR_ZLIB = MAX_WBITS + 32,
+};
+
+static bool is_duplex(const struct rpc_call *call)
+{
+	return call->method->spec.flags & RPC_DUPLEX;
+}
+
+/* Of the first message and its prefix, as far as can be told yet. */
+static uint64_t expected_size(const struct memory_bytes *request)
+{
+	if (request->size < FRAMING_PREFIX_BYTES)
+		return FRAMING_PREFIX_BYTES;
+	return (uint64_t)FRAMING_PREFIX_BYTES + framing_message_size(request->data);
+}
+
+static bool has_message(const struct rpc_call *call)
+{
+	return call->request.size >= expected_size(&call->request);
+}
+
+void request_release(struct rpc_call *call)
+{
+	call->connection->request_bytes -= call->request.size;
+	memory_release(&call->connection->memory, &call->request);
+}
+
+static bool check_prefix(struct rpc_call *call)
+{
+	const uint8_t *prefix = call->request.data;
+	size_t limit = call->method->spec.max_request_bytes;
+
+	if (call->request.size < FRAMING_PREFIX_BYTES)
+		return true;
+	if (prefix[0] > 1)
+		call_refuse(call, RPC_INTERNAL, "a message's flag byte is %u, not 0 or 1",
+			    prefix[0]);
+	else if (prefix[0] && !call->compressed)
+		call_refuse(call, RPC_INTERNAL, "a message is compressed, without grpc-encoding");
+	else if (framing_message_size(prefix) > limit)
+		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
+			    "a message of %u bytes is over the limit of %zu",
+			    framing_message_size(prefix), limit);
+	return !call->ended;
+}
+
+static bool check_backlog(struct rpc_call *call, size_t more)
+{
+	if (call->connection->request_bytes + more > RPC_CONNECTION_REQUEST_BYTES)
+		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
+			    "this connection's unanswered requests are over the limit of %d bytes",
+			    RPC_CONNECTION_REQUEST_BYTES);
+	else if (is_duplex(call) && call->request.size + more > DUPLEX_BACKLOG_BYTES)
+		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
+			    "this stream's unanswered requests are over the limit of %d bytes",
+			    DUPLEX_BACKLOG_BYTES);
+	return !call->ended;
+}
+
+static void refuse_for_memory(struct rpc_call *call)
+{
+	call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
+}
+
+void request_add(struct rpc_call *call, const uint8_t *data, size_t size)
+{
+	struct connection *connection = call->connection;
+	struct memory_bytes *request = &call->request;
+
+	if (call->ended || call->requested || !check_backlog(call, size))
+		return;
+
+	/* Memory follows the bytes that came, not the size that the prefix claims. */
+	size_t ceiling = is_duplex(call) ? DUPLEX_BACKLOG_BYTES : expected_size(request);
+	uint8_t *to = memory_reserve(&connection->memory, request, size, ceiling);
+	if (!to) {
+		refuse_for_memory(call);
+		return;
+	}
+	memcpy(to, data, size);
+	request->size += size;
+	connection->request_bytes += size;
+
+	if (!check_prefix(call))
+		return;
+	if (is_duplex(call) && has_message(call))
+		call_enqueue(call, &connection->ready);
+	else if (request->size > expected_size(request))
+		call_refuse(call, RPC_INTERNAL, "%s takes one message, and got more",
+			    call->method->path + 1);
+}
+
+static void refuse_incomplete(struct rpc_call *call)
+{
+	call_refuse(call, RPC_INTERNAL, "the request ended %s",
+		    call->request.size ? "in the middle of a message" : "without a message");
+}
+
+void request_end(struct rpc_call *call)
+{
+	if (call->ended || call->requested)
+		return;
+	call->requested = true;
+	if (is_duplex(call) || has_message(call))
+		call_enqueue(call, &call->connection->ready);
+	else
+		refuse_incomplete(call);
+}
+
+/* Stops once `plain` is past the limit. Returns zlib's last result. */
+static int inflate_into(struct rpc_call *call, struct memory_bytes *plain, size_t limit)
+{
+	z_stream stream = {
+		.next_in = call->request.data + FRAMING_PREFIX_BYTES,
+		.avail_in = framing_message_size(call->request.data),
+	};
+	int result = inflateInit2(&stream, GZIP_OR_ZLIB);
+
+	if (result != Z_OK)
+		return Z_MEM_ERROR;
+	while (result == Z_OK && plain->size <= limit) {
+		stream.next_out = memory_reserve(&call->connection->memory, plain, INFLATE_STEP,
+						 limit + INFLATE_STEP);
+		stream.avail_out = INFLATE_STEP;
+		result = stream.next_out ? inflate(&stream, Z_NO_FLUSH) : Z_MEM_ERROR;
+		plain->size += INFLATE_STEP - stream.avail_out;
+	}
+	inflateEnd(&stream);
+	return result == Z_STREAM_END && stream.avail_in ? Z_DATA_ERROR : result;
+}
+
+/* Puts `plain` where the first message stood, compressed. */
+static void replace_message(struct rpc_call *call, const struct memory_bytes *plain)
+{
+	struct connection *connection = call->connection;
+	size_t old_size = expected_size(&call->request);
+	size_t rest = call->request.size - old_size;
+	struct memory_bytes request = {0};
+	size_t size = FRAMING_PREFIX_BYTES + plain->size + rest;
+
+	if (!memory_reserve(&connection->memory, &request, size, size)) {
+		refuse_for_memory(call);
+		return;
+	}
+	framing_put_prefix(request.data, (uint32_t)plain->size);
+	memcpy(request.data + FRAMING_PREFIX_BYTES, plain->data, plain->size);
+	memcpy(request.data + size - rest, call->request.data + old_size, rest);
+	request.size = size;
+	request_release(call);
+	call->request = request;
+	connection->request_bytes += size;
+}
+
+static bool decompress(struct rpc_call *call)
+{
+	size_t limit = call->method->spec.max_request_bytes;
+	struct memory_bytes plain = {0};
+	int result = inflate_into(call, &plain, limit);
+
+	if (plain.size > limit)
+		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
+			    "the decompressed message is over the limit of %zu bytes", limit);
+	else if (result == Z_MEM_ERROR)
+		refuse_for_memory(call);
+	else if (result != Z_STREAM_END)
+		call_refuse(call, RPC_INTERNAL, "the message cannot be decompressed");
+	else if (check_backlog(call, plain.size))
+		replace_message(call, &plain);
+	memory_release(&call->connection->memory, &plain);
+	return !call->ended;
+}
+
+static void hand_over(struct rpc_call *call)
+{
+	const struct rpc_method *method = &call->method->spec;
+
+	if (call->request.data[0] && !decompress(call))
+		return;
+	call->held = !is_duplex(call);
+	method->handler(call, call->request.data + FRAMING_PREFIX_BYTES,
+			framing_message_size(call->request.data), method->context);
+}
+
+static void run_duplex(struct rpc_call *call)
+{
+	if (!has_message(call)) {
+		if (call->request.size)
+			refuse_incomplete(call);
+		else
+			rpc_call_finish(call);
+		return;
+	}
+	hand_over(call);
+	if (call->ended)
+		return;
+
+	size_t size = expected_size(&call->request);
+	memory_consume(&call->request, size);
+	call->connection->request_bytes -= size;
+	if (check_prefix(call) && (has_message(call) || call->requested))
+		call_enqueue(call, &call->connection->ready);
+}
+
+static bool can_start(const struct connection *connection)
+{
+	return !TAILQ_EMPTY(&connection->ready) && connection->reply_bytes < REPLY_BACKLOG_BYTES;
+}
+
+bool request_can_run(const struct connection *connection)
+{
+	return !connection->exhausted &&
+	       (can_start(connection) || !TAILQ_EMPTY(&connection->drained));
+}
+
+static void run_next(struct connection *connection)
+{
+	struct rpc_call *call = TAILQ_FIRST(&connection->drained);
+
+	if (call) {
+		call_dequeue(call);
+		if (call->on_writable.run)
+			call->on_writable.run(call, call->on_writable.context);
+	}
+	if (!can_start(connection))
+		return;
+	call = TAILQ_FIRST(&connection->ready);
+	call_dequeue(call);
+	if (call->deadline <= connection->server->now)
+		call_expire(call);
+	else if (is_duplex(call))
+		run_duplex(call);
+	else
+		hand_over(call);
+}
+
+void request_run(struct connection *connection)
+{
+	struct rpc_server *server = connection->server;
+
+	server->now = server_clock();
+	for (uint64_t end = server->now + SLICE_NS;
+	     request_can_run(connection) && server->now < end; server->now = server_clock())
+		run_next(connection);
+}

@@ -1,0 +1,276 @@
+/* Everything said to nghttp2 about streams, and heard from it. */
+#include <string.h>
+
+#include "daemon/rpc/internal.h"
+
+enum {
+	STREAM_WINDOW = 1 << 20,
+	CONNECTION_WINDOW = 16 << 20,
+	FRAME_HEADER_BYTES = 9,
+	LARGE_REPLY_BYTES = 16 << 10,
+	STATIC_FIELD = NGHTTP2_NV_FLAG_NO_COPY_NAME | NGHTTP2_NV_FLAG_NO_COPY_VALUE,
+	PASSING_FIELD = NGHTTP2_NV_FLAG_NO_COPY_NAME | NGHTTP2_NV_FLAG_NO_INDEX,
+	MOST_FIELDS = 6,
+};
+
+#define FIELD(name, value, size, flags)                                                            \
+	((nghttp2_nv){(uint8_t *)(name), (uint8_t *)(value), sizeof(name) - 1, size, flags})
+#define TEXT_FIELD(name, value) FIELD(name, value, strlen(value), STATIC_FIELD)
+
+static const char status_numbers[RPC_STATUS_COUNT][3] = {
+	"0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16",
+};
+
+static size_t put_headers(nghttp2_nv *fields, const char *http_status)
+{
+	fields[0] = TEXT_FIELD(":status", http_status);
+	fields[1] = TEXT_FIELD("content-type", "application/grpc");
+	return 2;
+}
+
+static size_t put_trailers(nghttp2_nv *fields, const struct outcome *outcome)
+{
+	size_t count = 0;
+
+	fields[count++] = TEXT_FIELD("grpc-status", status_numbers[outcome->status]);
+	if (outcome->message_size)
+		fields[count++] =
+			FIELD("grpc-message", outcome->text, outcome->message_size, PASSING_FIELD);
+	if (outcome->details_size)
+		fields[count++] =
+			FIELD("grpc-status-details-bin", outcome->text + outcome->message_size,
+			      outcome->details_size, PASSING_FIELD);
+	return count;
+}
+
+static void check(struct connection *connection, int result)
+{
+	if (nghttp2_is_fatal(result))
+		connection->exhausted = true;
+	turn_flush(connection);
+}
+
+void session_refuse(struct connection *connection, int32_t stream_id, const char *http_status,
+		    const struct outcome *outcome)
+{
+	nghttp2_nv fields[MOST_FIELDS];
+	size_t count = put_headers(fields, http_status);
+
+	count += put_trailers(fields + count, outcome);
+	if (outcome->status == RPC_UNIMPLEMENTED)
+		fields[count++] = TEXT_FIELD("grpc-accept-encoding", "identity,deflate,gzip");
+	check(connection,
+	      nghttp2_submit_response(connection->session, stream_id, fields, count, NULL));
+}
+
+void session_reset(struct connection *connection, int32_t stream_id, uint32_t code)
+{
+	check(connection,
+	      nghttp2_submit_rst_stream(connection->session, NGHTTP2_FLAG_NONE, stream_id, code));
+}
+
+static ssize_t give_data(nghttp2_session *session, int32_t stream_id, uint8_t *to, size_t room,
+			 uint32_t *flags, nghttp2_data_source *source, void *context)
+{
+	struct rpc_call *call = source->ptr;
+	size_t size = call_take(call, to, room);
+	nghttp2_nv fields[MOST_FIELDS];
+
+	(void)context;
+	if (call->ended && call->sent == call->reply.size) {
+		*flags |= NGHTTP2_DATA_FLAG_EOF | NGHTTP2_DATA_FLAG_NO_END_STREAM;
+		if (nghttp2_submit_trailer(session, stream_id, fields,
+					   put_trailers(fields, &call->outcome)) != 0)
+			return NGHTTP2_ERR_CALLBACK_FAILURE;
+	} else if (size == 0) {
+		call->deferred = true;
+		return NGHTTP2_ERR_DEFERRED;
+	}
+	return (ssize_t)size;
+}
+
+/* By default a stream is sent whole before any later one, and a backup would hold up grants. */
+static void share_bandwidth(const struct rpc_call *call)
+{
+#if RPC_FLAT_PRIORITIES
+	const nghttp2_extpri in_turns = {NGHTTP2_EXTPRI_DEFAULT_URGENCY, 1};
+
+	if ((call->method->spec.flags & RPC_STREAMING) || call->reply.size > LARGE_REPLY_BYTES)
+		check(call->connection,
+		      nghttp2_session_change_extpri_stream_priority(call->connection->session,
+								    call->stream_id, &in_turns, 1));
+#else
+	(void)call;
+#endif
+}
+
+void session_push(struct rpc_call *call)
+{
+	struct connection *connection = call->connection;
+
+	if (!call->responding) {
+		nghttp2_data_provider provider = {{.ptr = call}, give_data};
+		nghttp2_nv fields[MOST_FIELDS];
+
+		call->responding = true;
+		share_bandwidth(call);
+		check(connection,
+		      nghttp2_submit_response(connection->session, call->stream_id, fields,
+					      put_headers(fields, "200"), &provider));
+	} else if (call->deferred) {
+		call->deferred = false;
+		check(connection,
+		      nghttp2_session_resume_data(connection->session, call->stream_id));
+	}
+}
+
+static bool starts_request(const nghttp2_frame *frame)
+{
+	return frame->hd.type == NGHTTP2_HEADERS && frame->headers.cat == NGHTTP2_HCAT_REQUEST;
+}
+
+static bool ends_stream(const nghttp2_frame *frame)
+{
+	return (frame->hd.type == NGHTTP2_HEADERS || frame->hd.type == NGHTTP2_DATA) &&
+	       (frame->hd.flags & NGHTTP2_FLAG_END_STREAM);
+}
+
+static int on_begin_headers(nghttp2_session *session, const nghttp2_frame *frame, void *context)
+{
+	struct connection *connection = context;
+
+	(void)session, (void)frame;
+	head_begin(&connection->head);
+	return 0;
+}
+
+static int on_header(nghttp2_session *session, const nghttp2_frame *frame, const uint8_t *name,
+		     size_t name_size, const uint8_t *value, size_t value_size, uint8_t flags,
+		     void *context)
+{
+	(void)session, (void)frame, (void)flags;
+	head_add(context, name, name_size, value, value_size);
+	return 0;
+}
+
+static int on_data(nghttp2_session *session, uint8_t flags, int32_t stream_id, const uint8_t *data,
+		   size_t size, void *context)
+{
+	struct rpc_call *call = nghttp2_session_get_stream_user_data(session, stream_id);
+
+	(void)flags, (void)context;
+	if (call)
+		request_add(call, data, size);
+	return 0;
+}
+
+static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *context)
+{
+	struct connection *connection = context;
+	int32_t stream_id = frame->hd.stream_id;
+
+	if (frame->hd.type == NGHTTP2_SETTINGS && connection->state == CONNECTION_PREFACE)
+		connection->state = CONNECTION_OPEN;
+	if (starts_request(frame))
+		nghttp2_session_set_stream_user_data(session, stream_id,
+						     head_admit(connection, stream_id));
+	if (ends_stream(frame)) {
+		struct rpc_call *call = nghttp2_session_get_stream_user_data(session, stream_id);
+
+		if (call)
+			request_end(call);
+	}
+	return 0;
+}
+
+static void report_violation(struct connection *connection, const nghttp2_goaway *goaway)
+{
+	char detail[RPC_SHOWN_SIZE];
+
+	server_show(detail, goaway->opaque_data, goaway->opaque_data_len);
+	connection->server->stats.dropped_connections++;
+	server_log(connection->server, RPC_LOG_WARNING, "dropped %s: HTTP/2 %s %s",
+		   connection->peer, nghttp2_http2_strerror(goaway->error_code), detail);
+}
+
+static int on_frame_sent(nghttp2_session *session, const nghttp2_frame *frame, void *context)
+{
+	/* The answer came early, so the rest of the request is not wanted (RFC 9113 8.1). */
+	if (ends_stream(frame) &&
+	    nghttp2_session_get_stream_remote_close(session, frame->hd.stream_id) == 0)
+		session_reset(context, frame->hd.stream_id, NGHTTP2_NO_ERROR);
+	if (frame->hd.type == NGHTTP2_GOAWAY && frame->goaway.error_code != NGHTTP2_NO_ERROR)
+		report_violation(context, &frame->goaway);
+	return 0;
+}
+
+static int on_stream_closed(nghttp2_session *session, int32_t stream_id, uint32_t code,
+			    void *context)
+{
+	struct rpc_call *call = nghttp2_session_get_stream_user_data(session, stream_id);
+
+	(void)code, (void)context;
+	if (call) {
+		nghttp2_session_set_stream_user_data(session, stream_id, NULL);
+		call_closed(call);
+	}
+	return 0;
+}
+
+static void set_options(nghttp2_option *options)
+{
+	/* Its checks reject an :authority with a slash, which gRPC clients send over Unix sockets.
+	 * head.c checks what matters to gRPC. */
+	nghttp2_option_set_no_http_messaging(options, 1);
+	nghttp2_option_set_no_closed_streams(options, 1);
+
+	/* Reading stops before this is reached, so pings are never taken for a flood. */
+	nghttp2_option_set_max_outbound_ack(
+		options, RPC_CONGESTED_FRAMES + RPC_READ_BYTES / FRAME_HEADER_BYTES + 1);
+#ifdef HAVE_NGHTTP2_OPTION_SET_STREAM_RESET_RATE_LIMIT
+	/* A busy client resets a stream for each deadline that passes. That gains it nothing, since
+	 * a cancelled call counts against max_streams for as long as it is held. */
+	nghttp2_option_set_stream_reset_rate_limit(options, UINT32_MAX, UINT32_MAX);
+#endif
+}
+
+bool session_init(struct rpc_server *server)
+{
+	if (nghttp2_session_callbacks_new(&server->session_callbacks) != 0 ||
+	    nghttp2_option_new(&server->session_options) != 0)
+		return false;
+
+	nghttp2_session_callbacks *callbacks = server->session_callbacks;
+	nghttp2_session_callbacks_set_on_begin_headers_callback(callbacks, on_begin_headers);
+	nghttp2_session_callbacks_set_on_header_callback(callbacks, on_header);
+	nghttp2_session_callbacks_set_on_data_chunk_recv_callback(callbacks, on_data);
+	nghttp2_session_callbacks_set_on_frame_recv_callback(callbacks, on_frame);
+	nghttp2_session_callbacks_set_on_frame_send_callback(callbacks, on_frame_sent);
+	nghttp2_session_callbacks_set_on_stream_close_callback(callbacks, on_stream_closed);
+	set_options(server->session_options);
+	return true;
+}
+
+bool session_start(struct connection *connection)
+{
+	const struct rpc_server *server = connection->server;
+	nghttp2_mem memory = memory_for_nghttp2(&connection->memory);
+	nghttp2_session *session;
+	const nghttp2_settings_entry settings[] = {
+		{NGHTTP2_SETTINGS_MAX_CONCURRENT_STREAMS, connection->max_streams},
+		{NGHTTP2_SETTINGS_INITIAL_WINDOW_SIZE, STREAM_WINDOW},
+		{NGHTTP2_SETTINGS_MAX_HEADER_LIST_SIZE, RPC_HEADER_BYTES},
+#if RPC_FLAT_PRIORITIES
+		{NGHTTP2_SETTINGS_NO_RFC7540_PRIORITIES, 1},
+#endif
+	};
+
+	if (nghttp2_session_server_new3(&session, server->session_callbacks, connection,
+					server->session_options, &memory) != 0)
+		return false;
+	connection->session = session;
+	return nghttp2_submit_settings(session, NGHTTP2_FLAG_NONE, settings,
+				       sizeof(settings) / sizeof(settings[0])) == 0 &&
+	       nghttp2_session_set_local_window_size(session, NGHTTP2_FLAG_NONE, 0,
+						     CONNECTION_WINDOW) == 0;
+}
