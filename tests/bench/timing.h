@@ -1,0 +1,23 @@
+/* The clock, and a histogram of durations that is exact to 1 part in 128. */
+#ifndef BENCH_TIMING_H
+#define BENCH_TIMING_H
+
+#include <stdint.h>
+
+enum {
+	TIMING_STEP_BITS = 7,
+	TIMING_BUCKETS = 64 << TIMING_STEP_BITS,
+};
+
+struct timing {
+	uint64_t count;
+	uint64_t buckets[TIMING_BUCKETS];
+};
+
+int64_t timing_now(void); /* Nanoseconds. */
+void timing_add(struct timing *timing, int64_t nanoseconds);
+
+/* Prints the members p50_ms, p99_ms and max_ms of a JSON object. */
+void timing_print(const struct timing *timing);
+
+#endif
