@@ -64,6 +64,10 @@ AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as er
 AS_IF([test "$enable_werror" = yes], [WARNINGS="$WARNINGS -Werror"])
 AC_SUBST([WARNINGS])
 
+AC_ARG_ENABLE([fuzzing],
+  [AS_HELP_STRING([--enable-fuzzing], [link the fuzz targets with libFuzzer; see tests/fuzz/run.sh])])
+AM_CONDITIONAL([FUZZING], [test "$enable_fuzzing" = yes])
+
 AC_CONFIG_HEADERS([build-config.h])
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT
