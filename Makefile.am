@@ -34,3 +34,10 @@ include etc/local.am
 include systemd/local.am
 include docs/local.am
 include tests/local.am
+
+EXTRA_DIST += run .ci/run .clang-format .clang-tidy .flake8 \
+	scripts/common.sh scripts/count-tests.sh scripts/demo.sh scripts/install-packages.sh \
+	scripts/lint.sh \
+	debian/changelog debian/clean debian/control debian/copyright debian/rules \
+	debian/source/format debian/libtddrm-dev.install debian/libtddrm1.install \
+	debian/tddrmctl.install debian/tddrmd.docs debian/tddrmd.install debian/tddrmd.postrm
