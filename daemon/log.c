@@ -1,5 +1,7 @@
 #include "daemon/log.h"
 
+#include "proto/text.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -95,15 +97,9 @@ static size_t format_line(char line[LINE_SIZE], enum log_level level, const char
 {
 	size_t size = format_prefix(line, level);
 
-	for (; *message && size < LINE_SIZE - sizeof("\\xff...\n"); message++) {
-		unsigned char byte = *message;
-
-		if (byte >= ' ' && byte <= '~')
-			line[size++] = *message;
-		else
-			size += snprintf(line + size, LINE_SIZE - size, "\\x%02x", byte);
-	}
-	return size + snprintf(line + size, LINE_SIZE - size, "%s\n", *message ? "..." : "");
+	size += strlen(text_escape(line + size, LINE_SIZE - size, message));
+	line[size] = '\n';
+	return size + 1;
 }
 
 static bool write_now(const char *text, size_t size)

@@ -54,4 +54,4 @@ for linter; do
 		status=1
 	fi
 done
-exit "$status"
+((status == 0))
