@@ -153,6 +153,11 @@ static int write_piece(const char *piece, size_t size, void *context)
 {
 	struct buffer *out = context;
 
+	/* jansson leaves DEL as it is. */
+	for (const char *del; (del = memchr(piece, 0x7f, size)); piece = del + 1) {
+		buffer_printf(out, "%.*s\\u007F", (int)(del - piece), piece);
+		size -= (size_t)(del + 1 - piece);
+	}
 	buffer_append(out, piece, size);
 	return out->failed ? -1 : 0;
 }
