@@ -18,12 +18,9 @@ lint_tidy() {
 
 	read -ra libraries < <(pkg-config --cflags libevent libnghttp2 openssl libprotobuf-c sqlite3 \
 		yaml-0.1 jansson check libsystemd)
-	# The examples include the headers by their installed names.
-	mkdir -p build/include/tddrm
-	ln -sf "$PWD/client/lib/tddrm.h" "$PWD/build/proto/tddrm.pb-c.h" build/include/tddrm/
 	sources -name '*.c' | xargs -0 -P "$(nproc)" -I {} clang-tidy --quiet {} -- -std=c11 \
 		-fno-caret-diagnostics -D_GNU_SOURCE -DSYSCONFDIR='"/etc"' -include build-config.h \
-		-I. -Ibuild -isystem build/proto -isystem build/include "${libraries[@]}"
+		-I. -Ibuild -Iclient/lib -isystem build/proto "${libraries[@]}"
 }
 
 lint_shell() {

@@ -16,15 +16,17 @@ TDDRM_SEED       the seed of every random test; else 1, or a new one with TDDRM_
 TDDRM_LONG=1     run the long forms: see scaled() and the `long` marker
 """
 
+from .authority import Authority
 from .cells import cell_a, cell_b, voice, voice_demands
 from .client import Client, Stub, open_channel, refusal_of, refused
 from .daemon import Daemon, StartError
 from .messages import load_proto, pb
-from .programs import BUILD_DIR, SOURCE_DIR, built, clean_env, ctl, program, run, sanitized
+from .programs import BUILD_DIR, SOURCE_DIR, built, clean_env, ctl, install, program, run, sanitized
 from .support import LONG, SEED, TIMEOUT, scaled, wait_until
 
 __all__ = [
-    "BUILD_DIR", "Client", "Daemon", "LONG", "SEED", "SOURCE_DIR", "StartError", "Stub", "TIMEOUT",
-    "built", "cell_a", "cell_b", "clean_env", "ctl", "load_proto", "open_channel", "pb", "program",
-    "refusal_of", "refused", "run", "sanitized", "scaled", "voice", "voice_demands", "wait_until",
+    "Authority", "BUILD_DIR", "Client", "Daemon", "LONG", "SEED", "SOURCE_DIR", "StartError",
+    "Stub", "TIMEOUT", "built", "cell_a", "cell_b", "clean_env", "ctl", "install", "load_proto",
+    "open_channel", "pb", "program", "refusal_of", "refused", "run", "sanitized", "scaled", "voice",
+    "voice_demands", "wait_until",
 ]

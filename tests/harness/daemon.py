@@ -1,5 +1,7 @@
 """A tddrmd of one's own."""
 
+import contextlib
+import http.client
 import json
 import re
 import shutil
@@ -8,6 +10,7 @@ import socket
 import subprocess
 import tempfile
 import threading
+import urllib.parse
 from pathlib import Path
 
 from .client import Client
@@ -198,6 +201,19 @@ class Daemon:
     @property
     def metrics_url(self):
         return self.wait_for_log(r"metrics at (\S+)")[1]
+
+    def http(self, path="/metrics", method="GET"):
+        """The status and the text of an answer of the metrics server."""
+        address = urllib.parse.urlsplit(self.metrics_url).netloc
+        with contextlib.closing(http.client.HTTPConnection(address, timeout=TIMEOUT)) as connection:
+            connection.request(method, path)
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
+    def metrics(self):
+        """Each sample's value, by its name with its labels."""
+        samples = (line.rsplit(" ", 1) for line in self.http()[1].splitlines() if line[0] != "#")
+        return {name: float(value) for name, value in samples}
 
     def memory(self, field="VmRSS"):
         """A figure of /proc/PID/status, in bytes."""

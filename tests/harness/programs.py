@@ -1,5 +1,6 @@
 """Finds the programs under test and runs them to their end."""
 
+import fcntl
 import functools
 import os
 import re
@@ -76,3 +77,11 @@ def run(*command, status=0, env=None, **options):
 def ctl(*arguments, **options):
     """Runs tddrmctl as run() does. Daemon.ctl adds the socket."""
     return run(program("tddrmctl"), *arguments, **options)
+
+
+def install(destdir):
+    """Runs `make install` with this DESTDIR, one test at a time."""
+    with built("config.status").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        run("make", "-C", BUILD_DIR, "install", f"DESTDIR={destdir}", env={"MAKEFLAGS": ""},
+            timeout=10 * TIMEOUT)
