@@ -65,8 +65,12 @@ const void *field_value(const void *message, const ProtobufCFieldDescriptor *fie
 }
 
 /* A list has no room to store its capacity, which is therefore the next power of two. */
-static void *add_item(struct arena *arena, char **items, size_t *count, size_t size)
+void *field_add_item(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field)
 {
+	char **items = (void *)((char *)message + field->offset);
+	size_t *count = (void *)((char *)message + field->quantifier_offset);
+	size_t size = field_value_size(field);
+
 	if (*count == 0 || (*count >= FIRST_CAPACITY && (*count & (*count - 1)) == 0)) {
 		char *larger = arena_array(arena, *count ? *count * 2 : FIRST_CAPACITY, size);
 
@@ -79,16 +83,11 @@ static void *add_item(struct arena *arena, char **items, size_t *count, size_t s
 	return *items + (*count)++ * size;
 }
 
-void *field_add(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field)
+void field_choose(void *message, const ProtobufCFieldDescriptor *field)
 {
-	void *member = (char *)message + field->offset;
-	void *quantifier = (char *)message + field->quantifier_offset;
+	uint32_t *choice = (void *)((char *)message + field->quantifier_offset);
 
-	if (field_is_repeated(field))
-		return add_item(arena, member, quantifier, field_value_size(field));
-	if (field_in_oneof(field) && *(uint32_t *)quantifier != field->id) {
-		*(uint32_t *)quantifier = field->id;
-		memset(member, 0, field_value_size(field));
-	}
-	return member;
+	if (*choice != field->id)
+		memset((char *)message + field->offset, 0, field_value_size(field));
+	*choice = field->id;
 }

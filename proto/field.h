@@ -32,8 +32,20 @@ size_t field_count(const void *message, const ProtobufCFieldDescriptor *field);
 /* Where one value is. `index` is 0 for a singular field. */
 const void *field_value(const void *message, const ProtobufCFieldDescriptor *field, size_t index);
 
+/* The rarer cases of field_add. */
+void *field_add_item(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field);
+void field_choose(void *message, const ProtobufCFieldDescriptor *field);
+
 /* Where the next value goes: the field itself, which becomes its oneof's case, or a new last item
  * that is all zero. Only this function may have grown the list. NULL: the arena failed. */
-void *field_add(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field);
+static inline void *field_add(struct arena *arena, void *message,
+			      const ProtobufCFieldDescriptor *field)
+{
+	if (field_is_repeated(field))
+		return field_add_item(arena, message, field);
+	if (field_in_oneof(field))
+		field_choose(message, field);
+	return (char *)message + field->offset;
+}
 
 #endif

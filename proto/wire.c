@@ -14,6 +14,9 @@ enum {
 	ARENA_STEP = 64 * 1024, /* The least that an arena grows by. */
 };
 
+/* Inlined, these keep a field in registers from its tag to its place in the message. */
+#define HOT inline __attribute__((always_inline))
+
 struct decoder {
 	struct arena *arena;
 	struct wire_error *error;
@@ -21,14 +24,19 @@ struct decoder {
 	unsigned depth;
 };
 
-static inline void skip(struct wire_reader *reader, size_t size)
+static HOT void skip(struct wire_reader *reader, size_t size)
 {
 	reader->next += size;
 	reader->left -= size;
 }
 
-static inline bool read_varint(struct wire_reader *reader, uint64_t *value)
+static HOT bool read_varint(struct wire_reader *reader, uint64_t *value)
 {
+	if (reader->left > 0 && reader->next[0] < 0x80) {
+		*value = reader->next[0];
+		skip(reader, 1);
+		return true;
+	}
 	*value = 0;
 	for (size_t i = 0; i < reader->left && i < LONGEST_VARINT; i++) {
 		uint8_t byte = reader->next[i];
@@ -42,7 +50,7 @@ static inline bool read_varint(struct wire_reader *reader, uint64_t *value)
 	return false;
 }
 
-static inline bool read_fixed(struct wire_reader *reader, size_t size, uint64_t *value)
+static HOT bool read_fixed(struct wire_reader *reader, size_t size, uint64_t *value)
 {
 	if (reader->left < size)
 		return false;
@@ -53,7 +61,7 @@ static inline bool read_fixed(struct wire_reader *reader, size_t size, uint64_t 
 	return true;
 }
 
-static inline bool read_tag(struct wire_reader *reader, struct wire_field *field)
+static HOT bool read_tag(struct wire_reader *reader, struct wire_field *field)
 {
 	uint64_t tag;
 
@@ -63,7 +71,7 @@ static inline bool read_tag(struct wire_reader *reader, struct wire_field *field
 	return true;
 }
 
-static inline bool read_value(struct wire_reader *reader, struct wire_field *field)
+static HOT bool read_value(struct wire_reader *reader, struct wire_field *field)
 {
 	uint64_t size;
 
@@ -157,7 +165,7 @@ static bool blame(struct decoder *decoder, const void *message,
 	return false;
 }
 
-static ProtobufCWireType wire_type_of(const ProtobufCFieldDescriptor *field)
+static HOT ProtobufCWireType wire_type_of(const ProtobufCFieldDescriptor *field)
 {
 	switch (field->type) {
 	case PROTOBUF_C_TYPE_FIXED32:
@@ -177,7 +185,7 @@ static ProtobufCWireType wire_type_of(const ProtobufCFieldDescriptor *field)
 	}
 }
 
-static bool store_32(struct decoder *decoder, void *slot, uint64_t value, bool is_signed)
+static HOT bool store_32(struct decoder *decoder, void *slot, uint64_t value, bool is_signed)
 {
 	uint32_t low = (uint32_t)value;
 
@@ -189,10 +197,13 @@ static bool store_32(struct decoder *decoder, void *slot, uint64_t value, bool i
 	return true;
 }
 
-static bool store_enum(struct decoder *decoder, int *slot, const ProtobufCEnumDescriptor *type,
-		       int64_t value)
+static HOT bool store_enum(struct decoder *decoder, int *slot, const ProtobufCEnumDescriptor *type,
+			   int64_t value)
 {
-	if (value != (int)value || !protobuf_c_enum_descriptor_get_value(type, (int)value))
+	bool in_place = (uint64_t)value < type->n_values && type->values[value].value == value;
+
+	if (!in_place &&
+	    (value != (int)value || !protobuf_c_enum_descriptor_get_value(type, (int)value)))
 		return REFUSE(decoder, "%" PRId64 " is not a value of %s", value, type->short_name);
 	*slot = (int)value;
 	return true;
@@ -203,7 +214,7 @@ static uint64_t unzigzag(uint64_t value)
 	return value & 1 ? ~(value >> 1) : value >> 1;
 }
 
-static char *copy_bytes(struct decoder *decoder, const struct wire_field *wire)
+static HOT char *copy_bytes(struct decoder *decoder, const struct wire_field *wire)
 {
 	char *copy = arena_alloc(decoder->arena, wire->size + 1);
 
@@ -217,7 +228,7 @@ static char *copy_bytes(struct decoder *decoder, const struct wire_field *wire)
 	return copy;
 }
 
-static bool store_string(struct decoder *decoder, char **slot, const struct wire_field *wire)
+static HOT bool store_string(struct decoder *decoder, char **slot, const struct wire_field *wire)
 {
 	*slot = copy_bytes(decoder, wire);
 	if (!*slot)
@@ -229,8 +240,8 @@ static bool store_string(struct decoder *decoder, char **slot, const struct wire
 	return true;
 }
 
-static bool store_bytes(struct decoder *decoder, ProtobufCBinaryData *slot,
-			const struct wire_field *wire)
+static HOT bool store_bytes(struct decoder *decoder, ProtobufCBinaryData *slot,
+			    const struct wire_field *wire)
 {
 	slot->data = (uint8_t *)copy_bytes(decoder, wire);
 	slot->len = wire->size;
@@ -240,15 +251,18 @@ static bool store_bytes(struct decoder *decoder, ProtobufCBinaryData *slot,
 static bool decode_fields(struct decoder *decoder, void *message, const uint8_t *data, size_t size);
 
 /* A singular message that comes twice is merged, as protobuf requires. */
-static bool store_message(struct decoder *decoder, void **slot,
-			  const ProtobufCMessageDescriptor *type, const uint8_t *data, size_t size)
+static HOT bool store_message(struct decoder *decoder, void **slot,
+			      const ProtobufCMessageDescriptor *type, const uint8_t *data,
+			      size_t size)
 {
 	if (decoder->depth == WIRE_MAX_DEPTH)
 		return REFUSE(decoder, "nested too deeply");
-	if (!*slot)
-		*slot = arena_message(decoder->arena, type);
-	if (!*slot)
-		return lack_memory(decoder, type->sizeof_message);
+	if (!*slot) {
+		*slot = arena_alloc(decoder->arena, type->sizeof_message);
+		if (!*slot)
+			return lack_memory(decoder, type->sizeof_message);
+		type->message_init(*slot);
+	}
 
 	decoder->depth++;
 	bool ok = decode_fields(decoder, *slot, data, size);
@@ -256,8 +270,8 @@ static bool store_message(struct decoder *decoder, void **slot,
 	return ok;
 }
 
-static inline bool store(struct decoder *decoder, void *slot, const ProtobufCFieldDescriptor *field,
-			 const struct wire_field *wire)
+static HOT bool store(struct decoder *decoder, void *slot, const ProtobufCFieldDescriptor *field,
+		      const struct wire_field *wire)
 {
 	switch (field->type) {
 	case PROTOBUF_C_TYPE_MESSAGE:
@@ -289,9 +303,8 @@ static inline bool store(struct decoder *decoder, void *slot, const ProtobufCFie
 	}
 }
 
-static inline bool decode_value(struct decoder *decoder, void *message,
-				const ProtobufCFieldDescriptor *field,
-				const struct wire_field *wire)
+static HOT bool decode_value(struct decoder *decoder, void *message,
+			     const ProtobufCFieldDescriptor *field, const struct wire_field *wire)
 {
 	void *slot = field_add(decoder->arena, message, field);
 
@@ -310,9 +323,8 @@ static bool refuse_malformed(struct decoder *decoder, const void *message,
 }
 
 static bool decode_packed(struct decoder *decoder, void *message,
-			  const ProtobufCFieldDescriptor *field, const struct wire_field *wire)
+			  const ProtobufCFieldDescriptor *field, struct wire_reader reader)
 {
-	struct wire_reader reader = {.next = wire->data, .left = wire->size};
 	struct wire_field item = {.type = wire_type_of(field)};
 
 	while (reader.left > 0) {
@@ -324,21 +336,21 @@ static bool decode_packed(struct decoder *decoder, void *message,
 	return true;
 }
 
-static inline bool decode_field(struct decoder *decoder, void *message,
-				const ProtobufCFieldDescriptor *field,
-				const struct wire_field *wire)
+static HOT bool decode_field(struct decoder *decoder, void *message,
+			     const ProtobufCFieldDescriptor *field, const struct wire_field *wire)
 {
 	if (wire->type == wire_type_of(field))
 		return decode_value(decoder, message, field, wire);
 	if (wire->type == PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED && field_is_repeated(field))
-		return decode_packed(decoder, message, field, wire);
+		return decode_packed(decoder, message, field,
+				     (struct wire_reader){.next = wire->data, .left = wire->size});
 	set_error(decoder->error, WIRE_INVALID, "wire type %d, where the .proto has %d", wire->type,
 		  wire_type_of(field));
 	return blame(decoder, message, field, false);
 }
 
-static inline const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDescriptor *type,
-							 uint32_t number)
+static HOT const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDescriptor *type,
+						      uint32_t number)
 {
 	if (number <= type->n_fields && type->fields[number - 1].id == number)
 		return &type->fields[number - 1];
