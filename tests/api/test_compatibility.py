@@ -1,6 +1,6 @@
 """A program written against a released API keeps working: tddrm.proto may only gain things.
 
-released.txt lists what has been released. At a release, add what is new to it, and take nothing out:
+released.txt lists what has been released. At a release, add what is new, and take nothing out:
     PYTHONPATH=tests /usr/bin/python3 tests/api/test_compatibility.py >>tests/api/released.txt
 """
 
