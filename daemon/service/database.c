@@ -1,0 +1,106 @@
+#include "daemon/service/database.h"
+
+#include "daemon/service/load.h"
+#include "db/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+static const struct {
+	const char *what;
+	const char *way_out;
+} faults[] = {
+	[STORE_UNUSABLE] =
+		{"cannot be used",
+		 "Check its owner and mode, the free space, and that nothing has it open"},
+	[STORE_FOREIGN] = {"is not a tddrm database",
+			   "Move it away, or choose another folder with --state-dir"},
+	[STORE_NEWER] = {"was written by a newer tddrmd",
+			 "Run that version, or restore a backup that this one wrote with "
+			 "`tddrmd --restore FILE`"},
+	[STORE_DAMAGED] = {"is damaged",
+			   "Restore a backup with `tddrmd --restore FILE`, or move it "
+			   "and its -wal file away to start empty"},
+};
+
+const char *database_fault_text(enum store_fault fault)
+{
+	return faults[fault].what;
+}
+
+bool database_say(char message[SERVICE_ERROR_SIZE], const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(message, SERVICE_ERROR_SIZE, format, args);
+	va_end(args);
+	return false;
+}
+
+/* The folder is locked, not the file, since a restore replaces the file. */
+int database_lock(const char *state_dir, char path[PATH_MAX], char error[SERVICE_ERROR_SIZE])
+{
+	int fd = files_name(path, state_dir, "/tddrm.db")
+			 ? open(state_dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+			 : -1;
+
+	if (fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) == 0)
+		return fd;
+	if (errno == EWOULDBLOCK)
+		database_say(error,
+			     "%s is in use by another tddrmd. Stop that one, or choose another "
+			     "folder with --state-dir",
+			     path);
+	else
+		database_say(error, "cannot use the state directory %s: %s", state_dir,
+			     strerror(errno));
+	if (fd >= 0)
+		close(fd);
+	return -1;
+}
+
+bool database_load(const char *path, struct database *database, struct state *state,
+		   struct store_error *error)
+{
+	database->store = store_open(path, error);
+	if (database->store &&
+	    load_store(database->store, state, &database->fold, &database->last_entry, error) &&
+	    store_accept(database->store, error))
+		return true;
+	database_close(database);
+	state_free(state);
+	return false;
+}
+
+static bool create_if_missing(const char *path, struct store_error *error)
+{
+	if (faccessat(AT_FDCWD, path, F_OK, AT_SYMLINK_NOFOLLOW) == 0 || errno != ENOENT)
+		return true;
+	if (files_has_log(path))
+		return store_fail(error, STORE_DAMAGED,
+				  "it is missing, yet its -wal file is there");
+	return store_create(path, error);
+}
+
+bool database_open(const char *path, struct database *database, struct state *state,
+		   char error[SERVICE_ERROR_SIZE])
+{
+	struct store_error cause;
+
+	return (create_if_missing(path, &cause) && database_load(path, database, state, &cause)) ||
+	       database_say(error, "%s %s: %s. It was left untouched. %s", path,
+			    faults[cause.fault].what, cause.text, faults[cause.fault].way_out);
+}
+
+void database_close(struct database *database)
+{
+	store_close(database->store);
+	fold_free(&database->fold);
+	*database = (struct database){0};
+}

@@ -1,0 +1,181 @@
+/* Making a backup the database. It is loaded from a copy, checked, and written out anew. */
+#include "daemon/service/database.h"
+#include "db/files.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+struct restore {
+	const char *backup;
+	char *report;
+	char path[PATH_MAX];
+	char draft[PATH_MAX];
+	char kept[PATH_MAX]; /* Empty: there was no database to keep. */
+	struct state state;
+};
+
+static uint64_t larger(uint64_t a, uint64_t b)
+{
+	return a > b ? a : b;
+}
+
+static bool load_backup(struct restore *restore)
+{
+	struct database database = {0};
+	struct store_error cause;
+
+	files_remove(restore->draft);
+	if (!files_copy(restore->backup, restore->draft))
+		return database_say(restore->report, "cannot copy %s: %s. Nothing was changed",
+				    restore->backup, strerror(errno));
+	if (!database_load(restore->draft, &database, &restore->state, &cause))
+		return database_say(restore->report, "%s %s: %s. Nothing was changed",
+				    restore->backup, database_fault_text(cause.fault), cause.text);
+	database_close(&database);
+	return true;
+}
+
+/* Revisions and lease ids were given out after the backup was taken, and must not come again. The
+ * database being replaced knows how far they got, if it can be read. If not, the time of day in
+ * microseconds is ahead of them, since no daemon makes a million changes a second. */
+static void jump_ahead(struct restore *restore)
+{
+	static const uint64_t margin = UINT64_C(1) << 32;
+	struct state *state = &restore->state;
+	struct database database = {0};
+	struct state replaced = {0};
+	struct store_error cause;
+	struct timespec now;
+
+	database_load(restore->path, &database, &replaced, &cause);
+	clock_gettime(CLOCK_REALTIME, &now);
+
+	uint64_t floor = (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+	state->revision = larger(larger(state->revision, replaced.revision) + margin, floor);
+	state->last_lease = larger(larger(state->last_lease, replaced.last_lease) + margin, floor);
+	database_close(&database);
+	state_free(&replaced);
+}
+
+/* Links get new revisions, and leases a whole grace. */
+static void renew(struct state *state)
+{
+	for (struct held_cell *cell = index_from(&state->cells, 0); cell;
+	     cell = index_from(&state->cells, cell->id + UINT64_C(1))) {
+		for (size_t i = 0; i < cell_link_count(cell->radio); i++)
+			held_link_at(cell, i)->revision = ++state->revision;
+	}
+	for (struct lease *lease = index_from(&state->leases, 0); lease;
+	     lease = index_from(&state->leases, lease->id + 1))
+		lease->grace = 0;
+}
+
+static bool write_table(struct store *store, const struct state *state, enum store_table table,
+			uint64_t entry, struct store_error *cause)
+{
+	struct store_change change = {.entry = entry};
+
+	state_write_totals(state, &change.records);
+	fold_rows(state, table, 0, SIZE_MAX, &change.fold);
+
+	bool ok = change.records.failed || !change.fold.present
+			  ? store_fail(cause, STORE_UNUSABLE, "out of memory")
+			  : store_commit(store, &change, cause);
+	buffer_free(&change.records);
+	buffer_free(&change.fold.rows);
+	return ok;
+}
+
+static bool write_draft(struct restore *restore)
+{
+	struct database database = {0};
+	struct state empty = {0};
+	struct store_error cause;
+
+	files_remove(restore->draft);
+	bool ok = store_create(restore->draft, &cause) &&
+		  database_load(restore->draft, &database, &empty, &cause) &&
+		  write_table(database.store, &restore->state, STORE_LEASES, 1, &cause) &&
+		  write_table(database.store, &restore->state, STORE_CELLS, 2, &cause);
+	database_close(&database);
+	state_free(&empty);
+
+	/* Closing moves the log into the file, and does not say if it could not. */
+	if (ok && files_has_log(restore->draft))
+		ok = store_fail(&cause, STORE_UNUSABLE, "the disk may be full");
+	return ok || database_say(restore->report, "cannot write %s: %s. Nothing was changed",
+				  restore->draft, cause.text);
+}
+
+static bool keep_replaced(struct restore *restore)
+{
+	if (access(restore->path, F_OK) != 0 && !files_has_log(restore->path))
+		return true;
+
+	for (unsigned number = 1;; number++) {
+		char suffix[32];
+
+		snprintf(suffix, sizeof(suffix), ".replaced-%u", number);
+		if (!files_name(restore->kept, restore->path, suffix))
+			return false;
+		if (access(restore->kept, F_OK) != 0 && !files_has_log(restore->kept))
+			return files_set_aside(restore->path, restore->kept);
+	}
+}
+
+/* Root may restore for the daemon's user, who owns the folder. */
+static bool hand_over(const char *draft, int folder)
+{
+	struct stat owner;
+
+	return geteuid() != 0 ||
+	       (fstat(folder, &owner) == 0 && lchown(draft, owner.st_uid, owner.st_gid) == 0);
+}
+
+static bool replace(struct restore *restore, int folder)
+{
+	const struct state *state = &restore->state;
+
+	if (!load_backup(restore))
+		return false;
+	jump_ahead(restore);
+	renew(&restore->state);
+	if (!write_draft(restore))
+		return false;
+	if (!hand_over(restore->draft, folder) || !keep_replaced(restore) ||
+	    !files_publish(restore->draft, restore->path))
+		return database_say(restore->report, "cannot replace %s: %s", restore->path,
+				    strerror(errno));
+
+	database_say(restore->report,
+		     "restored %s from %s (cells: %zu, links: %" PRId64 ", leases: %zu)%s%s",
+		     restore->path, restore->backup, state->cells.count, state->totals.links,
+		     state->leases.count, *restore->kept ? "; the old database is kept as " : "",
+		     restore->kept);
+	return true;
+}
+
+bool service_restore(const char *state_dir, const char *backup, char report[SERVICE_ERROR_SIZE])
+{
+	struct restore restore = {.backup = backup, .report = report};
+	int folder = database_lock(state_dir, restore.path, report);
+
+	if (folder < 0)
+		return false;
+
+	bool ok = files_name(restore.draft, restore.path, ".restoring");
+	if (ok) {
+		ok = replace(&restore, folder);
+		files_remove(restore.draft);
+	} else {
+		database_say(report, "cannot use %s: %s", state_dir, strerror(errno));
+	}
+	state_free(&restore.state);
+	close(folder);
+	return ok;
+}
