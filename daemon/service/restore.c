@@ -6,7 +6,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -128,16 +127,7 @@ static bool keep_replaced(struct restore *restore)
 	}
 }
 
-/* Root may restore for the daemon's user, who owns the folder. */
-static bool hand_over(const char *draft, int folder)
-{
-	struct stat owner;
-
-	return geteuid() != 0 ||
-	       (fstat(folder, &owner) == 0 && lchown(draft, owner.st_uid, owner.st_gid) == 0);
-}
-
-static bool replace(struct restore *restore, int folder)
+static bool replace(struct restore *restore)
 {
 	const struct state *state = &restore->state;
 
@@ -147,8 +137,7 @@ static bool replace(struct restore *restore, int folder)
 	renew(&restore->state);
 	if (!write_draft(restore))
 		return false;
-	if (!hand_over(restore->draft, folder) || !keep_replaced(restore) ||
-	    !files_publish(restore->draft, restore->path))
+	if (!keep_replaced(restore) || !files_publish(restore->draft, restore->path))
 		return database_say(restore->report, "cannot replace %s: %s", restore->path,
 				    strerror(errno));
 
@@ -170,7 +159,7 @@ bool service_restore(const char *state_dir, const char *backup, char report[SERV
 
 	bool ok = files_name(restore.draft, restore.path, ".restoring");
 	if (ok) {
-		ok = replace(&restore, folder);
+		ok = replace(&restore);
 		files_remove(restore.draft);
 	} else {
 		database_say(report, "cannot use %s: %s", state_dir, strerror(errno));
