@@ -33,7 +33,8 @@ nspawn=(systemd-nspawn --quiet --directory "$root" --register=no --console=pipe)
 [[ -d /run/systemd/system ]] || nspawn+=(--keep-unit)
 "${nspawn[@]}" --setenv=DEBIAN_FRONTEND=noninteractive sh -ec '
 	apt-get -qq update
-	apt-get -qq install --no-install-recommends systemd systemd-sysv curl gcc libc6-dev pkgconf
+	apt-get -qq install --no-install-recommends systemd systemd-sysv dbus \
+		curl gcc libc6-dev openssl pkgconf
 	apt-get -qq install --no-install-recommends --download-only /walk/*.deb' </dev/null >/dev/null
 
 cat >"$root/etc/systemd/system/walk.service" <<'END'
