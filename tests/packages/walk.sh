@@ -99,7 +99,7 @@ serve_a_plan() {
 	step "A plan"
 	cp /usr/share/tddrm/plans/cell-b.yaml plan.yaml
 	ok tddrmctl cell check plan.yaml
-	expect "$DENIED" 'administrator' as rnc tddrmctl cell apply plan.yaml
+	expect "$DENIED" 'may not call' as rnc tddrmctl cell apply plan.yaml
 	ok as alice tddrmctl cell apply plan.yaml
 	eventually logged "uid $(id -u alice) "
 	expect 0 '\b23\b' tddrmctl capacity 1 --bearer amr12.2
