@@ -6,9 +6,8 @@
 
 #include <string.h>
 
-/* protobuf-c has three faults that would drown the comparison. It takes a tag of more than five
- * bytes or a length of more than five for malformed, and it merges a singular message that comes
- * twice without regard to proto3's defaults and to oneofs. */
+/* Two sound forms are left out of the comparison, as protobuf-c does not read them as protobuf
+ * specifies: a tag or length padded to over five bytes, and a singular message that comes twice. */
 static bool trips_protobuf_c(const ProtobufCMessageDescriptor *type, const uint8_t *data,
 			     size_t size)
 {
