@@ -180,7 +180,6 @@ static void on_socket(evutil_socket_t fd, short what, void *context)
 	if (connection->yielded && connection->request_bytes > READ_AHEAD_BYTES)
 		return;
 	receive(connection);
-	turn_shed_memory(connection->server);
 	if (!connection->yielded)
 		request_run(connection);
 }

@@ -134,7 +134,7 @@ static bool check_room(const struct connection *connection, struct denial *denia
 			"this connection has %u calls in progress, cancelled ones included, which "
 			"is the limit",
 			connection->call_count);
-	if (server->memory.used > limit)
+	if (!turn_has_memory(server))
 		return deny(denial, "200", RPC_RESOURCE_EXHAUSTED,
 			    "the server's buffers are over their limit of %zu bytes", limit);
 	return true;

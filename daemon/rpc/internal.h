@@ -231,6 +231,9 @@ void turn_run_cancels(struct rpc_server *server);
 /* Closes the connections that hold most, while all together hold too much. */
 void turn_shed_memory(struct rpc_server *server);
 
+/* False: they hold too much, and closing more would not help. */
+bool turn_has_memory(const struct rpc_server *server);
+
 /* listener.c */
 
 void listener_close_all(struct rpc_server *server);

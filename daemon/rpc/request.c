@@ -257,4 +257,5 @@ void request_run(struct connection *connection)
 	for (uint64_t end = server->now + SLICE_NS;
 	     request_can_run(connection) && server->now < end; server->now = server_clock())
 		run_next(connection);
+	turn_shed_memory(server);
 }

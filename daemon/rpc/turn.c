@@ -73,32 +73,52 @@ void turn_run_cancels(struct rpc_server *server)
 	}
 }
 
-/* What closed connections hold, for calls not yet finished, is no reason to close more. */
-static struct connection *find_hoarder(struct rpc_server *server)
+/* What closed connections hold is freed only as their calls are finished. Up to half of the limit
+ * it crowds out open ones; past that, closing more would not help, and new calls are refused. */
+static bool is_clogged(const struct rpc_server *server, size_t *closed_bytes)
 {
-	struct connection *connection;
-	struct connection *largest = NULL;
-	size_t total = 0;
+	const struct connection *connection;
 
+	*closed_bytes = 0;
 	TAILQ_FOREACH (connection, &server->connections, link) {
 		if (connection->state == CONNECTION_CLOSED)
-			continue;
-		total += connection->memory.used;
-		if (!largest || connection->memory.used > largest->memory.used)
+			*closed_bytes += connection->memory.used;
+	}
+	return *closed_bytes > server->settings->options.max_buffer_bytes / 2;
+}
+
+bool turn_has_memory(const struct rpc_server *server)
+{
+	size_t closed_bytes;
+
+	return server->memory.used <= server->settings->options.max_buffer_bytes ||
+	       !is_clogged(server, &closed_bytes);
+}
+
+static struct connection *find_hoarder(struct rpc_server *server)
+{
+	size_t limit = server->settings->options.max_buffer_bytes;
+	struct connection *largest = NULL;
+	struct connection *connection;
+	size_t closed_bytes;
+
+	if (server->memory.used <= limit ||
+	    (is_clogged(server, &closed_bytes) && server->memory.used - closed_bytes <= limit / 2))
+		return NULL;
+	TAILQ_FOREACH (connection, &server->connections, link) {
+		if (connection->state != CONNECTION_CLOSED &&
+		    (!largest || connection->memory.used > largest->memory.used))
 			largest = connection;
 	}
-	return total > server->settings->options.max_buffer_bytes ? largest : NULL;
+	return largest;
 }
 
 void turn_shed_memory(struct rpc_server *server)
 {
-	while (server->memory.used > server->settings->options.max_buffer_bytes) {
-		struct connection *hoarder = find_hoarder(server);
+	struct connection *hoarder;
 
-		if (!hoarder)
-			return;
+	while ((hoarder = find_hoarder(server)))
 		connection_drop(hoarder, "the buffers are full, and it holds the most");
-	}
 }
 
 static void on_end_of_turn(evutil_socket_t fd, short what, void *context)
