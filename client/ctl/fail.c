@@ -1,0 +1,155 @@
+#include "client/ctl/fail.h"
+
+#include "client/ctl/describe.h"
+#include "client/ctl/memory.h"
+#include "client/ctl/output.h"
+#include "ctl.pb-c.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+	MESSAGE_SIZE = 2048
+};
+
+static const char *next_step;
+static const char *command_name;
+
+void fail_set_hint(const char *hint)
+{
+	next_step = hint;
+}
+
+void fail_set_command(const char *name)
+{
+	command_name = name;
+}
+
+void fail_exit(enum exit_code code)
+{
+	errno = 0;
+	if (fflush(stdout) != 0 || ferror(stdout)) {
+		fprintf(stderr, "tddrmctl: cannot write to standard output%s%s\n",
+			errno ? ": " : "", errno ? strerror(errno) : "");
+		if (code == EXIT_CODE_OK)
+			code = EXIT_CODE_FAILURE;
+	}
+	memory_free_all();
+	exit(code);
+}
+
+void fail_no_memory(void)
+{
+	if (output_is_json())
+		puts("{\"error\": {\"exitCode\": 1, \"message\": \"out of memory\"}}");
+	fputs("tddrmctl: out of memory\n", stderr);
+	fail_exit(EXIT_CODE_FAILURE);
+}
+
+static _Noreturn void report(Tddrm__Ctl__V1__Error *error)
+{
+	error->message = output_safe(error->message);
+	if (output_is_json()) {
+		Tddrm__Ctl__V1__Failure failure = TDDRM__CTL__V1__FAILURE__INIT;
+
+		failure.error = error;
+		output_json(&failure);
+	}
+	fflush(stdout);
+	if (error->refusal)
+		describe_refusal(stderr, error->refusal);
+	else
+		fprintf(stderr, "%s %s\n", output_paint(stderr, STYLE_BAD, "tddrmctl:"),
+			error->message);
+
+	if (error->exit_code == EXIT_CODE_USAGE)
+		fprintf(stderr, "Try 'tddrmctl %s%s--help'.\n", command_name ? command_name : "",
+			command_name ? " " : "");
+	else if (next_step)
+		fprintf(stderr, "%s\n", next_step);
+	fail_exit((enum exit_code)error->exit_code);
+}
+
+static _Noreturn void report_text(enum exit_code code, char *message)
+{
+	Tddrm__Ctl__V1__Error error = TDDRM__CTL__V1__ERROR__INIT;
+
+	error.exit_code = code;
+	error.message = message;
+	report(&error);
+}
+
+void fail(const char *format, ...)
+{
+	char message[MESSAGE_SIZE];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
+	report_text(EXIT_CODE_FAILURE, message);
+}
+
+void fail_usage(const char *format, ...)
+{
+	char message[MESSAGE_SIZE];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
+	report_text(EXIT_CODE_USAGE, message);
+}
+
+void fail_refused(Tddrm__V1__Rule rule, const char *format, ...)
+{
+	Tddrm__Ctl__V1__Error error = TDDRM__CTL__V1__ERROR__INIT;
+	Tddrm__V1__Refusal refusal = TDDRM__V1__REFUSAL__INIT;
+	char message[MESSAGE_SIZE];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
+	refusal.rule = rule;
+	refusal.message = output_safe(message);
+	error.exit_code = EXIT_CODE_REFUSED;
+	error.message = message;
+	error.refusal = &refusal;
+	report(&error);
+}
+
+void fail_radio(const struct refusal *refusal)
+{
+	fail_refused((Tddrm__V1__Rule)refusal->rule, "%s", refusal->message);
+}
+
+void fail_call(const struct tddrm_error *error)
+{
+	Tddrm__Ctl__V1__Error failure = TDDRM__CTL__V1__ERROR__INIT;
+
+	failure.exit_code = EXIT_CODE_FAILURE;
+	failure.message = (char *)error->message;
+	failure.status = (char *)tddrm_status_name(error->status);
+	failure.refusal = (Tddrm__V1__Refusal *)error->refusal;
+	switch (error->kind) {
+	case TDDRM_REFUSED:
+		failure.exit_code = EXIT_CODE_REFUSED;
+		break;
+	case TDDRM_UNREACHABLE:
+		failure.exit_code = EXIT_CODE_UNREACHABLE;
+		next_step =
+			"Is tddrmd running? --socket, --server or $TDDRM_SOCKET say where it is.";
+		break;
+	case TDDRM_OUTCOME_UNKNOWN:
+		failure.outcome_unknown = true;
+		next_step = "The change may or may not have been made: look before you repeat it.";
+		break;
+	case TDDRM_LOCAL_ERROR:
+		failure.status = "";
+		break;
+	}
+	report(&failure);
+}

@@ -1,0 +1,86 @@
+/* tddrmctl: the command line of tddrmd. */
+#include "client/ctl/args.h"
+#include "client/ctl/connection.h"
+#include "client/ctl/fail.h"
+#include "client/ctl/help.h"
+#include "client/ctl/output.h"
+#include "ctl.pb-c.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* If standard output is closed, a socket or a backup would get its number, and our text with it. A
+ * descriptor that is only open for reading holds the place, and still makes writing fail. */
+static void hold_standard_descriptors(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+			exit(EXIT_CODE_FAILURE);
+}
+
+/* Known before the line is parsed, since its errors are JSON too. No flag's value begins "--". */
+static bool asks_for_json(int argc, char **argv)
+{
+	for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++)
+		if (strcmp(argv[i], "--json") == 0)
+			return true;
+	return false;
+}
+
+static void print_version(void)
+{
+	Tddrm__Ctl__V1__Version version = TDDRM__CTL__V1__VERSION__INIT;
+
+	version.version = PACKAGE_VERSION;
+	version.library_version = (char *)tddrm_version();
+	if (!output_json(&version))
+		printf("tddrmctl %s\n", version.version);
+}
+
+static void print_help(FILE *to, const struct args *args)
+{
+	if (args->command)
+		help_command(args->command);
+	else if (args->group)
+		help_group(to, args->group);
+	else
+		help_program(to);
+}
+
+static void run(int argc, char **argv)
+{
+	struct args args;
+
+	output_set_json(asks_for_json(argc, argv));
+	output_set_colour(COLOUR_AUTO);
+	args_parse(&args, argc, argv);
+	if (args_has(&args, "color"))
+		output_set_colour((enum colour_use)arg_choice(args_find(&args, "color")));
+
+	if (args.help) {
+		print_help(stdout, &args);
+	} else if (args_has(&args, "version")) {
+		print_version();
+	} else if (args.command) {
+		connection_configure(&args);
+		args.command->run(&args);
+	} else if (output_is_json()) {
+		fail_usage("a command is missing");
+	} else {
+		print_help(stderr, &args);
+		fail_exit(EXIT_CODE_USAGE);
+	}
+}
+
+int main(int argc, char **argv)
+{
+	hold_standard_descriptors();
+	if (argc > 1 && strcmp(argv[1], "__complete") == 0)
+		help_complete(argc - 2, argv + 2);
+	else
+		run(argc, argv);
+	connection_close();
+	fail_exit(EXIT_CODE_OK);
+}
