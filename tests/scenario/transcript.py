@@ -1,0 +1,107 @@
+"""Reads and plays a scenario: prose, with indented commands and what they must print.
+
+    $ allocate 1 7 --dl SF16      Runs tddrmctl, in a folder with a copy of plans/.
+    UE 7  DL  TS...               Its output, then its errors. "..." stands for any text, or,
+    revision <first>              alone on a line, for any lines. <name> stands for a number, the
+    [3]                           same wherever it is used, commands too. [3] is the exit status.
+
+    $ allocate 1 {1..23} ...      Runs once for each number. All must succeed; output is not shown.
+    $ cell export > saved.yaml    Writes the output to a file.
+    ! edit FILE OLD NEW           Replaces text in a file; \\n in either is a new line.
+    ! kill                        Ends the daemon with SIGKILL, and starts it again.
+    ! restore FILE                Stops the daemon, runs tddrmd --restore, and starts it again.
+"""
+
+import dataclasses
+import re
+import shlex
+
+from harness import run
+
+INDENT = " " * 4
+NAME = re.compile(r"<([a-z-]+)>")
+RANGE = re.compile(r"\{(\d+)\.\.(\d+)\}")
+
+
+@dataclasses.dataclass
+class Step:
+    place: str
+    command: str
+    lines: list = dataclasses.field(default_factory=list)
+    status: int = 0
+
+
+def read(path):
+    steps, step = [], None
+    for number, line in enumerate(path.read_text().splitlines(), 1):
+        text = line[len(INDENT):]
+        if line and not line.startswith(INDENT):
+            step = None
+        elif text.startswith(("$ ", "! ")):
+            steps.append(step := Step(f"{path.name}:{number}", text))
+        elif status := re.fullmatch(r"\[(\d)\]", text):
+            step.status = int(status[1])
+        elif step:
+            step.lines.append(text)
+        else:
+            assert not line, f"{path.name}:{number}: output with no command"
+    for step in steps:
+        while step.lines and not step.lines[-1]:
+            step.lines.pop()
+    return steps
+
+
+class Player:
+    def __init__(self, daemon, folder):
+        self.daemon, self.folder = daemon, folder
+        self.numbers = {}
+
+    def play(self, step):
+        command = NAME.sub(lambda name: self.numbers[name[1]], step.command)
+        sign, *words = shlex.split(command)
+        if sign == "!":
+            getattr(self, words[0])(*words[1:])
+        elif span := RANGE.search(command):
+            for number in range(int(span[1]), int(span[2]) + 1):
+                self.daemon.ctl(*(RANGE.sub(str(number), word) for word in words), cwd=self.folder)
+        elif ">" in words:
+            (self.folder / words[-1]).write_text(self.daemon.ctl(*words[:-2]).stdout)
+        else:
+            done = self.daemon.ctl(*words, status=None, cwd=self.folder)
+            self.compare(step, done.stdout + done.stderr, done.returncode)
+
+    def compare(self, step, output, status):
+        names = []
+
+        def pattern(piece):
+            if piece == "...":
+                return ".*"
+            if not (name := NAME.fullmatch(piece)):
+                return re.escape(piece)
+            names.append(name[1])
+            return r"(\d+)"
+
+        expected = "".join(
+            r"(?:.*\n)*" if line == "..." else
+            "".join(map(pattern, re.split(r"(\.\.\.|<[a-z-]+>)", line))) + "\n"
+            for line in step.lines)
+        match = re.fullmatch(expected, output)
+        agrees = match and all(self.numbers.setdefault(name, number) == number
+                               for name, number in zip(names, match.groups()))
+        assert agrees and status == step.status, "\n".join([
+            f"{step.place}: {step.command}", f"expected, with {self.numbers}:", *step.lines,
+            f"[{step.status}]", "got:", f"{output}[{status}]"])
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text()
+        old, new = old.replace("\\n", "\n"), new.replace("\\n", "\n")
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new, 1))
+
+    def kill(self):
+        self.daemon.restart(kill=True)
+
+    def restore(self, name):
+        self.daemon.stop()
+        run(*self.daemon.command(), "--restore", self.folder / name)
+        self.daemon.start()
