@@ -1,0 +1,109 @@
+"""What the tests of tddrmctl share."""
+
+import contextlib
+import fcntl
+import functools
+import json
+import os
+import pty
+import re
+import select
+import struct
+import subprocess
+import termios
+from pathlib import Path
+
+from google.protobuf import json_format
+
+from harness import TIMEOUT, clean_env, ctl, load_proto, pb, program
+from harness.programs import check_sanitizers
+
+PLANS = Path(__file__).parent / "plans"
+ctl_pb = load_proto("ctl")
+
+
+def parse(text, message_type):
+    """Insists on the canonical form: what protobuf itself would print for that message."""
+    message = json_format.Parse(text, message_type())
+    assert json.loads(text) == json_format.MessageToDict(message)
+    return message
+
+
+@functools.lru_cache(maxsize=None)
+def help_of(command=""):
+    return ctl(*command.split(), "--help").stdout
+
+
+def commands():
+    return re.findall(r"^  ([a-z][a-z0-9-]*(?: [a-z]+)?)  +[A-Z]", help_of(), re.M)
+
+
+def flags_of(command=""):
+    return set(re.findall(r"^  (--[a-z-]+)", help_of(command), re.M))
+
+
+def fill_site(daemon):
+    """The cells of site.yaml, and a voice call of UE 7 in cell 1."""
+    daemon.ctl("cell", "apply", PLANS / "site.yaml")
+    daemon.scheduler.Allocate(cell=1, ue=7, demands=[
+        pb.Demand(direction=pb.DIRECTION_UPLINK, slots=[1], codes=[pb.CodeDemand(sf=8, index=1)]),
+        pb.Demand(direction=pb.DIRECTION_DOWNLINK, slots=[4],
+                  codes=[pb.CodeDemand(sf=16, index=1, count=2)])])
+    return daemon
+
+
+class Running(contextlib.AbstractContextManager):
+    """A tddrmctl whose output and errors are read as they come, from a pipe or a terminal."""
+
+    def __init__(self, *arguments, terminal=None, env=None, cwd=None):
+        self._reader, writer = pty.openpty() if terminal else os.pipe()
+        if terminal:
+            columns, rows = terminal
+            fcntl.ioctl(writer, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
+        self._output = b""
+        self._seen = 0
+        self.process = subprocess.Popen(
+            [program("tddrmctl"), *map(str, arguments)], stdin=subprocess.DEVNULL, stdout=writer,
+            stderr=writer, cwd=cwd, env=clean_env({"TERM": "xterm", **(env or {})}))
+        os.close(writer)
+
+    @property
+    def output(self):
+        return self._output.decode(errors="replace").replace("\r\n", "\n")
+
+    def _read(self):
+        assert select.select([self._reader], [], [], TIMEOUT)[0], f"silent after:\n{self.output}"
+        try:
+            piece = os.read(self._reader, 1 << 16)
+        except OSError:  # How a terminal says that its other end has closed.
+            piece = b""
+        self._output += piece
+        return piece
+
+    def expect(self, pattern):
+        """Waits for a match in what has come since the last one."""
+        while not (match := re.compile(pattern).search(self.output, self._seen)):
+            assert self._read(), f"it ended with no {pattern!r}:\n{self.output}"
+        self._seen = match.end()
+        return match
+
+    def finish(self, status=0):
+        while self._read():
+            pass
+        check_sanitizers(self.output)
+        assert self.process.wait(TIMEOUT) == status, self.output
+        return self.output
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        os.close(self._reader)
+
+
+def on_terminal(*arguments, status=0, **options):
+    with Running(*arguments, terminal=(80, 24), **options) as running:
+        return running.finish(status)
+
+
+def without_colour(text):
+    return re.sub(r"\033\[[0-9;]*m", "", text)
