@@ -45,9 +45,9 @@ const struct link *cell_find_link(const struct cell *cell, uint32_t ue); /* Or N
 bool link_fits_cell(const struct cell *cell, const struct link *link);
 
 /* Adds a link that fits the cell, or replaces that of the same UE, which must still be readable.
- * No rule is tested: after an illegal link the cell is safe to check, view and free, but not fit to
- * decide on. False: out of memory, and nothing changed. That happens only if the cell never held as
- * many links before, so undoing changes in reverse order cannot fail. */
+ * No rule is tested: after an illegal link the cell is safe to check and to free, but not fit to
+ * decide on. False: out of memory, and nothing changed. A cell keeps the memory that its links
+ * have needed, so undoing changes in reverse order cannot fail. */
 bool cell_put_link(struct cell *cell, const struct link *link);
 
 /* Returns the link that was removed, or NULL if the UE had none. */

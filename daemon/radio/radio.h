@@ -24,6 +24,10 @@ enum {
 	RADIO_MAX_COMMON_CHANNELS = 64, /* On a carrier. */
 	RADIO_MIN_POWER_DB = -60,
 	RADIO_MAX_POWER_DB = 30,
+
+	/* Work is counted, not timed, so that decisions are deterministic. A unit is about 10 ns,
+	 * and a voice call takes about 70. This is about the most that one request can take. */
+	RADIO_MAX_WORK = 100000,
 };
 
 enum chip_rate {
@@ -134,6 +138,7 @@ struct link {
 /* Room for any link. `link.channels` points at `channels`, so copy it with care. */
 struct grant {
 	struct link link;
+	uint32_t work; /* That deciding took. It is set on a refusal too. */
 	struct channel channels[RADIO_MAX_LINK_CHANNELS];
 };
 

@@ -15,8 +15,7 @@ enum code_state {
 
 /* The k of a channel's m(k) as things stand, or 0 where no one value holds. The channel is one of
  * the cell's own, or of a link that is in the cell: for a dry run, put the link and take it back.
- * It takes constant time, except in a common-scheme slot that has frame patterns, where it reads
- * the slot's links: for many such channels see view_midamble_among. */
+ */
 unsigned view_midamble(const struct cell *cell, unsigned carrier, const struct channel *channel);
 
 /* The common midambles of a slot, by rising midamble. None unless it runs the common scheme. */
@@ -30,7 +29,7 @@ void view_common_midambles(const struct cell *cell, unsigned carrier, unsigned s
 			   struct common_midambles *common);
 bool common_midambles_equal(const struct common_midambles *a, const struct common_midambles *b);
 
-/* As view_midamble, in constant time, given the common midambles of the channel's slot. */
+/* As view_midamble, but quicker, given the common midambles of the channel's slot. */
 unsigned view_midamble_among(const struct cell *cell, unsigned carrier,
 			     const struct channel *channel, const struct common_midambles *common);
 

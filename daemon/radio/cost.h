@@ -1,0 +1,18 @@
+/* What a placement takes from the demands that will come. Lower is better. Private to the radio.
+ *
+ * docs/placement.md says how the weights were chosen, and what they achieve. */
+#ifndef RADIO_COST_H
+#define RADIO_COST_H
+
+#include "daemon/radio/fit.h"
+
+/* Of an uplink code, where these leaves are in use: what it does to the subtrees above it. */
+unsigned cost_of_code(const struct room *room, leaf_mask used, unsigned node);
+
+/* Of starting a downlink group at this code, with so many codes still to choose. */
+unsigned cost_of_group(const struct room *room, unsigned node, unsigned left);
+
+/* Of all the codes that a need takes in a slot, after which these leaves are in use. */
+unsigned cost_of_slot(const struct room *room, code_set codes, leaf_mask used);
+
+#endif
