@@ -1,6 +1,6 @@
 #include "daemon/radio/cost.h"
 
-int W[16] = {16, 64, 16, 4, 1, 4, 1, 0, 256, 64, 4, 32, 1024};
+static const int W[16] = {16, 64, 16, 4, 1, 4, 1, 0, 256, 64, 4, 32, 1024};
 
 unsigned cost_of_code(const struct room *room, leaf_mask used, unsigned node)
 {
