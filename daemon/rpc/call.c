@@ -7,8 +7,8 @@
 
 #include "daemon/rpc/internal.h"
 
-struct rpc_call *call_new(struct connection *connection, const struct method *method,
-			  int32_t stream_id)
+struct rpc_call *rpc_call_new(struct connection *connection, const struct method *method,
+			      int32_t stream_id)
 {
 	struct rpc_call *call = memory_alloc(&connection->memory, sizeof(*call));
 
@@ -28,18 +28,18 @@ struct rpc_call *call_new(struct connection *connection, const struct method *me
 	return call;
 }
 
-void call_dequeue(struct rpc_call *call)
+void rpc_call_dequeue(struct rpc_call *call)
 {
 	if (call->queue)
 		TAILQ_REMOVE(call->queue, call, queue_link);
 	call->queue = NULL;
 }
 
-void call_enqueue(struct rpc_call *call, struct call_queue *queue)
+void rpc_call_enqueue(struct rpc_call *call, struct call_queue *queue)
 {
 	if (call->queue == queue)
 		return;
-	call_dequeue(call);
+	rpc_call_dequeue(call);
 	TAILQ_INSERT_TAIL(queue, call, queue_link);
 	call->queue = queue;
 }
@@ -70,7 +70,7 @@ static void free_if_unused(struct rpc_call *call)
 
 	if (call->open || call->held)
 		return;
-	call_dequeue(call);
+	rpc_call_dequeue(call);
 	request_release(call);
 	release_reply(call);
 	memory_free(&connection->memory, call->outcome.text);
@@ -86,7 +86,7 @@ static void tell_of_cancel(struct rpc_call *call)
 	struct rpc_server *server = call->connection->server;
 
 	if (call->on_cancel.run) {
-		call_enqueue(call, &server->cancelled);
+		rpc_call_enqueue(call, &server->cancelled);
 		turn_schedule_end(server);
 	}
 }
@@ -95,7 +95,7 @@ static void end_call(struct rpc_call *call, enum rpc_status status)
 {
 	call->ended = true;
 	call->outcome.status = status;
-	call_dequeue(call);
+	rpc_call_dequeue(call);
 	if (call->held)
 		tell_of_cancel(call);
 	else
@@ -103,7 +103,7 @@ static void end_call(struct rpc_call *call, enum rpc_status status)
 	server_observe(call->connection->server, call->method, status, call->started);
 }
 
-void call_closed(struct rpc_call *call)
+void rpc_call_closed(struct rpc_call *call)
 {
 	call->open = false;
 	if (!call->ended)
@@ -169,7 +169,7 @@ static void end_with_error(struct rpc_call *call, enum rpc_status status, const 
 	end_call(call, status);
 }
 
-void call_refuse(struct rpc_call *call, enum rpc_status status, const char *format, ...)
+void rpc_call_refuse(struct rpc_call *call, enum rpc_status status, const char *format, ...)
 {
 	char message[RPC_MESSAGE_BYTES];
 	va_list args;
@@ -180,13 +180,13 @@ void call_refuse(struct rpc_call *call, enum rpc_status status, const char *form
 	end_with_error(call, status, message, NULL);
 }
 
-void call_expire(struct rpc_call *call)
+void rpc_call_expire(struct rpc_call *call)
 {
 	call->deadline = UINT64_MAX;
 	if (!call->open)
 		return;
 	if (call->sent == call->reply.size) {
-		call_refuse(call, RPC_DEADLINE_EXCEEDED, "the deadline passed");
+		rpc_call_refuse(call, RPC_DEADLINE_EXCEEDED, "the deadline passed");
 		return;
 	}
 
@@ -244,7 +244,7 @@ void rpc_call_send(struct rpc_call *call)
 	turn_schedule_end(call->connection->server);
 }
 
-bool call_send_message(struct rpc_call *call, const ProtobufCMessage *message)
+bool rpc_call_send_message(struct rpc_call *call, const ProtobufCMessage *message)
 {
 	uint8_t *to = rpc_call_reserve(call, protobuf_c_message_get_packed_size(message));
 
@@ -256,7 +256,7 @@ bool call_send_message(struct rpc_call *call, const ProtobufCMessage *message)
 	return true;
 }
 
-size_t call_take(struct rpc_call *call, uint8_t *to, size_t size)
+size_t rpc_call_take(struct rpc_call *call, uint8_t *to, size_t size)
 {
 	size_t queued = call->reply.size - call->sent;
 
@@ -269,7 +269,7 @@ size_t call_take(struct rpc_call *call, uint8_t *to, size_t size)
 		release_reply(call);
 	if (call->filled && queued - size < RPC_STREAM_LOW_BYTES && call->held && !call->ended) {
 		call->filled = false;
-		call_enqueue(call, &call->connection->drained);
+		rpc_call_enqueue(call, &call->connection->drained);
 	}
 	return size;
 }
@@ -278,7 +278,7 @@ static void let_go(struct rpc_call *call)
 {
 	assert(call->held || (call->method->spec.flags & RPC_DUPLEX));
 	call->held = false;
-	call_dequeue(call);
+	rpc_call_dequeue(call);
 }
 
 void rpc_call_finish(struct rpc_call *call)

@@ -59,7 +59,7 @@ static void close_calls(struct connection *connection)
 
 	for (struct rpc_call *call = TAILQ_FIRST(&connection->calls); call; call = next) {
 		next = TAILQ_NEXT(call, link);
-		call_closed(call);
+		rpc_call_closed(call);
 	}
 }
 
@@ -109,6 +109,27 @@ void connection_free(struct connection *connection)
 	free(connection);
 }
 
+/* Were we to close at once, the client's next write would fail, and it might never read our last
+ * words. */
+static void linger(struct connection *connection)
+{
+	connection->state = CONNECTION_LINGERING;
+	connection->read_wants_write = false;
+	if (!connection->transport.ssl)
+		shutdown(connection->transport.fd, SHUT_WR);
+	connection->timer_due = UINT64_MAX;
+	connection_wake_at(connection, server_clock() + LINGER_MS * RPC_NS_PER_MS);
+}
+
+static void discard_input(struct connection *connection)
+{
+	struct transport plain = {.fd = connection->transport.fd};
+	ssize_t count = transport_read(&plain, connection->server->input.data, RPC_READ_BYTES);
+
+	if (count == TRANSPORT_CLOSED || count == TRANSPORT_FAILED)
+		connection_close(connection);
+}
+
 static bool shake_hands(struct connection *connection)
 {
 	int result = transport_handshake(&connection->transport);
@@ -121,7 +142,7 @@ static bool shake_hands(struct connection *connection)
 		connection->server->stats.failed_handshakes++;
 		server_log(connection->server, RPC_LOG_WARNING, "TLS handshake with %s failed: %s",
 			   connection->peer, transport_error(&connection->transport));
-		connection_close(connection);
+		linger(connection);
 	} else if (result == TRANSPORT_CLOSED) {
 		connection_close(connection);
 	}
@@ -163,7 +184,7 @@ static void receive(struct connection *connection)
 	connection->read_wants_write = count == TRANSPORT_WANT_WRITE;
 	if (count == TRANSPORT_CLOSED || count == TRANSPORT_FAILED)
 		connection_close(connection);
-	else if (size && connection->state != CONNECTION_LINGERING)
+	else if (size)
 		parse(connection, server->input.data, size);
 }
 
@@ -175,6 +196,10 @@ static void on_socket(evutil_socket_t fd, short what, void *context)
 	turn_flush(connection);
 	if (!(what & EV_READ) && !connection->read_wants_write)
 		return;
+	if (connection->state == CONNECTION_LINGERING) {
+		discard_input(connection);
+		return;
+	}
 	if (connection->state == CONNECTION_HANDSHAKE && !shake_hands(connection))
 		return;
 	if (connection->yielded && connection->request_bytes > READ_AHEAD_BYTES)
@@ -275,19 +300,12 @@ static bool is_spent(const struct connection *connection)
 	       !nghttp2_session_want_write(connection->session);
 }
 
-/* Were we to close at once, the client's next write would fail, and it might never read the last
- * answers. */
 static void wind_up(struct connection *connection)
 {
-	if (!connection->lingers) {
+	if (connection->lingers)
+		linger(connection);
+	else
 		connection_close(connection);
-		return;
-	}
-	connection->state = CONNECTION_LINGERING;
-	if (!connection->transport.ssl)
-		shutdown(connection->transport.fd, SHUT_WR);
-	connection->timer_due = UINT64_MAX;
-	connection_wake_at(connection, server_clock() + LINGER_MS * RPC_NS_PER_MS);
 }
 
 static bool watch_socket(struct connection *connection)
@@ -332,7 +350,7 @@ static void expire_calls(struct connection *connection, uint64_t now)
 
 	TAILQ_FOREACH (call, &connection->calls, link) {
 		if (call->deadline <= now)
-			call_expire(call);
+			rpc_call_expire(call);
 		else if (call->deadline < next)
 			next = call->deadline;
 	}
@@ -370,7 +388,7 @@ void connection_go_away(struct connection *connection)
 		connection_give_up(connection);
 	TAILQ_FOREACH (call, &connection->calls, link) {
 		if (call->method->spec.flags & RPC_DUPLEX)
-			call_refuse(call, RPC_UNAVAILABLE, "the server is stopping");
+			rpc_call_refuse(call, RPC_UNAVAILABLE, "the server is stopping");
 	}
 }
 

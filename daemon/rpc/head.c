@@ -144,7 +144,7 @@ static struct rpc_call *start_call(struct connection *connection, int32_t stream
 				   struct denial *denial)
 {
 	const struct request_head *head = &connection->head;
-	struct rpc_call *call = call_new(connection, head->method, stream_id);
+	struct rpc_call *call = rpc_call_new(connection, head->method, stream_id);
 
 	if (!call) {
 		deny(denial, "200", RPC_RESOURCE_EXHAUSTED, "the server is out of memory");

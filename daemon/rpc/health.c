@@ -59,7 +59,7 @@ static bool send_status(struct rpc_call *call, int status)
 		GRPC__HEALTH__V1__HEALTH_CHECK_RESPONSE__INIT;
 
 	response.status = status;
-	return call_send_message(call, &response.base);
+	return rpc_call_send_message(call, &response.base);
 }
 
 static void fail_for_memory(struct rpc_call *call)

@@ -298,21 +298,21 @@ void request_run(struct connection *connection);
 
 /* call.c */
 
-struct rpc_call *call_new(struct connection *connection, const struct method *method,
-			  int32_t stream_id);
-void call_enqueue(struct rpc_call *call, struct call_queue *queue);
-void call_dequeue(struct rpc_call *call);
+struct rpc_call *rpc_call_new(struct connection *connection, const struct method *method,
+			      int32_t stream_id);
+void rpc_call_enqueue(struct rpc_call *call, struct call_queue *queue);
+void rpc_call_dequeue(struct rpc_call *call);
 
 /* Ends a call from our side; whoever holds it sees it cancelled. */
-void call_refuse(struct rpc_call *call, enum rpc_status status, const char *format, ...)
+void rpc_call_refuse(struct rpc_call *call, enum rpc_status status, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
-void call_expire(struct rpc_call *call);
+void rpc_call_expire(struct rpc_call *call);
 
 /* Moves up to `size` queued bytes to `to`, and returns how many. */
-size_t call_take(struct rpc_call *call, uint8_t *to, size_t size);
+size_t rpc_call_take(struct rpc_call *call, uint8_t *to, size_t size);
 
 /* Its stream is gone. It is freed unless it is held. */
-void call_closed(struct rpc_call *call);
+void rpc_call_closed(struct rpc_call *call);
 
 /* Its text lies in the server's own buffer until the next use. */
 struct outcome outcome_encode(struct rpc_server *server, enum rpc_status status,
@@ -326,6 +326,6 @@ bool reflection_register(struct rpc_server *server);
 
 /* Reserves the packed message and sends it. False: out of memory. */
 struct ProtobufCMessage;
-bool call_send_message(struct rpc_call *call, const struct ProtobufCMessage *message);
+bool rpc_call_send_message(struct rpc_call *call, const struct ProtobufCMessage *message);
 
 #endif

@@ -17,8 +17,7 @@
 #endif
 
 enum {
-	CLASS_STEP = 64,
-	LARGEST_CLASS = CLASS_STEP * MEMORY_CLASSES,
+	CLASS_STEP = 64
 };
 
 struct memory_block {
@@ -37,16 +36,10 @@ static size_t capacity_of(void *data)
 	return block_of(data)->size - sizeof(struct memory_block);
 }
 
-static struct memory_block **spare_list(struct memory_pool *pool, size_t block_size)
-{
-	return block_size <= LARGEST_CLASS ? &pool->spare[block_size / CLASS_STEP - 1] : NULL;
-}
-
 static size_t block_size_for(size_t size)
 {
 	size += sizeof(struct memory_block);
-	return SPARE_BYTES || size < CLASS_STEP ? (size + CLASS_STEP - 1) / CLASS_STEP * CLASS_STEP
-						: size;
+	return SPARE_BYTES > 0 ? (size + CLASS_STEP - 1) / CLASS_STEP * CLASS_STEP : size;
 }
 
 void *memory_alloc(struct memory_account *account, size_t size)
@@ -56,11 +49,11 @@ void *memory_alloc(struct memory_account *account, size_t size)
 	size = block_size_for(size);
 
 	struct memory_pool *pool = account->pool;
-	struct memory_block **spare = spare_list(pool, size);
-	struct memory_block *block = spare ? *spare : NULL;
+	size_t rank = (size - 1) / CLASS_STEP;
+	struct memory_block *block = rank < MEMORY_CLASSES ? pool->spare[rank] : NULL;
 
 	if (block) {
-		*spare = block->next;
+		pool->spare[rank] = block->next;
 		pool->spare_bytes -= size;
 	} else {
 		block = malloc(size);
@@ -80,13 +73,13 @@ void memory_free(struct memory_account *account, void *data)
 
 	struct memory_pool *pool = account->pool;
 	struct memory_block *block = block_of(data);
-	struct memory_block **spare = spare_list(pool, block->size);
+	size_t rank = (block->size - 1) / CLASS_STEP;
 
 	account->used -= block->size;
 	pool->used -= block->size;
-	if (spare && pool->spare_bytes + block->size <= SPARE_BYTES) {
-		block->next = *spare;
-		*spare = block;
+	if (rank < MEMORY_CLASSES && pool->spare_bytes + block->size <= SPARE_BYTES) {
+		block->next = pool->spare[rank];
+		pool->spare[rank] = block;
 		pool->spare_bytes += block->size;
 	} else {
 		free(block);

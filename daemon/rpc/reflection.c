@@ -230,10 +230,10 @@ static void handle_message(struct rpc_call *call, const uint8_t *data, size_t si
 
 	if (request)
 		compose(&answer, server, request);
-	if (answer.arena.failed || (request && !call_send_message(call, &answer.response.base)))
-		call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
+	if (answer.arena.failed || (request && !rpc_call_send_message(call, &answer.response.base)))
+		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
 	else if (!request)
-		call_refuse(call, RPC_INTERNAL, "cannot decode the ServerReflectionRequest");
+		rpc_call_refuse(call, RPC_INTERNAL, "cannot decode the ServerReflectionRequest");
 	arena_free(&answer.arena);
 }
 

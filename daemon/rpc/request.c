@@ -49,33 +49,35 @@ static bool check_prefix(struct rpc_call *call)
 	if (call->request.size < FRAMING_PREFIX_BYTES)
 		return true;
 	if (prefix[0] > 1)
-		call_refuse(call, RPC_INTERNAL, "a message's flag byte is %u, not 0 or 1",
-			    prefix[0]);
+		rpc_call_refuse(call, RPC_INTERNAL, "a message's flag byte is %u, not 0 or 1",
+				prefix[0]);
 	else if (prefix[0] && !call->compressed)
-		call_refuse(call, RPC_INTERNAL, "a message is compressed, without grpc-encoding");
+		rpc_call_refuse(call, RPC_INTERNAL,
+				"a message is compressed, without grpc-encoding");
 	else if (framing_message_size(prefix) > limit)
-		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
-			    "a message of %u bytes is over the limit of %zu",
-			    framing_message_size(prefix), limit);
+		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED,
+				"a message of %u bytes is over the limit of %zu",
+				framing_message_size(prefix), limit);
 	return !call->ended;
 }
 
 static bool check_backlog(struct rpc_call *call, size_t more)
 {
 	if (call->connection->request_bytes + more > RPC_CONNECTION_REQUEST_BYTES)
-		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
-			    "this connection's unanswered requests are over the limit of %d bytes",
-			    RPC_CONNECTION_REQUEST_BYTES);
+		rpc_call_refuse(
+			call, RPC_RESOURCE_EXHAUSTED,
+			"this connection's unanswered requests are over the limit of %d bytes",
+			RPC_CONNECTION_REQUEST_BYTES);
 	else if (is_duplex(call) && call->request.size + more > DUPLEX_BACKLOG_BYTES)
-		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
-			    "this stream's unanswered requests are over the limit of %d bytes",
-			    DUPLEX_BACKLOG_BYTES);
+		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED,
+				"this stream's unanswered requests are over the limit of %d bytes",
+				DUPLEX_BACKLOG_BYTES);
 	return !call->ended;
 }
 
 static void refuse_for_memory(struct rpc_call *call)
 {
-	call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
+	rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
 }
 
 void request_add(struct rpc_call *call, const uint8_t *data, size_t size)
@@ -100,16 +102,16 @@ void request_add(struct rpc_call *call, const uint8_t *data, size_t size)
 	if (!check_prefix(call))
 		return;
 	if (is_duplex(call) && has_message(call))
-		call_enqueue(call, &connection->ready);
+		rpc_call_enqueue(call, &connection->ready);
 	else if (request->size > expected_size(request))
-		call_refuse(call, RPC_INTERNAL, "%s takes one message, and got more",
-			    call->method->path + 1);
+		rpc_call_refuse(call, RPC_INTERNAL, "%s takes one message, and got more",
+				call->method->path + 1);
 }
 
 static void refuse_incomplete(struct rpc_call *call)
 {
-	call_refuse(call, RPC_INTERNAL, "the request ended %s",
-		    call->request.size ? "in the middle of a message" : "without a message");
+	rpc_call_refuse(call, RPC_INTERNAL, "the request ended %s",
+			call->request.size ? "in the middle of a message" : "without a message");
 }
 
 void request_end(struct rpc_call *call)
@@ -118,7 +120,7 @@ void request_end(struct rpc_call *call)
 		return;
 	call->requested = true;
 	if (is_duplex(call) || has_message(call))
-		call_enqueue(call, &call->connection->ready);
+		rpc_call_enqueue(call, &call->connection->ready);
 	else
 		refuse_incomplete(call);
 }
@@ -174,12 +176,12 @@ static bool decompress(struct rpc_call *call)
 	int result = inflate_into(call, &plain, limit);
 
 	if (plain.size > limit)
-		call_refuse(call, RPC_RESOURCE_EXHAUSTED,
-			    "the decompressed message is over the limit of %zu bytes", limit);
+		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED,
+				"the decompressed message is over the limit of %zu bytes", limit);
 	else if (result == Z_MEM_ERROR)
 		refuse_for_memory(call);
 	else if (result != Z_STREAM_END)
-		call_refuse(call, RPC_INTERNAL, "the message cannot be decompressed");
+		rpc_call_refuse(call, RPC_INTERNAL, "the message cannot be decompressed");
 	else if (check_backlog(call, plain.size))
 		replace_message(call, &plain);
 	memory_release(&call->connection->memory, &plain);
@@ -214,7 +216,7 @@ static void run_duplex(struct rpc_call *call)
 	memory_consume(&call->request, size);
 	call->connection->request_bytes -= size;
 	if (check_prefix(call) && (has_message(call) || call->requested))
-		call_enqueue(call, &call->connection->ready);
+		rpc_call_enqueue(call, &call->connection->ready);
 }
 
 static bool can_start(const struct connection *connection)
@@ -233,16 +235,16 @@ static void run_next(struct connection *connection)
 	struct rpc_call *call = TAILQ_FIRST(&connection->drained);
 
 	if (call) {
-		call_dequeue(call);
+		rpc_call_dequeue(call);
 		if (call->on_writable.run)
 			call->on_writable.run(call, call->on_writable.context);
 	}
 	if (!can_start(connection))
 		return;
 	call = TAILQ_FIRST(&connection->ready);
-	call_dequeue(call);
+	rpc_call_dequeue(call);
 	if (call->deadline <= connection->server->now)
-		call_expire(call);
+		rpc_call_expire(call);
 	else if (is_duplex(call))
 		run_duplex(call);
 	else

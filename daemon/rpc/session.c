@@ -73,7 +73,7 @@ static ssize_t give_data(nghttp2_session *session, int32_t stream_id, uint8_t *t
 			 uint32_t *flags, nghttp2_data_source *source, void *context)
 {
 	struct rpc_call *call = source->ptr;
-	size_t size = call_take(call, to, room);
+	size_t size = rpc_call_take(call, to, room);
 	nghttp2_nv fields[MOST_FIELDS];
 
 	(void)context;
@@ -212,7 +212,7 @@ static int on_stream_closed(nghttp2_session *session, int32_t stream_id, uint32_
 	(void)code, (void)context;
 	if (call) {
 		nghttp2_session_set_stream_user_data(session, stream_id, NULL);
-		call_closed(call);
+		rpc_call_closed(call);
 	}
 	return 0;
 }

@@ -66,7 +66,7 @@ void turn_run_cancels(struct rpc_server *server)
 	while ((call = TAILQ_FIRST(&server->cancelled))) {
 		struct call_hook hook = call->on_cancel;
 
-		call_dequeue(call);
+		rpc_call_dequeue(call);
 		call->on_cancel.run = NULL;
 		if (hook.run)
 			hook.run(call, hook.context);
