@@ -1,4 +1,4 @@
-"""What a watcher knows, built from events by the rules of tddrm.proto, which it checks as it goes."""
+"""What a watcher knows, built from events. It checks the promises of tddrm.proto on the way."""
 
 from harness import pb
 

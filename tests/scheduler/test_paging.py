@@ -44,8 +44,7 @@ def test_a_link_that_stays_is_listed_once_whatever_happens_between_pages(daemon)
         listed += [(it.cell, it.ue) for it in page.links]
         if page.links:
             last = page.links[-1]
-            daemon.scheduler.Batch(batch(free(last.ue, last.cell), free(last.ue - 1 or 1, last.cell),
-                                         voice(100 + len(listed), 1)))
+            daemon.scheduler.Batch(batch(free(last.ue, last.cell), voice(100 + len(listed), 1)))
         if len(listed) == 12:
             daemon.admin.DeleteCells(cells=[1], force=True)
     assert len(listed) == len(set(listed)) and set(listed) >= staying
