@@ -5,7 +5,7 @@ import re
 import shlex
 from pathlib import Path
 
-from harness import BUILD_DIR, run
+from harness import BUILD_DIR, install, run
 
 BUILD_TIMEOUT = 600
 
@@ -31,8 +31,7 @@ class Product:
 
     def _install(self):
         """Under DESTDIR, so that nothing lands outside whatever folders were configured."""
-        run("make", "-C", BUILD_DIR, "install", f"DESTDIR={self.folder}", env={"MAKEFLAGS": ""},
-            timeout=BUILD_TIMEOUT)
+        install(self.folder)
         return f"{self.folder}{configured('prefix')[0]}"
 
     def pkg_config(self, *arguments):

@@ -152,7 +152,7 @@ def test_a_timed_link_goes_no_sooner_than_it_can_have_ended(daemon):
                  3: pb.Lifetime(duration_frames=10, start_frame=15, current_frame=4071),
                  4: pb.Lifetime(duration_frames=1, start_frame=0),  # Up to 40.96 s away.
                  5: pb.Lifetime(duration_frames=1, start_frame=99, current_frame=100)}
-    least_seconds = {1: 0.1, 2: 0.3, 3: 0.5}
+    least_seconds = {1: 0.6, 2: 0.8, 3: 1.0}  # With the guard of half a second.
     stream = daemon.scheduler.Watch()
     mirror = Mirror().read(stream)
     start = time.monotonic()
@@ -168,7 +168,7 @@ def test_a_timed_link_goes_no_sooner_than_it_can_have_ended(daemon):
 
 
 def test_a_change_keeps_a_lifetime_unless_it_gives_another(daemon):
-    short = pb.Lifetime(duration_frames=60)
+    short = pb.Lifetime(duration_frames=10)
     start = time.monotonic()
     daemon.scheduler.Batch(operations=[pb.Operation(allocate=it) for it in (
         voice(1, lifetime=short), ask(1, downlink(), lifetime=pb.Lifetime()),

@@ -2,39 +2,27 @@
 
 import pytest
 
-from harness import Daemon, cell_b, pb, voice
-from interop.authority import Authority
+from harness import Authority, Daemon, cell_b, pb, voice
 from libtddrm import FAIL_FAST, REFUSED, UNREACHABLE
 
 
 @pytest.fixture(scope="module")
 def authority(tmp_path_factory):
-    authority = Authority(tmp_path_factory.mktemp("authority"))
-    authority.issue("operator")
-    authority.issue("scheduler")
-    return authority
-
-
-@pytest.fixture(scope="module")
-def stranger(tmp_path_factory):
-    return Authority(tmp_path_factory.mktemp("stranger"))
+    return Authority(tmp_path_factory.mktemp("authority"))
 
 
 @pytest.fixture(scope="module")
 def server(authority):
-    certificate, key = authority.files("server")
-    tls = {"certificate": str(certificate), "key": str(key), "client_ca": str(authority.ca),
-           "administrators": ["operator"]}
-    with Daemon(config={"listen": "127.0.0.1:0", "tls": tls}) as daemon:
+    with Daemon(config={"listen": "127.0.0.1:0", "tls": authority.settings("operator")}) as daemon:
         yield daemon
 
 
 @pytest.fixture
 def connect(server, authority, open_library):
-    def make(files=authority.files("scheduler"), **options):
+    def make(files=authority.issue("scheduler"), **options):
         shown = dict(zip(("tls_certificate", "tls_key"), files))
         return open_library(address=server.tcp_address, flags=FAIL_FAST,
-                            **{"tls_ca": authority.ca, **shown, **options})
+                            **{"tls_ca": authority.certificate, **shown, **options})
     return make
 
 
@@ -42,23 +30,24 @@ def test_the_certificate_decides_who_may_do_what(connect, authority):
     plan = pb.ApplyCellsRequest(cells=[cell_b(cell, name="n" * 100) for cell in range(1000)])
     scheduler = connect(tls_server_name="localhost")
     assert scheduler.start(plan).error()[:2] == (REFUSED, "PERMISSION_DENIED")
-    assert connect(authority.files("operator")).start(plan, "block").response().created
+    assert connect(authority.issue("operator")).start(plan, "block").response().created
     assert scheduler.start(voice(1)).response().link.channels
     assert len(scheduler.start(pb.ListCellsRequest(page_size=1000)).response().cells) == 1000
 
 
 def test_one_file_may_hold_certificate_and_key(connect, authority, tmp_path):
     both = tmp_path / "both.pem"
-    both.write_text("".join(path.read_text() for path in authority.files("scheduler")))
+    both.write_text("".join(path.read_text() for path in authority.issue("scheduler")))
     assert connect([both]).start(pb.GetStatusRequest()).response().version
 
 
-def test_a_wrong_key_or_name_sends_nothing(server, connect, stranger, open_library):
+def test_a_wrong_key_or_name_sends_nothing(server, connect, open_library, tmp_path):
+    stranger = Authority(tmp_path, "stranger")
     before = server.scheduler.GetStatus().revision
     for library, words in [
         (connect(tls_server_name="other.example"), "mismatch"),
         (connect(tls_server_name="127.0.0.2"), "mismatch"),
-        (connect(tls_ca=stranger.ca), "certificate"),
+        (connect(tls_ca=stranger.certificate), "certificate"),
         (connect(stranger.issue("scheduler")), "cannot connect"),
         (connect([]), "cannot connect"),
         (open_library(address=server.tcp_address, flags=FAIL_FAST), "cannot connect"),
