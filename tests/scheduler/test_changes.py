@@ -104,7 +104,7 @@ def test_revisions_never_repeat(daemon):
     seen = []
     for kill in (True, False, True):
         seen.append(grant(daemon, voice(1)).revision)
-        daemon.admin.DeleteCells(cells=[1, 2], force=True)
+        daemon.admin.DeleteCells(cells=[1], force=True)
         seen.append(daemon.scheduler.GetStatus().revision)
         daemon.restart(kill=kill)
         daemon.apply(cell_b())
