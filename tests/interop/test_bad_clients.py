@@ -323,3 +323,28 @@ def test_each_allocation_may_fail(probe):
         if spared:
             break
     assert 50 < nth < 9999
+
+
+def test_tddrmd_grants_beside_all_of_them(daemon, raw):
+    service = "/tddrm.v1.SchedulerService"
+    daemon.apply(*(harness.cell_b(id=cell) for cell in range(51)))
+    daemon.scheduler.Batch(operations=[harness.pb.Operation(allocate=harness.voice(ue, cell))
+                                       for cell in range(1, 51) for ue in range(1, 21)])
+    listing = harness.pb.ListLinksRequest(page_size=1000).SerializeToString()
+
+    deaf = raw(daemon.target, window=0)
+    deaf.start(f"{service}/Watch")
+    deaf.send(b"".join(deaf.request(f"{service}/ListLinks", listing) for _ in range(1000)))
+    raw(daemon.target, greet=False).send(greeting()[:1])
+    raw(daemon.target, greet=False).send(b"GET / HTTP/1.1\r\n\r\n")
+    fickle = raw(daemon.target)
+    for _ in range(20):
+        streams = [fickle.start(f"{service}/Watch", b"\x08\x00") for _ in range(100)]
+        assert fickle.sync()
+        fickle.send(b"".join(number_frame(RST_STREAM, stream, CANCEL) for stream in streams))
+
+    assert fickle.call(HEALTH_CHECK).code == StatusCode.OK
+    assert daemon.scheduler.Allocate(harness.voice(1, cell=0)).link.ue == 1
+    assert harness.sanitized() or daemon.memory("VmHWM") < 48 * MIB
+    deaf.close()
+    harness.wait_until(lambda: daemon.scheduler.GetStatus().watchers == 0, "the watches to end")
