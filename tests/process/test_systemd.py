@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import harness
-from operator_tools import fill, start_error
+from operator_tools import fill, run_as_ordinary_user, start_error
 
 pytestmark = pytest.mark.skipif(
     "#define HAVE_LIBSYSTEMD" not in harness.built("build-config.h").read_text(),
@@ -147,20 +147,20 @@ def use_every_part(daemon, authority):
 
 @needs_analyze
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
-def test_the_filters_allow_all_that_a_real_run_uses(make_daemon, tmp_path):
+def test_the_filters_allow_all_that_a_real_run_uses(make_daemon):
     if harness.sanitized():
         pytest.skip("the sanitizer makes calls of its own")
-    authority = harness.Authority(tmp_path)
-    daemon = make_daemon(env={"WATCHDOG_USEC": 30000}, config={
-        "listen": "localhost:0", "metrics_listen": "127.0.0.1:0", "tls": authority.settings(),
-        "admin_group": "daemon"})
-    daemon.wrapper = ["strace", "-D", "-f", "-A", "-o", tmp_path / "trace"]
-    daemon.start().restart(kill=True)
+    daemon = make_daemon(env={"WATCHDOG_USEC": 30000})
+    authority = harness.Authority(daemon.folder)
+    daemon.configure({"listen": "localhost:0", "metrics_listen": "127.0.0.1:0",
+                      "tls": authority.settings(), "admin_group": "daemon"})
+    output = daemon.folder / "trace"
+    daemon.wrapper = ["strace", "-D", "-f", "-A", "-o", output]
+    run_as_ordinary_user(daemon).start().restart(kill=True)
     use_every_part(daemon, authority)
-    ended = f"{daemon.pid} +++ exited with 0"
+    ended = rf"{daemon.pid} +\+\+\+ exited with 0"
     daemon.stop()
-    harness.wait_until(lambda: ended in re.sub(" +", " ", (tmp_path / "trace").read_text()))
-    trace = (tmp_path / "trace").read_text()
+    trace = harness.wait_until(lambda: re.search(ended, output.read_text()), "strace").string
 
     used = set(re.findall(r"^\d+ +(\w+)\(", trace, re.M))
     assert {"accept4", "fdatasync", "flock"} <= used and "mount" not in allowed_calls()
