@@ -124,7 +124,7 @@ static bool is_plain(const char *text)
 {
 	static const char letters[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 
-	if (strspn(text, letters) == 0 || text[strlen(text) - 1] == ' ')
+	if (!*text || !strchr(letters, *text) || text[strlen(text) - 1] == ' ')
 		return false;
 	for (const char *at = text; *at; at++) {
 		if (!strchr(letters, *at) && !strchr("0123456789 _-./", *at))

@@ -86,12 +86,20 @@ const char *fuzz_empty_folder(void)
 	return folder;
 }
 
+static const ProtobufCServiceDescriptor *const services[] = {
+	&tddrm__v1__scheduler_service__descriptor,
+	&tddrm__v1__admin_service__descriptor,
+};
+
+const ProtobufCMessageDescriptor *fuzz_reply_type(const ProtobufCFieldDescriptor *method)
+{
+	bool admin = method->id >= ADMIN_FIRST_NUMBER;
+
+	return services[admin]->methods[method->id - (admin ? ADMIN_FIRST_NUMBER : 1)].output;
+}
+
 const ProtobufCMessageDescriptor *fuzz_calls_type(void)
 {
-	static const ProtobufCServiceDescriptor *const services[] = {
-		&tddrm__v1__scheduler_service__descriptor,
-		&tddrm__v1__admin_service__descriptor,
-	};
 	static ProtobufCFieldDescriptor fields[MAX_METHODS];
 	static char paths[MAX_METHODS][80];
 	static ProtobufCMessageDescriptor type = {.fields = fields};

@@ -37,6 +37,9 @@ size_t fuzz_mutate(const ProtobufCMessageDescriptor *type, uint8_t *data, size_t
  * the method's path for its name. */
 const ProtobufCMessageDescriptor *fuzz_calls_type(void);
 
+/* For a field of that message. */
+const ProtobufCMessageDescriptor *fuzz_reply_type(const ProtobufCFieldDescriptor *method);
+
 /* Works on that type too. NULL: it has no such field. */
 const ProtobufCFieldDescriptor *fuzz_find_field(const ProtobufCMessageDescriptor *type,
 						uint32_t number);

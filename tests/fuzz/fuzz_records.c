@@ -1,0 +1,118 @@
+/* Any bytes as a database's journal, under a good checksum. It is refused as damaged, or else it
+ * can be served, changed and opened again. */
+#include "tests/fuzz/rig.h"
+
+#include "db/record.h"
+#include "db/store.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+	MAX_CELLS = 4
+};
+
+/* Returns whether all the bytes are records. */
+static bool rewrite(const uint8_t *data, size_t size, struct buffer *out)
+{
+	static struct record_reader reader;
+	struct record record;
+
+	reader.next = data;
+	reader.left = size;
+	reader.failed = false;
+	while (record_read(&reader, &record))
+		record_write(out, &record);
+	return !reader.failed;
+}
+
+static bool are_records(const uint8_t *data, size_t size)
+{
+	struct buffer once = {0};
+	struct buffer twice = {0};
+	bool whole = rewrite(data, size, &once);
+
+	FUZZ_REQUIRE(rewrite(once.data, once.size, &twice), "what was written cannot be read");
+	fuzz_require_same_bytes(&once, &twice, "records, written again");
+	buffer_free(&once);
+	buffer_free(&twice);
+	return whole;
+}
+
+static void write_journal(const char *folder, const uint8_t *data, size_t size)
+{
+	struct store_change change = {.entry = 1,
+				      .records = {.data = (uint8_t *)data, .size = size}};
+	struct store_error error;
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/tddrm.db", folder);
+	FUZZ_REQUIRE(store_create(path, &error), error.text);
+
+	struct store *store = store_open(path, &error);
+	FUZZ_REQUIRE(store && store_accept(store, &error) && store_commit(store, &change, &error),
+		     error.text);
+	store_close(store);
+}
+
+static void use_cell(uint32_t id)
+{
+	Tddrm__V1__GetCellRequest get = TDDRM__V1__GET_CELL_REQUEST__INIT;
+	Tddrm__V1__GetLayer1ViewRequest view = TDDRM__V1__GET_LAYER1_VIEW_REQUEST__INIT;
+	Tddrm__V1__AllocateRequest allocate = TDDRM__V1__ALLOCATE_REQUEST__INIT;
+	Tddrm__V1__ReleaseRequest release = TDDRM__V1__RELEASE_REQUEST__INIT;
+	Tddrm__V1__Demand voice = TDDRM__V1__DEMAND__INIT;
+
+	get.cell = view.cell = allocate.cell = release.cell = id;
+	FUZZ_REQUIRE(rig_call(&get), "GetCell");
+	for (view.slot = 0; view.slot < 7; view.slot++)
+		FUZZ_REQUIRE(rig_call(&view), "GetLayer1View");
+
+	voice.bearer = "amr12.2";
+	allocate.ue = 1;
+	allocate.request_id = 1;
+	allocate.n_demands = 1;
+	allocate.demands = &(Tddrm__V1__Demand *){&voice};
+	rig_call(&allocate);
+	release.ue = 2;
+	FUZZ_REQUIRE(rig_call(&release), "Release");
+}
+
+static void use_service(void)
+{
+	const Tddrm__V1__ListCellsResponse *page =
+		rig_call(&(Tddrm__V1__ListCellsRequest)TDDRM__V1__LIST_CELLS_REQUEST__INIT);
+	struct buffer listing = {0};
+
+	FUZZ_REQUIRE(page, "ListCells");
+	for (size_t i = 0; i < page->n_cells && i < MAX_CELLS; i++)
+		use_cell(page->cells[i]->cell->id);
+	rig_call(&(Tddrm__V1__CreateLeaseRequest)TDDRM__V1__CREATE_LEASE_REQUEST__INIT);
+	FUZZ_REQUIRE(rig_call(&(Tddrm__V1__ListLeasesRequest)TDDRM__V1__LIST_LEASES_REQUEST__INIT),
+		     "ListLeases");
+	rig_inspect(&listing);
+	buffer_free(&listing);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	char error[SERVICE_ERROR_SIZE];
+
+	/* Making a database is slow, and most of what is not records fails in the same way. */
+	if (size == 0 || (!are_records(data, size) && size % 16))
+		return 0;
+
+	const char *folder = fuzz_empty_folder();
+	write_journal(folder, data, size);
+	if (!rig_open(folder, error)) {
+		fuzz_require_printable(error);
+		FUZZ_REQUIRE(strstr(error, "is damaged"), error);
+		return 0;
+	}
+	use_service();
+	rig_close();
+	FUZZ_REQUIRE(rig_open(folder, error), error);
+	rig_close();
+	return 0;
+}
