@@ -4,6 +4,13 @@
 #include <string.h>
 #include <zlib.h>
 
+enum {
+	CHECKPOINT_FRAMES = 1000,
+
+	/* If checkpoints keep failing, commits fail too, rather than let the log grow past this. */
+	MOST_FRAMES = 8000,
+};
+
 static const char *const statement_text[SQL_STATEMENTS] = {
 	[SQL_PUT + STORE_CELLS] = "INSERT INTO cells VALUES (?, ?, ?)",
 	[SQL_PUT + STORE_LEASES] = "INSERT INTO leases VALUES (?, ?, ?)",
@@ -11,7 +18,7 @@ static const char *const statement_text[SQL_STATEMENTS] = {
 	[SQL_CLEAR + STORE_CELLS] = "DELETE FROM cells WHERE id BETWEEN ? AND ?",
 	[SQL_CLEAR + STORE_LEASES] = "DELETE FROM leases WHERE id BETWEEN ? AND ?",
 	[SQL_CLEAR + STORE_JOURNAL] = "DELETE FROM journal WHERE id BETWEEN ? AND ?",
-	[SQL_FOLDED] = "UPDATE meta SET folded = ?",
+	[SQL_FOLDED] = "UPDATE meta SET folded = ?1, guard = database_id + ?1",
 	[SQL_BEGIN] = "BEGIN",
 	[SQL_COMMIT] = "COMMIT",
 };
@@ -46,8 +53,36 @@ uint32_t store_checksum(uint64_t id, const uint8_t *records, size_t size)
 	return (uint32_t)crc32_z((uint32_t)id, records, size);
 }
 
+static int note_frames(void *context, sqlite3 *db, const char *name, int frames)
+{
+	struct store *store = context;
+
+	(void)db;
+	(void)name;
+	store->frames = frames;
+	return SQLITE_OK;
+}
+
+bool store_checkpoint(struct store *store)
+{
+	bool done = sqlite3_wal_checkpoint(store->db, "main") == SQLITE_OK;
+
+	if (done)
+		store->frames = 0;
+	store->failed_at_frames = store->frames;
+	return done;
+}
+
+void store_tidy(struct store *store)
+{
+	if (store->frames >= store->failed_at_frames + CHECKPOINT_FRAMES)
+		store_checkpoint(store);
+}
+
+/* The hook replaces SQLite's own checkpoints, which delay a commit and hide their errors. */
 bool store_prepare(struct store *store)
 {
+	sqlite3_wal_hook(store->db, note_frames, store);
 	for (int i = 0; i < SQL_STATEMENTS; i++) {
 		if (sqlite3_prepare_v3(store->db, statement_text[i], -1, SQLITE_PREPARE_PERSISTENT,
 				       &store->statements[i], NULL) != SQLITE_OK)
@@ -126,7 +161,8 @@ static bool roll_back(struct store *store)
 bool store_commit(struct store *store, const struct store_change *changes,
 		  struct store_error *error)
 {
-	bool ok = roll_back(store) && step(store->statements[SQL_BEGIN]);
+	bool ok = roll_back(store) && (store->frames < MOST_FRAMES || store_checkpoint(store)) &&
+		  step(store->statements[SQL_BEGIN]);
 
 	for (const struct store_change *change = changes; ok && change; change = change->next)
 		ok = write_change(store, change);

@@ -20,6 +20,8 @@ struct store {
 	sqlite3_stmt *statements[SQL_STATEMENTS];
 	uint64_t database_id;
 	uint64_t folded;
+	int frames;	      /* In the log. */
+	int failed_at_frames; /* When the last checkpoint failed; 0 if it did not. */
 };
 
 /* Reports the connection's last error, and returns false. */
@@ -28,5 +30,6 @@ bool store_fail_sql(struct store_error *error, sqlite3 *db);
 uint32_t store_checksum(uint64_t id, const uint8_t *records, size_t size);
 
 bool store_prepare(struct store *store);
+bool store_checkpoint(struct store *store);
 
 #endif

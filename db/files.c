@@ -106,6 +106,7 @@ bool files_set_aside(const char *path, const char *kept)
 	char log[PATH_MAX];
 	char kept_log[PATH_MAX];
 
-	return name_logs(log, path, kept_log, kept) && (link(path, kept) == 0 || errno == ENOENT) &&
+	return name_logs(log, path, kept_log, kept) &&
+	       (rename(path, kept) == 0 || errno == ENOENT) &&
 	       (rename(log, kept_log) == 0 || errno == ENOENT) && sync_folder_of(path);
 }

@@ -20,8 +20,7 @@ bool files_publish(const char *from, const char *to);
 bool files_copy(const char *from, const char *to);
 void files_remove(const char *path);
 
-/* Gives the database a second name and moves its log there, so that another database can be
- * published in its place with no moment at which there is none. */
+/* The database goes first, so that it is never left behind without its log. */
 bool files_set_aside(const char *path, const char *kept);
 
 #endif

@@ -87,7 +87,7 @@ static bool begin_upgrade(sqlite3 *db, struct store_error *error)
 	return result == SQLITE_OK || store_fail_sql(error, db);
 }
 
-bool store_create(const char *path, struct store_error *error)
+bool store_create(const char *path, const struct store_change *first, struct store_error *error)
 {
 	char draft[PATH_MAX];
 
@@ -100,10 +100,14 @@ bool store_create(const char *path, struct store_error *error)
 		return fail_errno(error);
 	close(fd);
 
-	sqlite3 *db = NULL;
-	bool ok = connect_to(draft, &db, error) && run(db, "PRAGMA journal_mode = OFF", error) &&
-		  begin_upgrade(db, error) && run(db, "COMMIT; PRAGMA journal_mode = WAL", error);
-	sqlite3_close(db);
+	struct store *store = calloc(1, sizeof(*store));
+	bool ok = (store || fail_errno(error)) && connect_to(draft, &store->db, error) &&
+		  run(store->db, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", error) &&
+		  begin_upgrade(store->db, error) && run(store->db, "COMMIT", error) &&
+		  (store_prepare(store) || store_fail_sql(error, store->db)) &&
+		  store_commit(store, first, error) &&
+		  run(store->db, "PRAGMA journal_mode = WAL", error);
+	store_close(store);
 	ok = ok && (files_publish(draft, path) || fail_errno(error));
 	files_remove(draft);
 	return ok;
@@ -173,14 +177,18 @@ static bool check_pages(sqlite3 *db, struct store_error *error)
 
 static bool read_meta(struct store *store, struct store_error *error)
 {
-	sqlite3_stmt *query = query_row(store->db, "SELECT database_id, folded FROM meta", error);
+	sqlite3_stmt *query = query_row(
+		store->db, "SELECT database_id, folded, guard = database_id + folded FROM meta",
+		error);
 	if (!query)
 		return false;
 
 	store->database_id = (uint64_t)sqlite3_column_int64(query, 0);
 	store->folded = (uint64_t)sqlite3_column_int64(query, 1);
+
+	bool sound = sqlite3_column_int(query, 2);
 	sqlite3_finalize(query);
-	return true;
+	return sound || store_fail(error, STORE_DAMAGED, "table meta fails its checksum");
 }
 
 struct store *store_open(const char *path, struct store_error *error)
@@ -249,6 +257,11 @@ bool store_accept(struct store *store, struct store_error *error)
 		return store_fail_sql(error, store->db);
 	if (!run(store->db, "COMMIT; PRAGMA journal_mode = WAL", error))
 		return false;
+
+	/* A daemon that was killed may have left a commit that is written but not synced, and from
+	 * now on that is shown to clients. A checkpoint begins by syncing the log. */
+	if (!store_checkpoint(store) && sqlite3_extended_errcode(store->db) == SQLITE_IOERR_FSYNC)
+		return store_fail_sql(error, store->db);
 	sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
 	return true;
 }

@@ -3,20 +3,19 @@
 #include <stddef.h>
 #include <stdio.h>
 
+#define ROWS "(id INTEGER PRIMARY KEY, crc INTEGER NOT NULL, records BLOB NOT NULL);\n"
+
 /* A released step never changes: a new format is a new step at the end. A new kind of record
  * (db/record.h) needs one too, if only an empty one, so that older daemons refuse the file. */
 static const char *const steps[] = {
 	"CREATE TABLE meta (\n"
 	"  database_id INTEGER NOT NULL,\n"
-	"  folded INTEGER NOT NULL -- cells and leases hold all that earlier entries did\n"
+	"  folded INTEGER NOT NULL, -- cells and leases hold all that earlier entries did\n"
+	"  guard INTEGER NOT NULL -- the sum of those two\n"
 	");\n"
-	"INSERT INTO meta VALUES (1 + (random() & 0xfffffffffffff), 1);\n"
-	"CREATE TABLE cells (id INTEGER PRIMARY KEY, crc INTEGER NOT NULL, records BLOB NOT "
-	"NULL);\n"
-	"CREATE TABLE leases (id INTEGER PRIMARY KEY, crc INTEGER NOT NULL, records BLOB NOT "
-	"NULL);\n"
-	"CREATE TABLE journal (id INTEGER PRIMARY KEY, crc INTEGER NOT NULL, records BLOB NOT "
-	"NULL);",
+	"INSERT INTO meta VALUES (1 + (random() & 0xfffffffffffff), 1, 0);\n"
+	"UPDATE meta SET guard = database_id + folded;\n"
+	"CREATE TABLE cells " ROWS "CREATE TABLE leases " ROWS "CREATE TABLE journal " ROWS,
 };
 
 const struct schema schema_current = {steps, sizeof(steps) / sizeof(steps[0])};

@@ -58,8 +58,8 @@ struct store;
 bool store_fail(struct store_error *error, enum store_fault fault, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
-/* Makes an empty database, which appears whole or not at all. */
-bool store_create(const char *path, struct store_error *error);
+/* Makes a database whose journal has this first entry. It appears whole or not at all. */
+bool store_create(const char *path, const struct store_change *first, struct store_error *error);
 
 /* Until store_accept, the file stays as it was, even if its format is an older one. */
 struct store *store_open(const char *path, struct store_error *error);
@@ -82,6 +82,9 @@ bool store_accept(struct store *store, struct store_error *error);
 /* Writes a list of changes in one transaction, and returns once it is on disk. */
 bool store_commit(struct store *store, const struct store_change *changes,
 		  struct store_error *error);
+
+/* After a commit: moves the log into the database, if it has grown long. */
+void store_tidy(struct store *store);
 
 void store_close(struct store *store);
 

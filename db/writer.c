@@ -79,6 +79,10 @@ static void commit_queue(struct writer *writer)
 		writer->report.error = error;
 	}
 	announce(writer);
+
+	pthread_mutex_unlock(&writer->lock);
+	store_tidy(writer->store);
+	pthread_mutex_lock(&writer->lock);
 }
 
 static void continue_backup(struct writer *writer)

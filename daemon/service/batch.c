@@ -14,6 +14,9 @@ enum {
 	/* Past the first, refusals leave out their slots. Stock clients accept the second. */
 	BRIEF_REPLY_BYTES = 1 << 20,
 	LARGEST_REPLY_BYTES = 4000000,
+
+	/* A batch is not interrupted, so it may be only as hard as some of the hardest requests. */
+	MOST_WORK = 20 * RADIO_MAX_WORK,
 };
 
 /* Where an operation's outcome is in the reply, and what it showed. */
@@ -159,6 +162,12 @@ enum outcome handle_batch(const struct call *call, void *message)
 
 		if (outcome != ANSWERED)
 			return outcome;
+		if (scratch->work > MOST_WORK)
+			return call_refuse(
+				service, RULE_LIMIT,
+				"operations[%zu]: placing these would hold up other calls "
+				"too long; nothing was done, so split the batch",
+				i);
 		if (scratch->reply.size > LARGEST_REPLY_BYTES)
 			return call_refuse(service, RULE_LIMIT,
 					   "operations[%zu]: the reply would be over %d bytes; "

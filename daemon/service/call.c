@@ -201,6 +201,8 @@ struct mark call_begin(struct service *service)
 	if (scratch->reply.capacity > KEPT_REPLY_BYTES)
 		buffer_free(&scratch->reply);
 	buffer_truncate(&scratch->reply, 0);
+	service->amid_call = false;
+	scratch->work = 0;
 	scratch->audit[0] = '\0';
 	scratch->refused_operation = 0;
 	scratch->refused_link_count = 0;

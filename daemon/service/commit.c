@@ -175,6 +175,12 @@ static void settle_oldest(struct service *service)
 	call_release_waiters(service, &group->waiters, true);
 	stage_settle_group(service, group);
 	retire_group(service, group);
+
+	/* No removal can be undone now, so none needs its old place back. */
+	if (service->database.last_entry >= service->removal_entry) {
+		index_compact(&service->state.cells);
+		index_compact(&service->state.leases);
+	}
 }
 
 /* Everything not committed goes, since each change was decided on top of those before it. */

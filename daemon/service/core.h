@@ -26,6 +26,7 @@ struct scratch {
 	size_t refused_link_count;
 	Tddrm__V1__LinkRef **refused_links;
 
+	uint64_t work; /* That the radio has done for the call. */
 	struct request request;
 	struct release release;
 	struct grant grant;
@@ -53,6 +54,7 @@ struct service {
 	STAILQ_HEAD(, group) sealed; /* With the writer, oldest first. */
 	struct group *newest_sealed;
 	uint64_t sealed_entry;
+	uint64_t removal_entry; /* The last to remove a cell or a lease. */
 	uint64_t committed_revision;
 	uint64_t committed_clock;
 	char storage_error[STORE_ERROR_SIZE]; /* Not empty: nothing may be staged. */
@@ -71,6 +73,7 @@ struct service {
 
 	/* watch.c */
 	struct history history;
+	bool amid_call; /* The next event is not the first of its call. */
 	struct event *watch_event;
 	TAILQ_HEAD(, watcher) watchers;
 	size_t watcher_count;

@@ -78,14 +78,49 @@ bool database_load(const char *path, struct database *database, struct state *st
 	return false;
 }
 
+bool database_create(const char *path, const struct state *state, struct store_error *error)
+{
+	struct store_change cells = {.entry = 2};
+	struct store_change leases = {.entry = 1, .next = &cells};
+	struct buffer totals = {0};
+
+	state_write_totals(state, &totals);
+	leases.records = totals;
+	cells.records = totals;
+	fold_rows(state, STORE_LEASES, 0, SIZE_MAX, &leases.fold);
+	fold_rows(state, STORE_CELLS, 0, SIZE_MAX, &cells.fold);
+
+	bool ok = !totals.failed && leases.fold.present && cells.fold.present
+			  ? store_create(path, &leases, error)
+			  : store_fail(error, STORE_UNUSABLE, "out of memory");
+	buffer_free(&totals);
+	buffer_free(&leases.fold.rows);
+	buffer_free(&cells.fold.rows);
+	return ok;
+}
+
+static bool is_missing(const char *path)
+{
+	return faccessat(AT_FDCWD, path, F_OK, AT_SYMLINK_NOFOLLOW) != 0 && errno == ENOENT;
+}
+
+/* Starting empty where there were links would hand out their codes again. */
 static bool create_if_missing(const char *path, struct store_error *error)
 {
-	if (faccessat(AT_FDCWD, path, F_OK, AT_SYMLINK_NOFOLLOW) == 0 || errno != ENOENT)
+	char draft[PATH_MAX];
+
+	if (!is_missing(path))
 		return true;
 	if (files_has_log(path))
 		return store_fail(error, STORE_DAMAGED,
 				  "it is missing, yet its -wal file is there");
-	return store_create(path, error);
+	if (files_name(draft, path, DATABASE_DRAFT) && !is_missing(draft))
+		return store_fail(error, STORE_DAMAGED,
+				  "a restore was cut short, and left only its " DATABASE_DRAFT
+				  " file");
+
+	/* 0 is never a revision. */
+	return database_create(path, &(struct state){.revision = 1}, error);
 }
 
 bool database_open(const char *path, struct database *database, struct state *state,

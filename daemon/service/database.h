@@ -17,6 +17,12 @@ struct database {
  * path; or -1. */
 int database_lock(const char *state_dir, char path[PATH_MAX], char error[SERVICE_ERROR_SIZE]);
 
+/* A restore writes its database under the path and this, before it puts it in place. */
+#define DATABASE_DRAFT ".restoring"
+
+/* A database that holds this state and nothing of its past. */
+bool database_create(const char *path, const struct state *state, struct store_error *error);
+
 /* Fills an empty database and state, or leaves them empty and the file untouched. */
 bool database_load(const char *path, struct database *database, struct state *state,
 		   struct store_error *error);

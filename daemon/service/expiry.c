@@ -128,13 +128,7 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
 	window_expire(&service->state.window, service_now(service));
 	watch_tick(service);
 	expiry_arm(service);
-	if (service->open || service->newest_sealed)
-		return;
-
-	/* Nothing can be undone now, so nothing needs its old place back. */
-	index_compact(&service->state.cells);
-	index_compact(&service->state.leases);
-	if (commit_is_due(service))
+	if (!service->newest_sealed && commit_is_due(service))
 		commit_anyway(service);
 	service->tick_entry = service->sealed_entry;
 }

@@ -24,7 +24,8 @@ struct history {
 struct history_event {
 	uint64_t revision;
 	uint32_t cell;
-	uint32_t size;
+	uint32_t size : 31;
+	uint32_t continues : 1; /* It was staged together with the one before it. */
 };
 
 /* Begins to keep the events after `revision`, unless it does already. False: out of memory. */

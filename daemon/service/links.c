@@ -238,6 +238,7 @@ enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRe
 	convert_allocate(request, &scratch->request);
 	bool decided = decide_allocate(attempt.cell->radio, &scratch->request, &scratch->grant,
 				       &scratch->refusal);
+	scratch->work += scratch->grant.work;
 	if (!links_may_allocate(service, request, attempt.link, decided))
 		return REFUSED;
 
@@ -298,6 +299,7 @@ enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequ
 	convert_release(request, &scratch->release);
 	bool decided = decide_release(attempt.cell->radio, &scratch->release, &scratch->grant,
 				      released, &scratch->refusal);
+	scratch->work += scratch->grant.work;
 	if (!may_release(&scratch->refusal, request, attempt.link, decided))
 		return REFUSED;
 	if (*released && !stage_release(service, &attempt))

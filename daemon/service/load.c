@@ -269,7 +269,7 @@ static bool check_totals(struct loader *loader)
 	const struct record_totals *totals = &loader->totals;
 	const struct state *state = loader->state;
 
-	if (loader->last_entry + 1 < loader->fold->folded || !loader->fold->folded)
+	if (loader->last_entry < loader->fold->folded || !loader->fold->folded || !totals->revision)
 		return store_fail(loader->error, STORE_DAMAGED, "the journal's end is missing");
 	if (totals->cells != state->cells.count || totals->links != (uint64_t)state->totals.links ||
 	    totals->leases != state->leases.count)
@@ -292,7 +292,6 @@ bool load_store(struct store *store, struct state *state, struct fold *fold, uin
 	loader->state = state;
 	loader->fold = fold;
 	loader->error = error;
-	loader->totals.revision = 1; /* So that 0 is never a revision. */
 	fold->folded = store_folded(store);
 
 	bool ok = store_read(store, STORE_LEASES, read_row, loader, error) &&

@@ -5,7 +5,7 @@
 #include "daemon/service/fold.h"
 
 /* Fills an empty state and fold, and runs the checker on every cell. The caller frees both, on
- * failure too. `last_entry` is the journal's, or 0. */
+ * failure too. `last_entry` is the journal's. */
 bool load_store(struct store *store, struct state *state, struct fold *fold, uint64_t *last_entry,
 		struct store_error *error);
 

@@ -13,6 +13,7 @@ struct restore {
 	const char *backup;
 	char *report;
 	char path[PATH_MAX];
+	char copy[PATH_MAX]; /* Of the backup, since loading may migrate it. */
 	char draft[PATH_MAX];
 	char kept[PATH_MAX]; /* Empty: there was no database to keep. */
 	struct state state;
@@ -28,11 +29,11 @@ static bool load_backup(struct restore *restore)
 	struct database database = {0};
 	struct store_error cause;
 
-	files_remove(restore->draft);
-	if (!files_copy(restore->backup, restore->draft))
+	files_remove(restore->copy);
+	if (!files_copy(restore->backup, restore->copy))
 		return database_say(restore->report, "cannot copy %s: %s. Nothing was changed",
 				    restore->backup, strerror(errno));
-	if (!database_load(restore->draft, &database, &restore->state, &cause))
+	if (!database_load(restore->copy, &database, &restore->state, &cause))
 		return database_say(restore->report, "%s %s: %s. Nothing was changed",
 				    restore->backup, database_fault_text(cause.fault), cause.text);
 	database_close(&database);
@@ -74,41 +75,13 @@ static void renew(struct state *state)
 		lease->grace = 0;
 }
 
-static bool write_table(struct store *store, const struct state *state, enum store_table table,
-			uint64_t entry, struct store_error *cause)
-{
-	struct store_change change = {.entry = entry};
-
-	state_write_totals(state, &change.records);
-	fold_rows(state, table, 0, SIZE_MAX, &change.fold);
-
-	bool ok = change.records.failed || !change.fold.present
-			  ? store_fail(cause, STORE_UNUSABLE, "out of memory")
-			  : store_commit(store, &change, cause);
-	buffer_free(&change.records);
-	buffer_free(&change.fold.rows);
-	return ok;
-}
-
 static bool write_draft(struct restore *restore)
 {
-	struct database database = {0};
-	struct state empty = {0};
 	struct store_error cause;
 
-	files_remove(restore->draft);
-	bool ok = store_create(restore->draft, &cause) &&
-		  database_load(restore->draft, &database, &empty, &cause) &&
-		  write_table(database.store, &restore->state, STORE_LEASES, 1, &cause) &&
-		  write_table(database.store, &restore->state, STORE_CELLS, 2, &cause);
-	database_close(&database);
-	state_free(&empty);
-
-	/* Closing moves the log into the file, and does not say if it could not. */
-	if (ok && files_has_log(restore->draft))
-		ok = store_fail(&cause, STORE_UNUSABLE, "the disk may be full");
-	return ok || database_say(restore->report, "cannot write %s: %s. Nothing was changed",
-				  restore->draft, cause.text);
+	return database_create(restore->draft, &restore->state, &cause) ||
+	       database_say(restore->report, "cannot write %s: %s. Nothing was changed",
+			    restore->draft, cause.text);
 }
 
 static bool keep_replaced(struct restore *restore)
@@ -157,10 +130,11 @@ bool service_restore(const char *state_dir, const char *backup, char report[SERV
 	if (folder < 0)
 		return false;
 
-	bool ok = files_name(restore.draft, restore.path, ".restoring");
+	bool ok = files_name(restore.copy, restore.path, ".copy") &&
+		  files_name(restore.draft, restore.path, DATABASE_DRAFT);
 	if (ok) {
 		ok = replace(&restore);
-		files_remove(restore.draft);
+		files_remove(restore.copy);
 	} else {
 		database_say(report, "cannot use %s: %s", state_dir, strerror(errno));
 	}

@@ -168,12 +168,12 @@ static struct event_head next_event(struct service *service, uint32_t cell, unsi
 static bool publish(struct service *service, struct event_head head)
 {
 	const struct buffer *event = &service->scratch.event;
+	struct history_event about = {head.revision, head.cell, (uint32_t)event->size,
+				      service->amid_call};
 
 	if (!event->failed)
-		history_add(
-			&service->history,
-			&(struct history_event){head.revision, head.cell, (uint32_t)event->size},
-			event->data);
+		history_add(&service->history, &about, event->data);
+	service->amid_call = true;
 	return !event->failed;
 }
 
@@ -234,6 +234,8 @@ bool stage_cell(struct service *service, struct held_cell *from, struct held_cel
 		watch_before_change(service, from);
 	if (to)
 		to->stamp = ++service->stamp;
+	else
+		service->removal_entry = service->sealed_entry + 1;
 	state_swap_cell(&service->state, from, to);
 	remember(service, (struct undo){UNDO_CELL, .from = from, .to = to});
 	return announce_cell(service, to ? to->id : from->id, to, CAUSE(PLAN));
@@ -294,6 +296,7 @@ bool stage_lease_gone(struct service *service, struct lease *lease)
 {
 	if (!begin(service))
 		return false;
+	service->removal_entry = service->sealed_entry + 1;
 	state_remove_lease(&service->state, lease);
 	remember(service, (struct undo){UNDO_LEASE_GONE, .lease = lease});
 	record_write(records(service),

@@ -17,6 +17,7 @@ enum {
 	RESPONSE_DATABASE_ID,
 
 	MESSAGE_BYTES = 32 << 10,
+	LARGEST_MESSAGE_BYTES = 1 << 20,
 	STEP_EVENTS = 4096,	 /* That one message may pass over. */
 	QUIET_BYTES = 1 << 20,	 /* Passed over before a reader is told how far it has got. */
 	TURN_MICROSECONDS = 100, /* For all watchers, in one turn of the loop. */
@@ -166,13 +167,16 @@ static void pack_events(struct watcher *watcher, struct buffer *out)
 {
 	const struct history *history = &watcher->call.service->history;
 
-	for (size_t budget = STEP_EVENTS;
-	     budget && watcher->position < history->committed && out->size < MESSAGE_BYTES;
-	     budget--) {
+	for (size_t count = 0; watcher->position < history->committed; count++) {
 		struct history_event event;
 		uint64_t position = watcher->position;
+		uint64_t next = history_peek(history, position, &event);
+		bool enough = count >= STEP_EVENTS || out->size >= MESSAGE_BYTES;
 
-		watcher->position = history_peek(history, position, &event);
+		/* A mirror should not show half of a handover. */
+		if ((enough && !event.continues) || out->size >= LARGEST_MESSAGE_BYTES)
+			return;
+		watcher->position = next;
 		if (event.revision <= watcher->revision)
 			continue;
 		watcher->revision = event.revision;
@@ -203,7 +207,10 @@ static void pack_next_message(struct watcher *watcher, struct buffer *out)
 			    store_database_id(watcher->call.service->database.store));
 		watcher->synced = true;
 	}
-	if (out->size || watcher->position - watcher->told_position >= QUIET_BYTES) {
+
+	/* A reader that resumes after a restart must have the very last revision. */
+	uint64_t quiet = watcher->call.service->stopped ? 1 : QUIET_BYTES;
+	if (out->size || watcher->position - watcher->told_position >= quiet) {
 		pack_number(out, RESPONSE_REVISION, watcher->revision);
 		watcher->told_position = watcher->position;
 	}
@@ -222,9 +229,10 @@ static bool is_lost(struct watcher *watcher)
 static bool is_ready(const struct watcher *watcher)
 {
 	const struct service *service = watcher->call.service;
+	bool untold = service->stopped && watcher->told_position < watcher->position;
 
 	return watcher->revision <= service->committed_revision &&
-	       (!watcher->synced || watcher->position < service->history.committed) &&
+	       (!watcher->synced || untold || watcher->position < service->history.committed) &&
 	       rpc_call_queued(watcher->call.rpc) < RPC_STREAM_LOW_BYTES;
 }
 

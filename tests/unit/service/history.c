@@ -18,7 +18,7 @@ static void add(struct history *history, uint64_t revision)
 	static uint8_t bytes[LARGEST];
 
 	memset(bytes, (uint8_t)revision, size_of(revision));
-	history_add(history, &(struct history_event){revision, 1, size_of(revision)}, bytes);
+	history_add(history, &(struct history_event){revision, 1, size_of(revision), 0}, bytes);
 }
 
 /* It must hold every revision above its floor up to `last`, whole. */
@@ -32,7 +32,7 @@ static void expect_events_to(const struct history *history, uint64_t last)
 		uint64_t next = history_peek(history, position, &event);
 
 		ck_assert_uint_eq(event.revision, ++revision);
-		ck_assert_uint_eq(event.size, size_of(revision));
+		ck_assert_uint_eq(+event.size, size_of(revision));
 		history_copy(history, position, &event, bytes);
 		ck_assert(bytes[0] == (uint8_t)revision &&
 			  !memcmp(bytes, bytes + 1, event.size - 1));
