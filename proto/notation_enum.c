@@ -109,8 +109,17 @@ static void explain(const char *text, const ProtobufCEnumDescriptor *type,
 bool notation_parse_enum(const char *text, const ProtobufCEnumDescriptor *type, int *value,
 			 char error[NOTATION_ERROR_SIZE])
 {
+	struct notation_word tidy;
+	const char *word = text;
+	double number;
+
+	/* 1.280 and 1.28E+00 are 1.28. */
+	if (is_digit(*text) && notation_parse_real(text, &number, error)) {
+		tidy = notation_real(number);
+		word = tidy.text;
+	}
 	for (unsigned i = 0; i < type->n_values; i++) {
-		if (names_value(text, type, type->values[i].name)) {
+		if (names_value(word, type, type->values[i].name)) {
 			*value = type->values[i].value;
 			return true;
 		}

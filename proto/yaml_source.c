@@ -80,12 +80,13 @@ unsigned yaml_source_line_at(const struct yaml_source *source, size_t offset)
 	return line;
 }
 
-bool yaml_source_line_has_tab(const struct yaml_source *source, unsigned line)
+bool yaml_source_line_holds(const struct yaml_source *source, unsigned line, const char *part)
 {
 	unsigned current = 1;
 
 	for (size_t at = 0; at < source->text.size && current <= line; at++) {
-		if (current == line && source->text.data[at] == '\t')
+		if (current == line &&
+		    strncmp((const char *)source->text.data + at, part, strlen(part)) == 0)
 			return true;
 		current += ends_line(source->text.data, source->text.size, at);
 	}

@@ -55,6 +55,28 @@ static const char *advice_for(const char *problem)
 	return "this is not YAML or JSON";
 }
 
+/* What comes with text pasted from elsewhere, which libyaml may notice a line late. */
+static bool blame_paste(const struct yaml_source *source, unsigned line)
+{
+	static const char *const marks[][2] = {
+		{":\u00a0", "a no-break space after the colon; use an ordinary one"},
+		{"-\u00a0", "a no-break space after the dash; use an ordinary one"},
+		{"\u00a0\u00a0", "no-break spaces; indent with ordinary ones"},
+		{"```", "a Markdown fence; remove it"},
+		{"// ", "a comment starts with #, not //"},
+	};
+
+	for (unsigned suspect = line - 1; suspect <= line; suspect++) {
+		for (size_t i = 0; i < sizeof(marks) / sizeof(marks[0]); i++) {
+			if (yaml_source_line_holds(source, suspect, marks[i][0])) {
+				yaml_source_complain(source, suspect, "%s", marks[i][1]);
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
 static bool refuse_syntax(const struct builder *builder)
 {
 	const yaml_parser_t *parser = &builder->parser;
@@ -68,9 +90,11 @@ static bool refuse_syntax(const struct builder *builder)
 		return YAML_REFUSE(source, yaml_source_line_at(source, parser->problem_offset),
 				   "%s", parser->problem);
 	if (parser->error == YAML_SCANNER_ERROR && !parser->flow_level &&
-	    yaml_source_line_has_tab(source, line))
+	    yaml_source_line_holds(source, line, "\t"))
 		return YAML_REFUSE(source, line,
 				   "a tab, which YAML does not allow here; use spaces");
+	if (blame_paste(source, line))
+		return false;
 	/* The scanner notices a missing colon or quote only on a later line. */
 	if (parser->error == YAML_SCANNER_ERROR || start == line)
 		return YAML_REFUSE(source, start, "%s; %s", parser->problem,

@@ -49,7 +49,7 @@ bool yaml_source_decode(struct yaml_source *source, const uint8_t *data, size_t 
 /* The line, from 1, of a byte of the text. */
 unsigned yaml_source_line_at(const struct yaml_source *source, size_t offset);
 
-bool yaml_source_line_has_tab(const struct yaml_source *source, unsigned line);
+bool yaml_source_line_holds(const struct yaml_source *source, unsigned line, const char *part);
 
 /* Makes `documents` the list of the file's documents, whose items live in the arena. */
 bool yaml_tree_parse(const struct yaml_source *source, struct arena *arena,

@@ -82,8 +82,10 @@ def test_demands_in_a_request(daemon):
 
 def test_channels_in_a_link(daemon):
     daemon.apply(cell_a(1))
-    for _ in range(32):
-        link = daemon.scheduler.Allocate(cell=1, ue=1, demands=[one_code(64)] * 32).link
+    for frames in (range(32), range(32, 64)):
+        link = daemon.scheduler.Allocate(cell=1, ue=1, demands=[pb.Demand(
+            direction=pb.DIRECTION_DOWNLINK, slots=[4], codes=[pb.CodeDemand(sf=16, count=16)],
+            frames=pb.FramePattern(period=64, offset=frame, length=1)) for frame in frames]).link
     assert len(link.channels) == 1024
     with over(daemon, 1024, "channels", EXHAUSTED):
         daemon.scheduler.Allocate(cell=1, ue=1, demands=[one_code(64)])

@@ -140,8 +140,8 @@ START_TEST(enum_names)
 	const ProtobufCEnumDescriptor *rate = &tddrm__v1__chip_rate__descriptor;
 	const ProtobufCEnumDescriptor *scheme = &tddrm__v1__midamble_scheme__descriptor;
 	const ProtobufCEnumDescriptor *rule = &tddrm__v1__rule__descriptor;
-	static const char *const low[] = {"1.28", "1.28 Mcps", "1.28MCPS", "CHIP_RATE_1_28_MCPS",
-					  "lcr"};
+	static const char *const low[] = {"1.28",     "1.28 Mcps",	     "1.28MCPS", "1.280",
+					  "1.28E+00", "CHIP_RATE_1_28_MCPS", "lcr"};
 
 	for (int i = 0; i < COUNT(low); i++)
 		ck_assert_str_eq(enum_of(low[i], rate), "CHIP_RATE_1_28_MCPS");
