@@ -7,11 +7,13 @@
 #include <string.h>
 
 #include "client/lib/clock.h"
+#include "proto/bounds.h"
 
 enum {
 	CONNECT_MS = 3000,
 	/* systemd accepts connections for a daemon that is still loading its database. */
 	GREETING_MS = 30000,
+	STALE_OUTPUT_MS = (REQUEST_WINDOW_MS - REQUEST_RETRY_MS) / 2,
 	READ_BYTES = 2 * TRANSPORT_READ_BYTES,
 	READS_PER_TURN = 8,
 	WRITE_BYTES = 64 << 10,
@@ -82,10 +84,20 @@ static const char *flush(struct connection *connection)
 {
 	struct buffer *output = &connection->output;
 
+	/* Framed requests cannot be taken back, yet must not leave once their ids may be forgotten.
+	 */
+	if (output->size > 0 && clock_now() - connection->output_since > STALE_OUTPUT_MS)
+		return "the other end has stopped reading";
+
 	for (;;) {
-		const char *failure = session_produce(&connection->session, output, WRITE_BYTES);
-		if (failure || output->size == 0)
-			return failure;
+		if (output->size == 0) {
+			const char *failure =
+				session_produce(&connection->session, output, WRITE_BYTES);
+
+			if (failure || output->size == 0)
+				return failure;
+			connection->output_since = clock_now();
+		}
 
 		ssize_t size = transport_write(&connection->transport, output->data, output->size);
 		if (size <= 0)

@@ -21,6 +21,7 @@ struct connection {
 	struct event *writable;
 	struct event *too_slow;
 	struct buffer output;
+	int64_t output_since;
 	bool connected;
 
 	bool closed; /* Its exchanges have ended, and it only waits to be freed. */

@@ -11,8 +11,8 @@
  *	if (!error)
  *		error = tddrm_allocate(client, &request, &granted, 0);
  *
- * Messages are the protobuf-c structs of tddrm.proto, which says what each field means. A request
- * is only read, and only until the function that takes it returns.
+ * It needs C11 or C++11. Messages are the protobuf-c structs of tddrm.proto, which says what each
+ *field means. A request is only read, and only until the function that takes it returns.
  *
  * A client belongs to one thread at a time, and does not survive fork(). Clients share nothing. The
  * library never prints, exits, starts a thread or raises SIGPIPE.
@@ -108,7 +108,8 @@ enum tddrm_flag {
 
 /* Clear the struct, then set what you need: zero is always the default. Strings are copied. */
 struct tddrm_options {
-	/* For asynchronous calls. It must outlive the client. Blocking calls need none. */
+	/* For asynchronous calls. It must outlive the client. Blocking calls need none.
+	 * An open connection keeps event_base_dispatch running, so break the loop to end it. */
 	struct event_base *base;
 
 	/* One of these at most. With neither: $TDDRM_SOCKET, else the first to answer of the user's

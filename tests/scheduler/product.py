@@ -40,7 +40,7 @@ class Product:
                                env=self.env).stdout)
 
     def compile(self, name, *arguments):
-        run(*configured("CC") or ["cc"], *configured("CFLAGS"), "-O0", "-Wall", "-Wextra",
+        run(*configured("CC") or ["cc"], *configured("CFLAGS"), "-O0", "-g0", "-Wall", "-Wextra",
             "-Werror", *configured("LDFLAGS"), *arguments, "-o", self.folder / name,
             timeout=BUILD_TIMEOUT)
         return self.folder / name

@@ -45,7 +45,7 @@ def test_the_library_cannot_print_or_exit(product):
                           needed)
 
 
-@pytest.mark.parametrize("language", ["c99", "c++11"])
+@pytest.mark.parametrize("language", ["c11", "c++11"])
 def test_the_header_stands_alone(product, language):
     if not shutil.which(compiler := "c++" if "+" in language else "cc"):
         pytest.skip(f"there is no {compiler}")

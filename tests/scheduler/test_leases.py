@@ -69,8 +69,8 @@ def test_a_link_on_another_lease_is_taken_over_only_with_its_revision(daemon):
     assert daemon.scheduler.Release(free(1, lease=new)).released == 3
 
 
-def test_a_large_lease_expires_in_steps(daemon):
-    cells = range(10, 210)
+def test_a_lease_that_is_not_renewed_takes_its_links_and_no_others(daemon):
+    cells = range(10, 20)
     kept = take_lease(daemon)
     grant(daemon, voice(1))
     grant(daemon, voice(2, lease=kept))
@@ -82,7 +82,6 @@ def test_a_large_lease_expires_in_steps(daemon):
 
     mirror.take(next(stream))
     assert time.monotonic() - last_renewal >= TTL_MS / 1000
-    assert 0 < len(mirror.events) < len(cells) * CAPACITY
     with refused(pb.RULE_NOT_FOUND):
         daemon.scheduler.RenewLease(lease=lease)
 
@@ -90,6 +89,20 @@ def test_a_large_lease_expires_in_steps(daemon):
     assert {event.cause for event in mirror.events} == {pb.CAUSE_LEASE_EXPIRED}
     assert held(daemon) == {(1, 1), (1, 2)}
     wait_until(lambda: list(leases(daemon)) == [kept], "the lease to go")
+
+
+def test_other_calls_are_served_between_the_steps_of_an_expiry(daemon):
+    cells = range(10, 410)
+
+    def seen_half_done():
+        """On a loaded machine we may sleep through all the steps, and must then try again."""
+        with renewed_lease(daemon, TTL_MS) as lease:
+            populate(daemon, cells, lease=lease)
+        while (left := daemon.scheduler.GetStatus().usage.links) == len(cells) * CAPACITY:
+            pass
+        return left > 0
+
+    wait_until(seen_half_done)
 
 
 def test_an_outage_longer_than_the_time_to_live_leaves_time_to_renew(daemon):

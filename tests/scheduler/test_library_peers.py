@@ -1,10 +1,14 @@
 """libtddrm with no daemon behind its socket: nothing at all, or a server that misbehaves."""
 
 import socket
+import threading
 import time
 
 import pytest
+from h2.config import H2Configuration
+from h2.connection import H2Connection
 from h2.errors import ErrorCodes
+from h2.settings import SettingCodes
 
 from harness import pb, voice, wait_until
 from libtddrm import FAIL_FAST, LOCAL_ERROR, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
@@ -109,6 +113,35 @@ def test_a_silent_server_meets_the_deadline(scripted, mode, request_, kind):
     assert library.start(request_, mode, timeout_ms=200).error()[:2] == (kind, "DEADLINE_EXCEEDED")
     assert time.monotonic() - start >= 0.199
     assert wait_until(lambda: server.headers[1:])[0]["grpc-timeout"]
+
+
+def test_what_is_stuck_behind_a_full_socket_does_not_leave_late(path, open_library, cleanup):
+    done = threading.Event()
+
+    class Deaf(Listener):
+        def serve(self, client):
+            http2 = H2Connection(H2Configuration(client_side=False))
+            http2.initiate_connection()
+            http2.update_settings({SettingCodes.INITIAL_WINDOW_SIZE: 1 << 30})
+            http2.increment_flow_control_window(1 << 30)
+            client.sendall(http2.data_to_send())
+            done.wait()
+
+    server = Deaf(path)
+    cleanup(server.stop_listening)
+    cleanup(done.set)
+    library = open_library(socket=path)
+
+    def outcome(request):
+        return library.start(request, "block", timeout_ms=50).error().kind
+
+    wait_until(lambda: outcome(voice(1)) == OUTCOME_UNKNOWN, "a request to be sent")
+    large = pb.CreateLeaseRequest(name="n" * 250_000)
+    wait_until(lambda: outcome(large) == UNREACHABLE, "the socket to fill")
+    assert server.connections == 1
+    library.suspend(6)
+    outcome(STATUS)
+    wait_until(lambda: server.connections == 2, "the stuck connection to be dropped", timeout=30)
 
 
 def test_a_cancelled_call_is_reset_and_never_calls_back(scripted):

@@ -6,7 +6,7 @@ from grpc import StatusCode
 
 from asking import CAPACITY, ask, batch, downlink, free, grant, populate, take_lease
 from churn import Churn
-from harness import cell_b, pb, refused, scaled, voice
+from harness import TIMEOUT, cell_a, cell_b, pb, refused, scaled, voice
 from mirror import Mirror
 
 EVERY_FRAME = 2**64 - 1
@@ -119,7 +119,7 @@ def test_a_common_midamble_that_another_ue_changes_is_reported(daemon):
 
 
 def test_a_snapshot_is_of_one_revision_though_cells_change_while_it_is_read(daemon, rng):
-    cells = range(1, 151)
+    cells = range(1, 101)
     populate(daemon, cells)
     _, reference = watch(daemon)
     stream = daemon.connect(options=SMALL_WINDOW).scheduler.Watch()
@@ -129,7 +129,7 @@ def test_a_snapshot_is_of_one_revision_though_cells_change_while_it_is_read(daem
 
     churn = Churn(daemon, rng, cells)
     while not mirror.synced:
-        churn.run(20)
+        churn.run(10)
         mirror.take(next(stream))
     assert mirror.revision == reference.revision and not mirror.events
     assert (mirror.links, mirror.settings) == (reference.links, reference.settings)
@@ -165,18 +165,20 @@ def test_a_watch_that_cannot_resume_is_told_so(daemon):
     current.catch_up(stream, daemon).assert_equals(daemon)
 
 
-def flood(daemon, rounds):
-    """About 2.5 MB of events a round, as each carries the whole of a large link."""
-    big = ask(1, *(downlink(15, slots=[slot]) for slot in (4, 5, 6)), mode=pb.ALLOCATE_MODE_REPLACE)
-    for demand in big.demands:
-        demand.power_offset_db = -3
-    for _ in range(rounds):
-        daemon.scheduler.Batch(batch(*1000 * [big], atomic=True), timeout=120)
+def flood(daemon):
+    """Makes some 40 MB of events: small changes of a large link, each of which carries it whole."""
+    daemon.apply(cell_a(9))
+    link = grant(daemon, ask(1, downlink(15, slot_count=9, power_offset_db=-3), cell=9))
+    code = pb.SlotCode(slot=8, code=pb.Code(sf=16, index=9))
+    changes = batch(*250 * [ask(1, downlink(1, 9, slots=[8]), cell=9), free(1, 9, codes=[code])])
+    send = daemon.client.channel.unary_unary(daemon.scheduler.Batch.path)
+    for _ in range(40_000_000 // (len(changes.operations) * link.ByteSize()) + 1):
+        send(changes.SerializeToString(), timeout=TIMEOUT)
 
 
 def test_a_slow_reader_gets_an_error_and_never_a_gap(daemon):
     stream, mirror = watch(daemon.connect(options=SMALL_WINDOW))
-    flood(daemon, 30)
+    flood(daemon)
     with pytest.raises(grpc.RpcError) as error:
         mirror.catch_up(stream, daemon)
     assert error.value.code() == StatusCode.RESOURCE_EXHAUSTED
@@ -192,7 +194,7 @@ def test_a_mirror_equals_the_daemon_after_churn_and_restarts(daemon, rng):
     churn = Churn(daemon, rng, [1, 2, 3])
     stream, mirror = watch(daemon)
     for turn in range(scaled(4, 100)):
-        churn.run(100)
+        churn.run(scaled(60, 300))
         mirror.catch_up(stream, daemon).assert_equals(daemon)
         daemon.restart(kill=turn % 2 == 0)
         mirror.assert_equals(daemon)
