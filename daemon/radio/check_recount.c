@@ -25,14 +25,16 @@ static void count_leaves(const struct checker *checker, struct check_uses uses, 
 	}
 }
 
-/* The place of a code that the cell alone has may show as held or as reserved. */
+/* The frames in which the cell itself has a code may count as held or as reserved. */
 static bool is_true_state(enum code_state state, frame_mask by_anyone, frame_mask by_ues)
 {
 	if (!by_anyone)
 		return state != CODE_STATE_HELD && state != CODE_STATE_PARTLY_HELD;
 	if (!by_ues)
 		return state != CODE_STATE_FREE;
-	return state == (by_anyone == EVERY_FRAME ? CODE_STATE_HELD : CODE_STATE_PARTLY_HELD);
+	if (state == CODE_STATE_HELD)
+		return by_anyone == EVERY_FRAME;
+	return state == CODE_STATE_PARTLY_HELD && by_ues != EVERY_FRAME;
 }
 
 static void load_common_table(const struct checker *checker, struct common_table *table)
