@@ -52,7 +52,7 @@ fuzz() {
 	[ ! -f "$here/$target.dict" ] || set -- "-dict=$here/$target.dict" "$@"
 	mkdir -p "grown/$target"
 	TMPDIR=$scratch "tests/fuzz/fuzz_$target" -max_total_time="$seconds" -max_len=4096 \
-		-timeout=120 -report_slow_units=60 -print_final_stats=1 \
+		-entropic=0 -timeout=120 -report_slow_units=60 -print_final_stats=1 \
 		-artifact_prefix="findings/$target-" "$@" 2>"$target.log"
 }
 
