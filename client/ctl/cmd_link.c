@@ -215,7 +215,7 @@ static void run_handover(const struct args *args)
 	batch.operations[1]->kind_case = TDDRM__V1__OPERATION__KIND_ALLOCATE;
 	batch.operations[1]->allocate = enter;
 
-	fail_set_hint("The link is as it was.");
+	fail_set_hint("No handover was made.");
 	const Tddrm__V1__BatchResponse *response = connection_call(&batch);
 	if (output_json(response))
 		return;

@@ -44,14 +44,6 @@ static const Tddrm__V1__Cell *find_cell(struct cell_index index, uint32_t id)
 	return found ? *found : NULL;
 }
 
-static const char *cell_as_yaml(const Tddrm__V1__Cell *cell)
-{
-	struct buffer text = {0};
-
-	plan_write_cell(&text, cell);
-	return memory_take_text(&text);
-}
-
 static void print_whole_cells(char sign, const uint32_t *ids, size_t count, struct cell_index index)
 {
 	for (size_t i = 0; i < count; i++) {
@@ -83,7 +75,7 @@ static void print_changes(const Tddrm__V1__ApplyCellsRequest *request,
 		memory_begin_pass();
 		puts(output_paint(stdout, STYLE_WARNING,
 				  memory_format("~ cell %s", describe_cell_name(after))));
-		diff_print(cell_as_yaml(before), cell_as_yaml(after));
+		diff_print(before, after);
 		memory_end_pass();
 	}
 	print_whole_cells('-', response->deleted, response->n_deleted, previous);

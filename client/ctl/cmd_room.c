@@ -138,8 +138,7 @@ static void run_repack(const struct args *args)
 	request.max_moves = (uint32_t)args_positive(args, "max-moves", UINT32_MAX);
 	result.proposal = connection_call(&request);
 	if (args_has(args, "apply") && result.proposal->batch) {
-		fail_set_hint(
-			"No link was moved. The cell has changed since the proposal: try again.");
+		fail_set_hint("No link was moved.");
 		result.applied = connection_call(result.proposal->batch);
 	}
 	if (output_json(&result))

@@ -105,7 +105,8 @@ static void on_notice(void *context, enum tddrm_watch_notice notice,
 		print_response(watch, response);
 		break;
 	case TDDRM_WATCH_INTERRUPTED:
-		if (!watch->interrupted)
+		/* OUT_OF_RANGE is told by the snapshot that follows. */
+		if (!watch->interrupted && error->status != TDDRM_STATUS_OUT_OF_RANGE)
 			fprintf(stderr, "tddrmctl: %s; trying again\n",
 				output_safe(error->message));
 		watch->interrupted = true;

@@ -6,6 +6,7 @@
 #include "proto/notation.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 const char *describe_enum_of(const ProtobufCEnumDescriptor *type, int value)
 {
@@ -183,22 +184,32 @@ const char *describe_rule(Tddrm__V1__Rule rule, Tddrm__V1__Shortage shortage)
 			     describe_enum(shortage, shortage));
 }
 
+/* "TS1 (full): ..." or "TS3 (locked): ...". That there is no capacity has been said already. */
+static void print_slot_reason(FILE *to, const Tddrm__V1__SlotRefusal *slot, bool with_carrier)
+{
+	const char *message = slot->message;
+	const char *why = describe_rule(slot->rule, slot->shortage);
+
+	if (slot->rule == TDDRM__V1__RULE__RULE_NO_CAPACITY)
+		why = slot->shortage ? describe_enum(shortage, slot->shortage) : "";
+
+	const char *echo = memory_format("%s: ", why);
+	if (strncmp(message, echo, strlen(echo)) == 0)
+		message += strlen(echo);
+	fprintf(to, "  %sTS%u%s: %s\n",
+		with_carrier ? memory_format("carrier %u ", slot->carrier) : "", slot->slot,
+		*why ? memory_format(" (%s)", output_paint(to, STYLE_WARNING, why)) : "",
+		output_safe(message));
+}
+
 void describe_refusal_details(FILE *to, const Tddrm__V1__Refusal *refusal)
 {
 	bool has_carriers = false;
 
 	for (size_t i = 0; i < refusal->n_slots; i++)
 		has_carriers |= refusal->slots[i]->carrier != 0;
-	for (size_t i = 0; i < refusal->n_slots; i++) {
-		const Tddrm__V1__SlotRefusal *slot = refusal->slots[i];
-		const char *why = slot->rule == TDDRM__V1__RULE__RULE_NO_CAPACITY && slot->shortage
-					  ? describe_enum(shortage, slot->shortage)
-					  : describe_rule(slot->rule, slot->shortage);
-
-		fprintf(to, "  %sTS%u (%s): %s\n",
-			has_carriers ? memory_format("carrier %u ", slot->carrier) : "", slot->slot,
-			output_paint(to, STYLE_WARNING, why), output_safe(slot->message));
-	}
+	for (size_t i = 0; i < refusal->n_slots; i++)
+		print_slot_reason(to, refusal->slots[i], has_carriers);
 	describe_link_refs(to, refusal->links, refusal->n_links, refusal->n_links);
 	if (refusal->search_bounded)
 		fputs("  The search stopped at its limit, so a placement may exist.\n", to);

@@ -44,7 +44,7 @@ const char *describe_usage(const Tddrm__V1__Usage *usage);
 /* "250ms", "9.5s", "3m 20s", "2d 4h". */
 const char *describe_milliseconds(uint64_t milliseconds);
 
-/* "TS4 16/1-2 + TS5 16/1", or "-" if the link has nothing in that direction. */
+/* "TS4 16/1-2 + TS5 16/1 @2:0:1", or "-" if the link has nothing in that direction. */
 const char *describe_holding(const Tddrm__V1__Link *link, Tddrm__V1__Direction direction);
 
 /* "carrier 1, UL TS1 8/1, DL TS4 16/1-2". */

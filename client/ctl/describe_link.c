@@ -34,14 +34,15 @@ static const char *channel_notes(const Tddrm__V1__Channel *channel)
 	return memory_take_text(&notes);
 }
 
-static bool same_slot(const Tddrm__V1__Channel *a, const Tddrm__V1__Channel *b)
+static bool same_time(const Tddrm__V1__Channel *a, const Tddrm__V1__Channel *b)
 {
-	return a->slot == b->slot;
+	return a->slot == b->slot &&
+	       strcmp(notation_frames(a->frames).text, notation_frames(b->frames).text) == 0;
 }
 
 static bool same_row(const Tddrm__V1__Channel *a, const Tddrm__V1__Channel *b)
 {
-	return same_slot(a, b) && a->midamble == b->midamble &&
+	return same_time(a, b) && a->midamble == b->midamble &&
 	       strcmp(channel_notes(a), channel_notes(b)) == 0;
 }
 
@@ -65,11 +66,13 @@ const char *describe_holding(const Tddrm__V1__Link *link, Tddrm__V1__Direction d
 
 	for (size_t next = 0; next < link->n_channels;) {
 		const Tddrm__V1__Channel *first = link->channels[next];
-		const char *codes = take_codes(link, &next, same_slot);
+		const char *codes = take_codes(link, &next, same_time);
 
-		if (first->direction == direction)
-			buffer_printf(&text, "%sTS%u %s", text.size > 0 ? " + " : "", first->slot,
-				      codes);
+		if (first->direction != direction)
+			continue;
+		buffer_printf(&text, "%sTS%u %s", text.size > 0 ? " + " : "", first->slot, codes);
+		if (!describe_is_continuous(first->frames))
+			buffer_printf(&text, " @%s", notation_frames(first->frames).text);
 	}
 	return text.size > 0 || text.failed ? memory_take_text(&text) : "-";
 }

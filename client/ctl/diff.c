@@ -1,13 +1,13 @@
 #include "client/ctl/diff.h"
 
-#include "client/ctl/args.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
+#include "proto/plan.h"
 
 #include <string.h>
 
 struct text {
-	const struct arg *lines;
+	const char **lines;
 	size_t count;
 };
 
@@ -17,12 +17,29 @@ struct edit {
 	const char *line;
 };
 
-static struct text split_lines(const char *whole)
+/* The cell's YAML, but with each carrier under its number: they often look alike, and the reader
+ * must see which one changes. */
+static struct text cell_lines(const Tddrm__V1__Cell *cell)
 {
-	struct text text;
+	static const char item[] = "  - ";
+	struct buffer yaml = {0};
+	unsigned carrier = 0;
 
-	text.lines = arg_split(&(struct arg){.text = whole}, '\n', &text.count);
-	text.count -= !*text.lines[text.count - 1].text;
+	plan_write_cell(&yaml, cell);
+
+	size_t size = yaml.size;
+	char *rest = memory_take_text(&yaml);
+	struct text text = {memory_array(size, sizeof(*text.lines)), 0};
+	for (const char *line; *(line = strsep(&rest, "\n")) && rest;) {
+		if (strncmp(line, item, strlen(item)) == 0) {
+			text.lines[text.count++] = memory_format("carrier %u:", carrier++);
+			line = memory_format("  %s", line + strlen(item));
+		} else if (line[0] == ' ') {
+			line += 2;
+		}
+		if (strcmp(line, "carriers:") != 0)
+			text.lines[text.count++] = line;
+	}
 	return text;
 }
 
@@ -36,7 +53,7 @@ static uint16_t *common_lengths(struct text a, struct text b)
 		for (size_t j = b.count; j-- > 0;) {
 			uint16_t *here = &lengths[i * width + j];
 
-			if (strcmp(a.lines[i].text, b.lines[j].text) == 0)
+			if (strcmp(a.lines[i], b.lines[j]) == 0)
 				*here = here[width + 1] + 1;
 			else
 				*here = here[width] > here[1] ? here[width] : here[1];
@@ -53,13 +70,13 @@ static size_t list_edits(struct text a, struct text b, struct edit *edits)
 	for (size_t i = 0, j = 0; i < a.count || j < b.count;) {
 		const uint16_t *here = &lengths[i * width + j];
 
-		if (i < a.count && j < b.count && strcmp(a.lines[i].text, b.lines[j].text) == 0) {
-			edits[count++] = (struct edit){' ', false, a.lines[i++].text};
+		if (i < a.count && j < b.count && strcmp(a.lines[i], b.lines[j]) == 0) {
+			edits[count++] = (struct edit){' ', false, a.lines[i++]};
 			j++;
 		} else if (j == b.count || (i < a.count && here[width] >= here[1])) {
-			edits[count++] = (struct edit){'-', true, a.lines[i++].text};
+			edits[count++] = (struct edit){'-', true, a.lines[i++]};
 		} else {
-			edits[count++] = (struct edit){'+', true, b.lines[j++].text};
+			edits[count++] = (struct edit){'+', true, b.lines[j++]};
 		}
 	}
 	return count;
@@ -70,30 +87,21 @@ static size_t depth_of(const char *line)
 	return strspn(line, " ");
 }
 
-/* Shows what the line at `position` is nested in. Earlier items of a list of blocks are shown by
- * their first line too, so that a reader can count which carrier it is. */
 static void show_parents(struct edit *edits, size_t position)
 {
 	size_t depth = depth_of(edits[position].line);
-	bool among_items = false;
 
 	while (position-- > 0 && depth > 0) {
-		const char *line = edits[position].line;
-		size_t indent = depth_of(line);
-
-		if (indent < depth) {
-			depth = indent;
-			among_items = line[indent] == '-';
-			edits[position].shown = true;
-		} else if (indent == depth && among_items) {
+		if (depth_of(edits[position].line) < depth) {
+			depth = depth_of(edits[position].line);
 			edits[position].shown = true;
 		}
 	}
 }
 
-void diff_print(const char *before, const char *after)
+void diff_print(const Tddrm__V1__Cell *before, const Tddrm__V1__Cell *after)
 {
-	struct text a = split_lines(before), b = split_lines(after);
+	struct text a = cell_lines(before), b = cell_lines(after);
 	struct edit *edits = memory_array(a.count + b.count, sizeof(*edits));
 	size_t count = list_edits(a, b, edits);
 

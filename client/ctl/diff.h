@@ -1,8 +1,10 @@
-/* The difference between two texts in YAML's block style. */
+/* The difference between two configurations of a cell. */
 #ifndef CTL_DIFF_H
 #define CTL_DIFF_H
 
-/* Prints the lines that go and come, under the lines that they are nested in. */
-void diff_print(const char *before, const char *after);
+#include "tddrm.pb-c.h"
+
+/* Prints the plan's lines that go and come, under the lines that they are nested in. */
+void diff_print(const Tddrm__V1__Cell *before, const Tddrm__V1__Cell *after);
 
 #endif

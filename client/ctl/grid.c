@@ -47,7 +47,7 @@ static const struct {
 } marks[] = {
 	[TDDRM__V1__CODE_STATE__CODE_STATE_UNSPECIFIED] = {"?", STYLE_PLAIN, "unknown"},
 	[TDDRM__V1__CODE_STATE__CODE_STATE_FREE] = {".", STYLE_DIM, "free"},
-	[TDDRM__V1__CODE_STATE__CODE_STATE_HELD] = {"=", STYLE_PLAIN, "held, in turns"},
+	[TDDRM__V1__CODE_STATE__CODE_STATE_HELD] = {"=", STYLE_PLAIN, "held in turns"},
 	[TDDRM__V1__CODE_STATE__CODE_STATE_PARTLY_HELD] = {":", STYLE_PLAIN, "held in some frames"},
 	[TDDRM__V1__CODE_STATE__CODE_STATE_RESERVED] = {"#", STYLE_DIM, "reserved"},
 	[TDDRM__V1__CODE_STATE__CODE_STATE_STRANDED] = {"~", STYLE_WARNING, "stranded"},
@@ -294,6 +294,11 @@ static void print_slot(struct grid *grid, const Tddrm__V1__SlotState *slot,
 				  : "  shared with");
 		print_row(grid, slot, &lanes[i], ROW_MIDAMBLES, "");
 	}
+	if (slot->n_common_midambles > 1 && !grid->view->one_frame)
+		output_wrapped(grid->to, 0, LABEL_WIDTH + 1,
+			       memory_format("m* is %s",
+					     describe_common_midambles(slot->common_midambles,
+								       slot->n_common_midambles)));
 }
 
 static void print_carrier_heading(const struct grid *grid, const Tddrm__V1__Cell *cell,
@@ -347,7 +352,7 @@ static void print_key(const struct grid *grid)
 	column = 0;
 	for (size_t i = 0; i < grid->long_ue_count; i++)
 		print_key_entry(grid, &column, output_ue_style(grid->long_ues[i]), letters(i),
-				memory_format("UE %u", grid->long_ues[i]));
+				memory_format("= UE %u", grid->long_ues[i]));
 	if (column > 0)
 		fputc('\n', grid->to);
 }

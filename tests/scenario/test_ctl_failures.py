@@ -6,6 +6,7 @@ import signal
 import pytest
 
 from harness import cell_b, ctl, pb, program, run, voice
+from harness.authority import Authority
 from support_ctl import PLANS, ctl_pb, parse
 
 
@@ -63,7 +64,7 @@ def failure(done):
 
 
 def test_failures_are_json_too(daemon, tmp_path):
-    assert "missing.yaml" in failure(ctl("cell", "check", "missing.yaml", "--json", status=1)).message
+    assert "no.yaml" in failure(ctl("cell", "check", "no.yaml", "--json", status=1)).message
     assert "allocate" in failure(ctl("alocate", "--json", status=2)).message
     assert failure(ctl("lookup", "tree", "--max-midambles", 5, "--json", status=3)).refusal.rule
     unreachable = failure(ctl("--socket", tmp_path / "none", "status", "--json", status=4))
@@ -99,6 +100,19 @@ def test_tcp(make_daemon):
     assert "UE 7" in ctl("--server", daemon.tcp_address, "allocate", 1, 7, "--dl", "SF16").stdout
     ctl("--server", daemon.tcp_address, "lock", 1, status=3)
     assert not daemon.scheduler.GetCell(cell=1).locks
+
+
+def test_tls(make_daemon, tmp_path):
+    authority, stranger = Authority(tmp_path), Authority(tmp_path, "stranger")
+    daemon = make_daemon(config={"listen": "127.0.0.1:0", "tls": authority.settings("operator")})
+    daemon.start()
+    certificate, key = authority.issue("operator")
+    words = ("verify", "--server", daemon.tcp_address, "--tls-cert", certificate, "--tls-key", key)
+    trust = ("--tls-ca", authority.certificate)
+    assert "every rule holds" in ctl(*words, *trust, "--tls-name", "localhost").stdout
+    assert "certificate" in ctl(*words, *trust, "--tls-name", "other", status=4).stderr
+    assert "certificate" in ctl(*words, "--tls-ca", stranger.certificate, status=4).stderr
+    assert "no.crt" in ctl(*words, "--tls-ca", tmp_path / "no.crt", status=1).stderr
 
 
 def test_a_batch_reports_each_outcome(daemon):

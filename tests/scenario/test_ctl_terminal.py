@@ -43,7 +43,7 @@ def test_the_busiest_grid_fits_80_columns(daemon):
     assert {len(line) for line in grid.splitlines() if "|" in line} == {80}
 
     # Each UE has letters of its own, which are in one uplink box and two downlink boxes.
-    key = dict(re.findall(r"([a-z]+) UE (\d+)", grid))
+    key = dict(re.findall(r"([a-z]+) = UE (\d+)", grid))
     assert sorted(map(int, key.values())) == sorted(ues)
     assert all(len(re.findall(rf"\|{letters} ", grid)) == 3 for letters in key)
 
@@ -76,8 +76,9 @@ def test_watch_prints_each_change_with_its_cause(site):
     with Running("--socket", site.socket, "watch", 1, "--count", 4) as running:
         running.expect(r"snapshot +cell 1  UE 7: UL TS1 8/1, DL TS4 16/1-2\n# Up to date")
         site.scheduler.Allocate(voice(ue=99, cell=2))
-        link = site.scheduler.Allocate(cell=1, ue=8, demands=[pb.Demand(
-            direction=pb.DIRECTION_DOWNLINK, slots=[4], codes=[pb.CodeDemand(sf=16, index=9)])]).link
+        demand = pb.Demand(direction=pb.DIRECTION_DOWNLINK, slots=[4],
+                           codes=[pb.CodeDemand(sf=16, index=9)])
+        link = site.scheduler.Allocate(cell=1, ue=8, demands=[demand]).link
         running.expect(rf" {link.revision}  allocate +cell 1  UE 8: DL TS4 16/9\n"
                        rf" *{link.revision}  allocate +cell 1  TS4 common midamble: m\(3\)\n")
         site.admin.SetLock(cell=1, locked=True)
