@@ -26,6 +26,23 @@ static const char *option_text(const struct args *args, const char *name)
 	return arg ? arg->text : NULL;
 }
 
+static bool uses_tls(void)
+{
+	return options.tls_ca || options.tls_certificate || options.tls_key ||
+	       options.tls_server_name;
+}
+
+static const char *unreachable_hint(void)
+{
+	if (uses_tls())
+		return "Does tddrmd listen there, and does each end trust the other's certificate?";
+	if (options.address)
+		return "Does tddrmd listen there? If it uses TLS, give --tls-ca and --tls-cert.";
+	if (options.socket)
+		return "Is tddrmd running, and may you use its socket?";
+	return "Is tddrmd running, and may you use its socket? --socket names another.";
+}
+
 void connection_configure(const struct args *args)
 {
 	options.socket = option_text(args, "socket");
@@ -39,8 +56,7 @@ void connection_configure(const struct args *args)
 
 	if (options.socket && options.address)
 		fail_usage("give --socket or --server, not both");
-	if (!options.address && (options.tls_ca || options.tls_certificate || options.tls_key ||
-				 options.tls_server_name))
+	if (!options.address && uses_tls())
 		fail_usage("TLS needs --server HOST:PORT");
 	if (options.tls_key && !options.tls_certificate)
 		fail_usage("--tls-key needs --tls-cert");
@@ -51,6 +67,7 @@ void connection_configure(const struct args *args)
 		if (problem)
 			arg_fail(args_find(args, "server"), problem);
 	}
+	fail_set_unreachable_hint(unreachable_hint());
 }
 
 void connection_expect_long_work(void)

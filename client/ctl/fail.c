@@ -15,11 +15,17 @@ enum {
 };
 
 static const char *next_step;
+static const char *next_step_if_unreachable;
 static const char *command_name;
 
 void fail_set_hint(const char *hint)
 {
 	next_step = hint;
+}
+
+void fail_set_unreachable_hint(const char *hint)
+{
+	next_step_if_unreachable = hint;
 }
 
 void fail_set_command(const char *name)
@@ -140,8 +146,7 @@ void fail_call(const struct tddrm_error *error)
 		break;
 	case TDDRM_UNREACHABLE:
 		failure.exit_code = EXIT_CODE_UNREACHABLE;
-		next_step =
-			"Is tddrmd running? --socket, --server or $TDDRM_SOCKET say where it is.";
+		next_step = next_step_if_unreachable;
 		break;
 	case TDDRM_OUTCOME_UNKNOWN:
 		failure.outcome_unknown = true;

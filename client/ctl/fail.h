@@ -17,6 +17,9 @@ enum exit_code {
 /* Sets the last line of any later failure but bad usage: what to try next. NULL: none. */
 void fail_set_hint(const char *hint);
 
+/* What takes its place if the daemon cannot be reached. */
+void fail_set_unreachable_hint(const char *hint);
+
 /* Names the command whose --help a usage error points to. */
 void fail_set_command(const char *name);
 

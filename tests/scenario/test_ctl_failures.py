@@ -110,8 +110,9 @@ def test_tls(make_daemon, tmp_path):
     words = ("verify", "--server", daemon.tcp_address, "--tls-cert", certificate, "--tls-key", key)
     trust = ("--tls-ca", authority.certificate)
     assert "every rule holds" in ctl(*words, *trust, "--tls-name", "localhost").stdout
-    assert "certificate" in ctl(*words, *trust, "--tls-name", "other", status=4).stderr
-    assert "certificate" in ctl(*words, "--tls-ca", stranger.certificate, status=4).stderr
+    assert "mismatch" in ctl(*words, *trust, "--tls-name", "other", status=4).stderr
+    untrusted = ctl(*words, "--tls-ca", stranger.certificate, status=4).stderr
+    assert "certificate" in untrusted.splitlines()[0]
     assert "no.crt" in ctl(*words, "--tls-ca", tmp_path / "no.crt", status=1).stderr
 
 
