@@ -83,6 +83,7 @@ void connection_close(struct connection *connection)
 	/* Deleting a session does not report its streams as closed. */
 	nghttp2_session_del(connection->session);
 	connection->session = NULL;
+	memory_after_nghttp2(&connection->memory);
 	close_calls(connection);
 	memory_release(&connection->memory, &connection->unwritten);
 	turn_flush(connection);
@@ -327,7 +328,8 @@ void connection_flush(struct connection *connection)
 	if (connection->state < CONNECTION_LINGERING && is_spent(connection))
 		wind_up(connection);
 	if (connection->state != CONNECTION_CLOSED &&
-	    (connection->exhausted || !watch_socket(connection)))
+	    (connection->exhausted || connection->memory.nghttp2_failed ||
+	     !watch_socket(connection)))
 		connection_drop(connection, "out of memory");
 
 	turn_forget(connection);

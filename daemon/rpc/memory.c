@@ -21,8 +21,8 @@ enum {
 };
 
 struct memory_block {
-	size_t size; /* With this header. */
-	struct memory_block *next;
+	size_t size;		   /* With this header. */
+	struct memory_block *next; /* NULL while it is in use. */
 	alignas(max_align_t) uint8_t data[];
 };
 
@@ -61,6 +61,7 @@ void *memory_alloc(struct memory_account *account, size_t size)
 			return NULL;
 		block->size = size;
 	}
+	block->next = NULL;
 	account->used += size;
 	pool->used += size;
 	return block->data;
@@ -130,28 +131,61 @@ void memory_release(struct memory_account *account, struct memory_bytes *bytes)
 	*bytes = (struct memory_bytes){0};
 }
 
-static void *h2_malloc(size_t size, void *account)
+static void *h2_malloc(size_t size, void *context)
 {
-	return memory_alloc(account, size);
+	struct memory_account *account = context;
+	void *data = memory_alloc(account, size);
+
+	if (!data)
+		account->nghttp2_failed = true;
+	return data;
 }
 
-static void h2_free(void *data, void *account)
+/* Once an allocation has failed, nghttp2 1.52 can free a frame twice. So from then on blocks are
+ * only listed, each once; the last in the list points to itself. */
+static void h2_free(void *data, void *context)
 {
-	memory_free(account, data);
+	struct memory_account *account = context;
+
+	if (!account->nghttp2_failed) {
+		memory_free(account, data);
+	} else if (data && !block_of(data)->next) {
+		struct memory_block *block = block_of(data);
+
+		block->next = account->doomed ? account->doomed : block;
+		account->doomed = block;
+	}
 }
 
 static void *h2_calloc(size_t count, size_t each, void *account)
 {
 	size_t size;
-	void *data =
-		__builtin_mul_overflow(count, each, &size) ? NULL : memory_alloc(account, size);
 
+	if (__builtin_mul_overflow(count, each, &size))
+		return NULL;
+
+	void *data = h2_malloc(size, account);
 	return data ? memset(data, 0, size) : NULL;
 }
 
-static void *h2_realloc(void *data, size_t size, void *account)
+static void *h2_realloc(void *data, size_t size, void *context)
 {
-	return resize(account, data, data ? capacity_of(data) : 0, size);
+	struct memory_account *account = context;
+	void *moved = resize(account, data, data ? capacity_of(data) : 0, size);
+
+	if (!moved)
+		account->nghttp2_failed = true;
+	return moved;
+}
+
+void memory_after_nghttp2(struct memory_account *account)
+{
+	while (account->doomed) {
+		struct memory_block *block = account->doomed;
+
+		account->doomed = block->next == block ? NULL : block->next;
+		memory_free(account, block->data);
+	}
 }
 
 nghttp2_mem memory_for_nghttp2(struct memory_account *account)

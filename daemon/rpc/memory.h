@@ -22,6 +22,8 @@ struct memory_pool {
 struct memory_account {
 	struct memory_pool *pool;
 	size_t used;
+	bool nghttp2_failed; /* Its session must be deleted. */
+	struct memory_block *doomed;
 };
 
 /* All zero is empty. */
@@ -45,6 +47,9 @@ void memory_consume(struct memory_bytes *bytes, size_t count);
 void memory_release(struct memory_account *account, struct memory_bytes *bytes);
 
 nghttp2_mem memory_for_nghttp2(struct memory_account *account);
+
+/* After its session is deleted. */
+void memory_after_nghttp2(struct memory_account *account);
 
 void memory_pool_free(struct memory_pool *pool);
 
