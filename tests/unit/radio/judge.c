@@ -1,0 +1,268 @@
+/* Holds each grant, refusal and release against the model. */
+#include "tests/unit/radio/model.h"
+
+#include "daemon/radio/check_state.h"
+#include "tests/unit/radio/bench.h"
+#include "tests/unit/radio/suite.h"
+
+#include <string.h>
+
+static struct model model;
+
+/* Whether the channels of one slot are on the codes that the demand wants. */
+static void expect_codes(const struct demand *demand, const struct channel *channels, size_t count)
+{
+	int missing[RADIO_MAX_SF + 1] = {0};
+	uint32_t held[RADIO_MAX_SF + 1] = {0};
+
+	for (size_t i = 0; i < count; i++) {
+		missing[channels[i].code.sf]--;
+		held[channels[i].code.sf] |= 1U << channels[i].code.index;
+		EXPECT(channels[i].slot == channels[0].slot);
+	}
+	for (size_t i = 0; i < demand->code_count; i++) {
+		const struct code_demand *codes = &demand->codes[i];
+
+		missing[codes->sf] += (int)codes->count;
+		for (unsigned j = 0; codes->index && j < codes->count; j++)
+			EXPECT(held[codes->sf] >> (codes->index + j) & 1);
+	}
+	for (unsigned sf = 1; sf <= RADIO_MAX_SF; sf++)
+		EXPECT(!missing[sf]);
+	for (size_t i = 1; i < count; i++)
+		if (channels[i].code.sf == channels[i - 1].code.sf)
+			EXPECT(channels[i].code.index > channels[i - 1].code.index);
+}
+
+static void expect_channel(const struct demand *demand, const struct channel *channel)
+{
+	struct channel expected = model_channel(&model, demand, channel->slot, channel->code);
+
+	EXPECT(model_may_use_slot(&model, demand, channel->slot));
+	EXPECT(!model_is_locked_out(&model, channel));
+	EXPECT(channel->scheme == expected.scheme);
+	EXPECT(!model_asked_scheme(demand) || channel->scheme == model_asked_scheme(demand));
+	EXPECT(!demand->midamble || channel->midamble == demand->midamble);
+	EXPECT(channel->type == expected.type && channel->burst == expected.burst);
+	EXPECT(channel->flags == expected.flags);
+	EXPECT(channel->tfci == expected.tfci && channel->power == expected.power);
+	EXPECT(check_frames(channel->frames) == check_frames(expected.frames));
+}
+
+static bool has_one_demand_each_way(void)
+{
+	return model.demand_count == 1 ||
+	       (model.demand_count == 2 &&
+		model.demands[0].direction != model.demands[1].direction);
+}
+
+/* No slot was passed over for one that the caller likes less. */
+static void expect_slot_order(const struct demand *demand, unsigned chosen)
+{
+	for (size_t i = 0; i < demand->listed_slot_count && chosen; i++) {
+		unsigned slot = demand->slots[i];
+
+		EXPECT(chosen >> slot & 1 || !search_slot(&model, demand, slot));
+		chosen &= ~(1U << slot);
+	}
+}
+
+/* Returns how many of the channels are the demand's. */
+static size_t expect_demand(struct demand demand, const struct channel *channels, size_t left)
+{
+	const struct capability *can = &model.own.link.capability;
+	size_t per_slot = model_codes_per_slot(&demand);
+	size_t count = per_slot * demand.slot_count;
+	unsigned chosen = 0;
+
+	EXPECT(count <= left);
+	if (demand.any_offset)
+		demand.frames.offset = channels[0].frames.offset;
+	for (size_t i = 0; i < count; i += per_slot) {
+		EXPECT(1U << channels[i].slot > chosen);
+		chosen |= 1U << channels[i].slot;
+		expect_codes(&demand, channels + i, per_slot);
+	}
+	for (size_t i = 0; i < count; i++)
+		expect_channel(&demand, &channels[i]);
+
+	if (has_one_demand_each_way() && model.request->mode != ALLOCATE_REPLACE &&
+	    !can->max_downlink_slots && !can->max_uplink_slots)
+		expect_slot_order(&demand, chosen);
+	for (size_t i = 0; i < count; i++)
+		model_add(&model, channels[i]);
+	return count;
+}
+
+void judge_grant(const struct cell *cell, const struct request *request, const struct link *link)
+{
+	model_start(&model, cell, request);
+	EXPECT(link->ue == request->ue && link_fits_cell(cell, link));
+	EXPECT(model_restart(&model, link->carrier));
+	EXPECT(!memcmp(&link->capability, &model.own.link.capability, sizeof(link->capability)));
+
+	size_t next = model.own.link.channel_count;
+
+	EXPECT(next < link->channel_count);
+	for (size_t i = 0; i < next; i++)
+		EXPECT(!memcmp(&link->channels[i], &model.own.channels[i], sizeof(struct channel)));
+	for (size_t i = 0; i < model.demand_count; i++)
+		next += expect_demand(model.demands[i], link->channels + next,
+				      link->channel_count - next);
+	EXPECT(next == link->channel_count);
+
+	if (model.old || !has_one_demand_each_way())
+		return;
+	for (size_t i = 0; i < request->carrier_count && request->carriers[i] != link->carrier; i++)
+		EXPECT(!search_carrier(&model, request->carriers[i]));
+}
+
+static bool is_plain_text(const char *text)
+{
+	for (const char *next = text; *next; next++)
+		if (*next < ' ' || *next > '~')
+			return false;
+	return *text;
+}
+
+static void expect_explanation(const struct cell *cell, const struct refusal *refusal)
+{
+	EXPECT(refusal->rule != RULE_NONE && is_plain_text(refusal->message));
+	for (size_t i = 0; i < refusal->slot_count; i++) {
+		const struct slot_refusal *slot = &refusal->slots[i];
+
+		EXPECT(slot->rule != RULE_NONE && is_plain_text(slot->message));
+		EXPECT(slot->carrier < cell_carrier_count(cell));
+		EXPECT(cell_slot_direction(cell, slot->carrier, slot->slot) == refusal->direction);
+	}
+}
+
+/* A request may list only slots of the right direction, even if the others would do. */
+static bool lists_wrong_slot(void)
+{
+	for (size_t i = 0; i < model.demand_count; i++) {
+		const struct demand *demand = &model.demands[i];
+
+		for (size_t j = 0; j < demand->listed_slot_count; j++) {
+			bool right = false;
+
+			for (unsigned c = 0; c < cell_carrier_count(model.cell); c++)
+				right |= model_restart(&model, c) &&
+					 model_may_use_slot(&model, demand, demand->slots[j]);
+			if (!right)
+				return true;
+		}
+	}
+	return false;
+}
+
+/* Whether the request leaves the radio no choice, so that one state decides its rule. */
+static bool names_everything(const struct demand *demand)
+{
+	for (size_t i = 0; i < demand->code_count; i++)
+		if (!demand->codes[i].index)
+			return false;
+	return model.demand_count == 1 && demand->listed_slot_count == 1 && !demand->any_offset &&
+	       cell_carrier_count(model.cell) == 1 && model_restart(&model, 0);
+}
+
+/* The lowest rule that the demand's channels would break with this midamble. */
+static enum rule lowest_rule(const struct demand *demand, unsigned midamble)
+{
+	enum scheme asked = model_asked_scheme(demand);
+	uint64_t broken = 0;
+
+	model_restart(&model, 0);
+
+	struct channel channel = model_channel(&model, demand, demand->slots[0], (struct code){0});
+
+	if (asked)
+		channel.scheme = asked;
+	channel.midamble = channel.scheme == SCHEME_UE_SPECIFIC ? midamble : 0;
+	if (!asked && (demand->midamble_signalling || channel.flags & CHANNEL_SOLE_OCCUPANT) &&
+	    channel.scheme == SCHEME_DEFAULT)
+		broken |= RULE_BIT(RULE_PCCPCH_SLOT);
+
+	for (size_t i = 0; i < demand->code_count; i++) {
+		for (unsigned j = 0; j < demand->codes[i].count; j++) {
+			channel.code =
+				(struct code){demand->codes[i].sf, demand->codes[i].index + j};
+			broken |= model_is_locked_out(&model, &channel) ? RULE_BIT(RULE_LOCKED) : 0;
+			model_add(&model, channel);
+		}
+	}
+	broken |= model_broken(model.cell, model.config, &model.own.link);
+	EXPECT(broken);
+	return (enum rule)__builtin_ctzll(broken);
+}
+
+/* Left to pick a midamble, the radio must name the rule that even the best one breaks. */
+static void expect_lowest_rule(const struct demand *demand, enum rule rule)
+{
+	enum rule expected = lowest_rule(demand, demand->midamble ? demand->midamble : 1);
+
+	for (unsigned midamble = 2; !demand->midamble && midamble <= 16; midamble++) {
+		enum rule other = lowest_rule(demand, midamble);
+
+		expected = other > expected ? other : expected;
+	}
+	if (rule != expected)
+		give_up("the lowest rule broken is %s, not %s", bench_rule_name(expected),
+			bench_rule_name(rule));
+}
+
+void judge_refusal(const struct cell *cell, const struct request *request,
+		   const struct refusal *refusal)
+{
+	expect_explanation(cell, refusal);
+	model_start(&model, cell, request);
+	if (refusal->rule == RULE_SLOT_DIRECTION && lists_wrong_slot())
+		return;
+	if (refusal->search_bounded) {
+		EXPECT(!has_one_demand_each_way());
+		return;
+	}
+
+	for (unsigned carrier = 0; carrier < cell_carrier_count(cell); carrier++)
+		if (search_carrier(&model, carrier))
+			give_up("needless refusal (%s); this is legal: %s", refusal->message,
+				bench_describe(NULL, &model.own.link));
+	if (!refusal->invalid && names_everything(&model.demands[0]))
+		expect_lowest_rule(&model.demands[0], refusal->rule);
+}
+
+static bool is_released(const struct release *release, const struct channel *channel)
+{
+	for (size_t i = 0; i < release->code_count; i++) {
+		const struct slot_code *named = &release->codes[i];
+
+		if (named->slot == channel->slot && named->code.sf == channel->code.sf &&
+		    named->code.index == channel->code.index)
+			return true;
+	}
+	return !release->code_count;
+}
+
+void judge_release(const struct cell *cell, const struct release *release, const struct link *link,
+		   const struct refusal *refusal)
+{
+	static struct request nothing = {.mode = ALLOCATE_REPLACE};
+
+	nothing.ue = release->ue;
+	model_start(&model, cell, &nothing);
+	model_restart(&model, model.old ? model.old->carrier : 0);
+	for (size_t i = 0; model.old && i < model.old->channel_count; i++)
+		if (!is_released(release, &model.old->channels[i]))
+			model_add(&model, model.old->channels[i]);
+
+	const struct link *rest = &model.own.link;
+	uint64_t broken = model_broken(cell, model.config, rest);
+
+	if (!link) {
+		expect_explanation(cell, refusal);
+		EXPECT(broken && refusal->rule == (enum rule)__builtin_ctzll(broken));
+		return;
+	}
+	EXPECT(!broken && link->channel_count == rest->channel_count);
+	EXPECT(!link->channel_count || bench_same_link(link, rest));
+}

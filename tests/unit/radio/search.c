@@ -1,0 +1,230 @@
+/* The brute-force search for a legal placement: it tries every slot, offset, midamble and set of
+ * codes, and asks the checker about each. */
+#include "tests/unit/radio/model.h"
+
+#include "daemon/radio/lookup.h"
+#include "tests/unit/radio/suite.h"
+
+#include <string.h>
+
+/* Rules that more codes may yet mend, and rules that other codes may. */
+#define ORDER_RULES (RULE_BIT(RULE_PRIMARY_FIRST) | RULE_BIT(RULE_SECONDARY_ORDER))
+#define CODE_RULES                                                                                 \
+	(ORDER_RULES | RULE_BIT(RULE_BEACON_RESERVED) | RULE_BIT(RULE_CODE_IN_USE) |               \
+	 RULE_BIT(RULE_NO_DEFAULT_MIDAMBLE) | RULE_BIT(RULE_GROUP_OWNER) | RULE_BIT(RULE_LOCKED))
+
+enum {
+	ATTEMPTS = 6, /* With several demands in a direction, each begins at another slot. */
+};
+
+/* The search in one slot. Codes are numbered 1/1, 2/1, 2/2, ... and a mask has a bit for each. */
+struct hunt {
+	struct model *model;
+	struct channel channel; /* All but its code. */
+	uint64_t pending;	/* Rules that only the whole set of codes can meet. */
+	uint32_t named;
+	uint32_t usable;
+	unsigned unnamed[RADIO_MAX_SF + 1]; /* How many more are wanted, by SF. */
+};
+
+struct placement {
+	size_t count;
+	struct channel channels[RADIO_MAX_SF];
+};
+
+static struct code code_at(unsigned node)
+{
+	unsigned sf = 1U << (31 - __builtin_clz(node + 1));
+
+	return (struct code){sf, node + 2 - sf};
+}
+
+static uint32_t nodes_of_sf(unsigned sf)
+{
+	return ((1U << sf) - 1) << (sf - 1);
+}
+
+static uint64_t broken_now(const struct model *model)
+{
+	return model_broken(model->cell, model->config, &model->own.link);
+}
+
+/* Adds a code to the link, and returns what that breaks. */
+static uint64_t push(struct hunt *hunt, unsigned node)
+{
+	hunt->channel.code = code_at(node);
+	model_add(hunt->model, hunt->channel);
+	if (model_is_locked_out(hunt->model, &hunt->channel))
+		return RULE_BIT(RULE_LOCKED);
+	return broken_now(hunt->model) & ~hunt->pending;
+}
+
+static void pop(struct hunt *hunt)
+{
+	hunt->model->own.link.channel_count--;
+}
+
+static bool has_enough(const struct hunt *hunt, uint32_t left)
+{
+	for (unsigned sf = 1; sf <= RADIO_MAX_SF; sf *= 2)
+		if ((unsigned)__builtin_popcount(left & ~hunt->named & nodes_of_sf(sf)) <
+		    hunt->unnamed[sf])
+			return false;
+	return true;
+}
+
+/* Takes or leaves each code in turn. They come in rising order, so if a set obeys the ordering
+ * rules then so does every start of it, and a branch can end at its first broken rule. */
+static bool choose_codes(struct hunt *hunt, uint32_t left)
+{
+	if (!has_enough(hunt, left))
+		return false;
+	if (!left)
+		return !broken_now(hunt->model);
+
+	unsigned node = __builtin_ctz(left);
+	unsigned *wanted = &hunt->unnamed[code_at(node).sf];
+	bool named = hunt->named >> node & 1;
+
+	left &= left - 1;
+	if (named || *wanted) {
+		*wanted -= !named;
+		if (!push(hunt, node) && choose_codes(hunt, left))
+			return true;
+		pop(hunt);
+		*wanted += !named;
+	}
+	return !named && choose_codes(hunt, left);
+}
+
+/* Tries each code alone. False: the slot is no use, whichever the codes. */
+static bool find_usable(struct hunt *hunt)
+{
+	hunt->usable = 0;
+	for (unsigned node = 0; node < LOOKUP_TREE_CODES; node++) {
+		if (!(hunt->named >> node & 1) && !hunt->unnamed[code_at(node).sf])
+			continue;
+
+		uint64_t broken = push(hunt, node);
+
+		pop(hunt);
+		if (broken & ~CODE_RULES)
+			return false;
+		if (!(broken & ~ORDER_RULES))
+			hunt->usable |= 1U << node;
+	}
+	return !(hunt->named & ~hunt->usable);
+}
+
+/* False: it names a code twice. */
+static bool list_wanted(struct hunt *hunt, const struct demand *demand)
+{
+	for (size_t i = 0; i < demand->code_count; i++) {
+		const struct code_demand *codes = &demand->codes[i];
+
+		if (!codes->index) {
+			hunt->unnamed[codes->sf] += codes->count;
+			continue;
+		}
+
+		uint32_t nodes = ((1U << codes->count) - 1) << (codes->sf + codes->index - 2);
+
+		if (nodes & hunt->named)
+			return false;
+		hunt->named |= nodes;
+	}
+	return true;
+}
+
+static bool find_in_slot(struct model *model, const struct demand *demand, unsigned slot,
+			 struct placement *found)
+{
+	size_t start = model->own.link.channel_count;
+	enum scheme asked = model_asked_scheme(demand);
+	struct hunt hunt = {
+		.model = model,
+		.channel = model_channel(model, demand, slot, (struct code){0}),
+		.pending = demand->midamble_signalling ? RULE_BIT(RULE_PDSCH_SIGNALLING) : 0,
+	};
+	bool picks = hunt.channel.scheme == SCHEME_UE_SPECIFIC && !demand->midamble;
+
+	if (!model_may_use_slot(model, demand, slot) || (asked && asked != hunt.channel.scheme) ||
+	    !list_wanted(&hunt, demand))
+		return false;
+
+	for (unsigned tries = picks ? RADIO_MAX_MIDAMBLES : 1; tries; tries--) {
+		hunt.channel.midamble += picks;
+		if (!find_usable(&hunt) || !choose_codes(&hunt, hunt.usable))
+			continue;
+		found->count = model->own.link.channel_count - start;
+		memcpy(found->channels, model->own.channels + start,
+		       found->count * sizeof(*found->channels));
+		model->own.link.channel_count = start;
+		return true;
+	}
+	return false;
+}
+
+bool search_slot(struct model *model, const struct demand *demand, unsigned slot)
+{
+	struct placement unused;
+
+	return find_in_slot(model, demand, slot, &unused);
+}
+
+/* Slots bear on each other only through the UE's limit on slots in a frame. */
+static bool choose_slots(struct model *model, const struct placement *options, size_t count,
+			 size_t wanted)
+{
+	size_t start = model->own.link.channel_count;
+
+	if (!wanted || count < wanted)
+		return !wanted;
+
+	for (size_t i = 0; i < options->count; i++)
+		model_add(model, options->channels[i]);
+	if (!broken_now(model) && choose_slots(model, options + 1, count - 1, wanted - 1))
+		return true;
+	model->own.link.channel_count = start;
+	return choose_slots(model, options + 1, count - 1, wanted);
+}
+
+static bool place_demand(struct model *model, struct demand demand, unsigned attempt)
+{
+	unsigned slots = cell_slot_count(model->cell);
+	unsigned offsets = demand.any_offset && demand.frames.present ? demand.frames.period : 1;
+
+	for (unsigned offset = 0; offset < offsets; offset++) {
+		struct placement options[RADIO_MAX_SLOTS];
+		size_t count = 0;
+
+		if (demand.any_offset)
+			demand.frames.offset = (offset + attempt) % offsets;
+		for (unsigned i = 0; i < slots; i++)
+			count += find_in_slot(model, &demand, (i + attempt) % slots,
+					      &options[count]);
+		if (choose_slots(model, options, count, demand.slot_count))
+			return true;
+	}
+	return false;
+}
+
+bool search_carrier(struct model *model, unsigned carrier)
+{
+	size_t count = model->demand_count;
+	bool exact = count == 1 ||
+		     (count == 2 && model->demands[0].direction != model->demands[1].direction);
+
+	for (unsigned attempt = 0; attempt < (exact ? 1 : ATTEMPTS); attempt++) {
+		size_t placed = 0;
+
+		if (!model_restart(model, carrier))
+			return false;
+		while (placed < count &&
+		       place_demand(model, model->demands[placed], attempt * (placed + 1)))
+			placed++;
+		if (placed == count)
+			return true;
+	}
+	return false;
+}
