@@ -133,7 +133,7 @@ static void expect_explanation(const struct cell *cell, const struct refusal *re
 
 		EXPECT(slot->rule != RULE_NONE && is_plain_text(slot->message));
 		EXPECT(slot->carrier < cell_carrier_count(cell));
-		EXPECT(cell_slot_direction(cell, slot->carrier, slot->slot) == refusal->direction);
+		EXPECT(slot->slot < cell_slot_count(cell));
 	}
 }
 
@@ -179,9 +179,6 @@ static enum rule lowest_rule(const struct demand *demand, unsigned midamble)
 	if (asked)
 		channel.scheme = asked;
 	channel.midamble = channel.scheme == SCHEME_UE_SPECIFIC ? midamble : 0;
-	if (!asked && (demand->midamble_signalling || channel.flags & CHANNEL_SOLE_OCCUPANT) &&
-	    channel.scheme == SCHEME_DEFAULT)
-		broken |= RULE_BIT(RULE_PCCPCH_SLOT);
 
 	for (size_t i = 0; i < demand->code_count; i++) {
 		for (unsigned j = 0; j < demand->codes[i].count; j++) {

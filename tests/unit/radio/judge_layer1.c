@@ -120,6 +120,24 @@ static void expect_control(const struct scene *scene, const struct channel_on_ai
 		expect_control_code(scene, on_air->channel->code, on_air->tpc_code, first && tpc);
 }
 
+/* At 1.28 Mcps the codes of the P-CCPCH, and those of a PICH, share the reference power. */
+static double expected_power(const struct scene *scene, const struct channel *channel)
+{
+	const struct carrier_config *carrier = &scene->config->carriers[scene->slot.carrier];
+
+	if (scene->slot.burst || (channel->type != CHANNEL_PCCPCH && channel->type != CHANNEL_PICH))
+		return pow(10, channel->power / 100.0);
+
+	for (size_t i = 0; i < carrier->common_channel_count; i++) {
+		const struct common_channel_config *given = &carrier->common_channels[i];
+
+		if (given->type == channel->type && given->slot == channel->slot &&
+		    given->code_count == 1 && given->codes[0].index == channel->code.index)
+			return 1;
+	}
+	return 0.5;
+}
+
 static void expect_powers(const struct scene *scene)
 {
 	const struct layer1_view *view = &scene->view;
@@ -133,7 +151,7 @@ static void expect_powers(const struct scene *scene)
 		const struct channel_on_air *on_air = &view->channels[i];
 		double second = splits && is_beacon(scene, on_air->channel) ? on_air->power / 2 : 0;
 
-		EXPECT(is_near(on_air->power, pow(10, on_air->channel->power / 100.0)));
+		EXPECT(is_near(on_air->power, expected_power(scene, on_air->channel)));
 		powers[on_air->midamble] += on_air->power - second;
 		powers[2] += second;
 		data += on_air->power;

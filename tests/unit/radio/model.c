@@ -39,8 +39,7 @@ static void add_bearer_part(struct model *model, struct demand demand, const str
 {
 	if (!part->slot_count || (demand.direction && demand.direction != (int32_t)direction))
 		return;
-	if (!demand.direction && direction == DIRECTION_UPLINK)
-		demand.beamforming = demand.closed_loop_diversity = demand.sole_occupant = false;
+
 	demand.direction = direction;
 	demand.slot_count = part->slot_count;
 	demand.code_count = part->code_count;
@@ -51,9 +50,13 @@ static void add_bearer_part(struct model *model, struct demand demand, const str
 static void add_bearer(struct model *model, const struct demand *demand)
 {
 	for (size_t i = 0; i < COUNT(bearers); i++) {
+		struct demand up = *demand;
+
 		if (strcasecmp(bearers[i].name, demand->bearer) != 0)
 			continue;
-		add_bearer_part(model, *demand, &bearers[i].uplink, DIRECTION_UPLINK);
+		if (!demand->direction && bearers[i].downlink.slot_count)
+			up.beamforming = up.closed_loop_diversity = up.sole_occupant = false;
+		add_bearer_part(model, up, &bearers[i].uplink, DIRECTION_UPLINK);
 		add_bearer_part(model, *demand, &bearers[i].downlink, DIRECTION_DOWNLINK);
 	}
 }
@@ -121,7 +124,8 @@ void model_add(struct model *model, struct channel channel)
 
 enum scheme model_asked_scheme(const struct demand *demand)
 {
-	return demand->midamble ? SCHEME_UE_SPECIFIC : (enum scheme)demand->scheme;
+	return demand->midamble && !demand->scheme ? SCHEME_UE_SPECIFIC
+						   : (enum scheme)demand->scheme;
 }
 
 size_t model_codes_per_slot(const struct demand *demand)

@@ -149,7 +149,7 @@ static bool find_in_slot(struct model *model, const struct demand *demand, unsig
 	bool picks = hunt.channel.scheme == SCHEME_UE_SPECIFIC && !demand->midamble;
 
 	if (!model_may_use_slot(model, demand, slot) || (asked && asked != hunt.channel.scheme) ||
-	    !list_wanted(&hunt, demand))
+	    (demand->midamble && asked != SCHEME_UE_SPECIFIC) || !list_wanted(&hunt, demand))
 		return false;
 
 	for (unsigned tries = picks ? RADIO_MAX_MIDAMBLES : 1; tries; tries--) {

@@ -5,6 +5,11 @@
 #include <check.h>
 #include <stdbool.h>
 
+/* The build gives the full path; without it, run from the top of the source. */
+#ifndef TESTS_DIR
+#define TESTS_DIR "tests"
+#endif
+
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 /* Fails the test, after printing the script that led there. */
