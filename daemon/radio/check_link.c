@@ -21,14 +21,18 @@ bool check_frames_exist(uint32_t period, uint32_t offset, uint32_t length)
 
 frame_mask check_frames(struct frame_pattern pattern)
 {
-	frame_mask frames = 0;
-
 	if (!pattern.period)
 		return EVERY_FRAME;
 
-	for (unsigned start = pattern.offset; start < RADIO_FRAME_CYCLE; start += pattern.period)
-		for (unsigned frame = start; frame < start + pattern.length; frame++)
-			frames |= UINT64_C(1) << frame % RADIO_FRAME_CYCLE;
+	/* As 999999 / 99 is 010101, this has a bit at each multiple of the period. */
+	frame_mask multiples = EVERY_FRAME / (EVERY_FRAME >> (RADIO_FRAME_CYCLE - pattern.period));
+	frame_mask starts = multiples << pattern.offset;
+	frame_mask frames = 0;
+
+	for (unsigned i = 0; i < pattern.length; i++) {
+		frames |= starts;
+		starts = starts << 1 | starts >> (RADIO_FRAME_CYCLE - 1);
+	}
 	return frames;
 }
 

@@ -156,14 +156,16 @@ static bool lists_wrong_slot(void)
 	return false;
 }
 
-/* Whether the request leaves the radio no choice, so that one state decides its rule. */
+/* Whether the request leaves the radio no choice, so that one state decides its rule. New limits
+ * that the link already exceeds are refused before any demand. */
 static bool names_everything(const struct demand *demand)
 {
 	for (size_t i = 0; i < demand->code_count; i++)
 		if (!demand->codes[i].index)
 			return false;
 	return model.demand_count == 1 && demand->listed_slot_count == 1 && !demand->any_offset &&
-	       cell_carrier_count(model.cell) == 1 && model_restart(&model, 0);
+	       cell_carrier_count(model.cell) == 1 && model_restart(&model, 0) &&
+	       !model_broken(model.cell, model.config, &model.own.link);
 }
 
 /* The lowest rule that the demand's channels would break with this midamble. */

@@ -116,8 +116,8 @@ static void expect_control(const struct scene *scene, const struct channel_on_ai
 
 	expect_control_code(scene, on_air->channel->code, on_air->tfci_code,
 			    first && standing.tfci_here);
-	if (scene->slot.uplink && scene->slot.burst)
-		expect_control_code(scene, on_air->channel->code, on_air->tpc_code, first && tpc);
+	expect_control_code(scene, on_air->channel->code, on_air->tpc_code,
+			    first && tpc && (scene->slot.uplink || !scene->slot.burst));
 }
 
 /* At 1.28 Mcps the codes of the P-CCPCH, and those of a PICH, share the reference power. */

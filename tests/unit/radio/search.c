@@ -7,21 +7,37 @@
 
 #include <string.h>
 
-/* Rules that more codes may yet mend, and rules that other codes may. */
+/* Rules that more codes may yet mend, that other codes may, and that another midamble may. */
 #define ORDER_RULES (RULE_BIT(RULE_PRIMARY_FIRST) | RULE_BIT(RULE_SECONDARY_ORDER))
 #define CODE_RULES                                                                                 \
 	(ORDER_RULES | RULE_BIT(RULE_BEACON_RESERVED) | RULE_BIT(RULE_CODE_IN_USE) |               \
 	 RULE_BIT(RULE_NO_DEFAULT_MIDAMBLE) | RULE_BIT(RULE_GROUP_OWNER) | RULE_BIT(RULE_LOCKED))
 
+#define MIDAMBLE_RULES                                                                             \
+	(RULE_BIT(RULE_INVALID_FIELD) | RULE_BIT(RULE_BEACON_RESERVED) |                           \
+	 RULE_BIT(RULE_MIDAMBLE_IN_USE))
+
 enum {
 	ATTEMPTS = 6, /* With several demands in a direction, each begins at another slot. */
 };
+
+/* One slot of a cell with nothing around it, which is far quicker to check. A secondary carrier
+ * stands second, after a bare primary. The UE's own link is last, under the highest number. */
+static struct {
+	struct cell_config config;
+	size_t count;
+	const struct link *pointers[RADIO_MAX_CELL_LINKS + 1];
+	struct link links[RADIO_MAX_CELL_LINKS + 1];
+	struct channel channels[RADIO_FRAME_CYCLE * RADIO_MAX_SF * (RADIO_MAX_MIDAMBLES + 1)];
+	struct channel *end;
+} island;
 
 /* The search in one slot. Codes are numbered 1/1, 2/1, 2/2, ... and a mask has a bit for each. */
 struct hunt {
 	struct model *model;
 	struct channel channel; /* All but its code. */
 	uint64_t pending;	/* Rules that only the whole set of codes can meet. */
+	uint64_t fatal;		/* Rules found broken that no other codes would mend. */
 	uint32_t named;
 	uint32_t usable;
 	unsigned unnamed[RADIO_MAX_SF + 1]; /* How many more are wanted, by SF. */
@@ -49,19 +65,79 @@ static uint64_t broken_now(const struct model *model)
 	return model_broken(model->cell, model->config, &model->own.link);
 }
 
-/* Adds a code to the link, and returns what that breaks. */
+static void isolate_config(const struct cell_config *config, unsigned carrier, unsigned slot)
+{
+	const struct carrier_config *from = &config->carriers[carrier];
+	struct carrier_config *to = &island.config.carriers[carrier != 0];
+
+	memcpy(&island.config, config, offsetof(struct cell_config, carriers));
+	island.config.carrier_count = carrier ? 2 : 1;
+	memset(island.config.carriers, 0, offsetof(struct carrier_config, common_channels));
+	island.config.carriers[0].pattern = from->pattern;
+	memcpy(to, from, offsetof(struct carrier_config, common_channels));
+	to->common_channel_count = 0;
+	for (size_t i = 0; i < from->common_channel_count; i++)
+		if (from->common_channels[i].slot == slot)
+			to->common_channels[to->common_channel_count++] = from->common_channels[i];
+}
+
+static struct link *isolate_link(const struct link *link, unsigned slot)
+{
+	struct link *part = &island.links[island.count];
+
+	*part = (struct link){island.end, island.count + 1, 0, link->carrier != 0,
+			      link->capability};
+	for (size_t i = 0; i < link->channel_count; i++)
+		if (link->channels[i].slot == slot)
+			island.end[part->channel_count++] = link->channels[i];
+	island.end += part->channel_count;
+	island.pointers[island.count] = part;
+	return part;
+}
+
+static void isolate(const struct model *model, unsigned slot)
+{
+	const struct link *own = &model->own.link;
+
+	isolate_config(model->config, own->carrier, slot);
+	island.count = 0;
+	island.end = island.channels;
+	for (size_t i = 0; i < cell_link_count(model->cell); i++) {
+		const struct link *link = cell_link_at(model->cell, i);
+
+		if (link->ue != own->ue && link->carrier == own->carrier)
+			island.count += isolate_link(link, slot)->channel_count != 0;
+	}
+	isolate_link(own, slot);
+}
+
+static uint64_t broken_in_slot(void)
+{
+	struct violation violation;
+
+	EXPECT(check_rules(&island.config, island.pointers, island.count + 1, &violation) !=
+	       RADIO_NO_MEMORY);
+	return violation.broken;
+}
+
+/* Adds a code to the UE's link, and returns what that breaks. */
 static uint64_t push(struct hunt *hunt, unsigned node)
 {
 	hunt->channel.code = code_at(node);
-	model_add(hunt->model, hunt->channel);
-	if (model_is_locked_out(hunt->model, &hunt->channel))
-		return RULE_BIT(RULE_LOCKED);
-	return broken_now(hunt->model) & ~hunt->pending;
+	*island.end++ = hunt->channel;
+	island.links[island.count].channel_count++;
+
+	uint64_t broken = broken_in_slot() & ~hunt->pending;
+
+	hunt->fatal |= broken & ~CODE_RULES;
+	return broken |
+	       (model_is_locked_out(hunt->model, &hunt->channel) ? RULE_BIT(RULE_LOCKED) : 0);
 }
 
-static void pop(struct hunt *hunt)
+static void pop(void)
 {
-	hunt->model->own.link.channel_count--;
+	island.end--;
+	island.links[island.count].channel_count--;
 }
 
 static bool has_enough(const struct hunt *hunt, uint32_t left)
@@ -77,10 +153,10 @@ static bool has_enough(const struct hunt *hunt, uint32_t left)
  * rules then so does every start of it, and a branch can end at its first broken rule. */
 static bool choose_codes(struct hunt *hunt, uint32_t left)
 {
-	if (!has_enough(hunt, left))
+	if (hunt->fatal || !has_enough(hunt, left))
 		return false;
 	if (!left)
-		return !broken_now(hunt->model);
+		return !broken_in_slot();
 
 	unsigned node = __builtin_ctz(left);
 	unsigned *wanted = &hunt->unnamed[code_at(node).sf];
@@ -91,29 +167,31 @@ static bool choose_codes(struct hunt *hunt, uint32_t left)
 		*wanted -= !named;
 		if (!push(hunt, node) && choose_codes(hunt, left))
 			return true;
-		pop(hunt);
+		pop();
 		*wanted += !named;
 	}
 	return !named && choose_codes(hunt, left);
 }
 
-/* Tries each code alone. False: the slot is no use, whichever the codes. */
+/* Tries each code alone. False: all are refused for what may be the midamble's fault. */
 static bool find_usable(struct hunt *hunt)
 {
+	uint64_t always = MIDAMBLE_RULES;
+
 	hunt->usable = 0;
-	for (unsigned node = 0; node < LOOKUP_TREE_CODES; node++) {
+	hunt->fatal = 0;
+	for (unsigned node = 0; node < LOOKUP_TREE_CODES && !hunt->fatal; node++) {
 		if (!(hunt->named >> node & 1) && !hunt->unnamed[code_at(node).sf])
 			continue;
 
 		uint64_t broken = push(hunt, node);
 
-		pop(hunt);
-		if (broken & ~CODE_RULES)
-			return false;
+		pop();
+		always &= broken;
 		if (!(broken & ~ORDER_RULES))
 			hunt->usable |= 1U << node;
 	}
-	return !(hunt->named & ~hunt->usable);
+	return !always;
 }
 
 /* False: it names a code twice. */
@@ -139,7 +217,6 @@ static bool list_wanted(struct hunt *hunt, const struct demand *demand)
 static bool find_in_slot(struct model *model, const struct demand *demand, unsigned slot,
 			 struct placement *found)
 {
-	size_t start = model->own.link.channel_count;
 	enum scheme asked = model_asked_scheme(demand);
 	struct hunt hunt = {
 		.model = model,
@@ -152,17 +229,16 @@ static bool find_in_slot(struct model *model, const struct demand *demand, unsig
 	    (demand->midamble && asked != SCHEME_UE_SPECIFIC) || !list_wanted(&hunt, demand))
 		return false;
 
-	for (unsigned tries = picks ? RADIO_MAX_MIDAMBLES : 1; tries; tries--) {
-		hunt.channel.midamble += picks;
-		if (!find_usable(&hunt) || !choose_codes(&hunt, hunt.usable))
-			continue;
-		found->count = model->own.link.channel_count - start;
-		memcpy(found->channels, model->own.channels + start,
-		       found->count * sizeof(*found->channels));
-		model->own.link.channel_count = start;
-		return true;
-	}
-	return false;
+	isolate(model, slot);
+	hunt.channel.midamble += picks;
+	while (!find_usable(&hunt) && picks && hunt.channel.midamble < RADIO_MAX_MIDAMBLES)
+		hunt.channel.midamble++;
+	if (hunt.named & ~hunt.usable || !choose_codes(&hunt, hunt.usable))
+		return false;
+
+	found->count = model_codes_per_slot(demand);
+	memcpy(found->channels, island.end - found->count, found->count * sizeof(*island.end));
+	return true;
 }
 
 bool search_slot(struct model *model, const struct demand *demand, unsigned slot)
