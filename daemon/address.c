@@ -44,7 +44,9 @@ const char *address_list_add(struct address_list *list, const char *text)
 		return problem;
 	snprintf(port, sizeof(port), "%u", parts.port);
 
-	int failure = getaddrinfo(parts.host, port, &hints, &found);
+	/* No name gives the loopback addresses, and cannot fail as a look-up can (RFC 6761). */
+	const char *name = strcasecmp(parts.host, "localhost") == 0 ? NULL : parts.host;
+	int failure = getaddrinfo(name, port, &hints, &found);
 	if (failure)
 		return gai_strerror(failure);
 	if (!add_found(list, found))

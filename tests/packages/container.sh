@@ -25,6 +25,7 @@ if [[ ${TDDRM_BASE_SYSTEM-} ]]; then
 else
 	bootstrap >/dev/null
 fi
+echo "127.0.0.1 localhost" >"$root/etc/hosts"
 mkdir "$root/walk"
 cp "$packages"/*.deb "$(dirname "$0")/walk.sh" "$root/walk/"
 

@@ -13,7 +13,9 @@ fail() {
 	exit 1
 }
 
+# It goes faster than a person, and would meet systemd's limit of five starts in ten seconds.
 step() {
+	systemctl reset-failed
 	printf '\n== %s\n' "$*"
 }
 
@@ -99,7 +101,7 @@ serve_a_plan() {
 	step "A plan"
 	cp /usr/share/tddrm/plans/cell-b.yaml plan.yaml
 	ok tddrmctl cell check plan.yaml
-	expect "$DENIED" 'may not call' as rnc tddrmctl cell apply plan.yaml
+	expect 3 'may not call' as rnc tddrmctl cell apply plan.yaml
 	ok as alice tddrmctl cell apply plan.yaml
 	eventually logged "uid $(id -u alice) "
 	expect 0 '\b23\b' tddrmctl capacity 1 --bearer amr12.2
@@ -182,7 +184,7 @@ set_up_tls() {
 	ok systemctl restart tddrmd
 	ok "${remote[@]}" --tls-cert operator.crt --tls-key operator.key verify
 	ok "${remote[@]}" --tls-cert rnc.crt --tls-key rnc.key status
-	expect "$DENIED" administrator "${remote[@]}" --tls-cert rnc.crt --tls-key rnc.key verify
+	expect 3 administrator "${remote[@]}" --tls-cert rnc.crt --tls-key rnc.key verify
 	expect 4 '' "${remote[@]}" --tls-cert outsider.crt --tls-key outsider.key status
 }
 
@@ -215,7 +217,6 @@ upgrade_and_purge() {
 	expect 1 '' pgrep -x tddrmd
 }
 
-DENIED=1
 [[ ! -e /var/lib/tddrm ]] || fail "this system already has a tddrm database"
 cd "$(mktemp -d /var/tmp/walk.XXXXXX)"
 chmod 755 .
