@@ -359,8 +359,10 @@ static void *read_documents(struct reader *reader, const ProtobufCMessageDescrip
 			    const struct yaml_item *documents)
 {
 	void *message = new_message(reader, type, NULL, 1);
-	bool sound = message || lack_memory(reader, documents);
+	bool sound = message != NULL;
 
+	if (!sound)
+		lack_memory(reader, documents);
 	for (const struct yaml_item *item = documents->children; sound && item; item = item->next) {
 		struct target target = {.message = message};
 
