@@ -70,7 +70,7 @@ static void expect_slot_order(const struct demand *demand, unsigned chosen)
 /* Returns how many of the channels are the demand's. */
 static size_t expect_demand(struct demand demand, const struct channel *channels, size_t left)
 {
-	const struct capability *can = &model.own.link.capability;
+
 	size_t per_slot = model_codes_per_slot(&demand);
 	size_t count = per_slot * demand.slot_count;
 	unsigned chosen = 0;
@@ -87,7 +87,7 @@ static size_t expect_demand(struct demand demand, const struct channel *channels
 		expect_channel(&demand, &channels[i]);
 
 	if (has_one_demand_each_way() && model.request->mode != ALLOCATE_REPLACE &&
-	    !can->max_downlink_slots && !can->max_uplink_slots)
+	    !model_limits_slots(&model))
 		expect_slot_order(&demand, chosen);
 	for (size_t i = 0; i < count; i++)
 		model_add(&model, channels[i]);

@@ -137,6 +137,13 @@ size_t model_codes_per_slot(const struct demand *demand)
 	return count;
 }
 
+bool model_limits_slots(const struct model *model)
+{
+	const struct capability *can = &model->own.link.capability;
+
+	return can->max_downlink_slots || can->max_uplink_slots;
+}
+
 bool model_may_use_slot(const struct model *model, const struct demand *demand, unsigned slot)
 {
 	const char *pattern = model->config->carriers[model->own.link.carrier].pattern;

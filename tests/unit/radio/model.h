@@ -34,6 +34,7 @@ struct channel model_channel(const struct model *model, const struct demand *dem
 
 enum scheme model_asked_scheme(const struct demand *demand);
 size_t model_codes_per_slot(const struct demand *demand);
+bool model_limits_slots(const struct model *model);
 bool model_may_use_slot(const struct model *model, const struct demand *demand, unsigned slot);
 bool model_is_locked_out(const struct model *model, const struct channel *channel);
 

@@ -269,6 +269,7 @@ static bool place_demand(struct model *model, struct demand demand, unsigned att
 {
 	unsigned slots = cell_slot_count(model->cell);
 	unsigned offsets = demand.any_offset && demand.frames.present ? demand.frames.period : 1;
+	size_t enough = model_limits_slots(model) ? slots : demand.slot_count;
 
 	for (unsigned offset = 0; offset < offsets; offset++) {
 		struct placement options[RADIO_MAX_SLOTS];
@@ -276,7 +277,7 @@ static bool place_demand(struct model *model, struct demand demand, unsigned att
 
 		if (demand.any_offset)
 			demand.frames.offset = (offset + attempt) % offsets;
-		for (unsigned i = 0; i < slots; i++)
+		for (unsigned i = 0; i < slots && count < enough; i++)
 			count += find_in_slot(model, &demand, (i + attempt) % slots,
 					      &options[count]);
 		if (choose_slots(model, options, count, demand.slot_count))
@@ -285,22 +286,26 @@ static bool place_demand(struct model *model, struct demand demand, unsigned att
 	return false;
 }
 
+static bool is_first_of_its_direction(const struct model *model, size_t position)
+{
+	for (size_t i = 0; i < position; i++)
+		if (model->demands[i].direction == model->demands[position].direction)
+			return false;
+	return true;
+}
+
 bool search_carrier(struct model *model, unsigned carrier)
 {
-	size_t count = model->demand_count;
-	bool exact = count == 1 ||
-		     (count == 2 && model->demands[0].direction != model->demands[1].direction);
-
-	for (unsigned attempt = 0; attempt < (exact ? 1 : ATTEMPTS); attempt++) {
+	for (unsigned attempt = 0; attempt < ATTEMPTS && model_restart(model, carrier); attempt++) {
 		size_t placed = 0;
 
-		if (!model_restart(model, carrier))
-			return false;
-		while (placed < count &&
+		while (placed < model->demand_count &&
 		       place_demand(model, model->demands[placed], attempt * (placed + 1)))
 			placed++;
-		if (placed == count)
+		if (placed == model->demand_count)
 			return true;
+		if (is_first_of_its_direction(model, placed))
+			break;
 	}
 	return false;
 }

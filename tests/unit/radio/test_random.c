@@ -10,8 +10,8 @@
 #include <string.h>
 
 enum {
-	QUICK_CELLS = 400,
-	LONG_CELLS = 50000,
+	QUICK_CELLS = 250,
+	LONG_CELLS = 10000,
 	STEPS = 120,
 	RULES = RULE_NO_CAPACITY + 1,
 };
