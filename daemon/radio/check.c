@@ -19,9 +19,7 @@ struct audit {
 /* Whether this is the rule to report. A miscount comes last, as a broken rule may be its cause. */
 static bool note(struct violation *violation, enum rule rule, uint32_t ue)
 {
-	bool first =
-		!violation->broken ||
-		(rule != RULE_NONE && (violation->rule == RULE_NONE || rule < violation->rule));
+	bool first = !violation->broken || violation->rule == RULE_NONE || rule < violation->rule;
 
 	violation->broken |= UINT64_C(1) << rule;
 	if (first) {

@@ -38,7 +38,7 @@ struct check_slot check_describe_slot(const struct cell_config *config, unsigned
 	struct check_slot slot = {
 		.carrier = carrier,
 		.number = number,
-		.uplink = plan->pattern[number] == 'U',
+		.uplink = check_is_uplink(plan->pattern, number),
 		.pccpch = carrier == 0 && number == config->sch_slot,
 		.burst = is_wide(config) ? 1 : 0,
 	};
@@ -96,14 +96,26 @@ static bool is_legal_pattern(const struct cell_config *config, const char *patte
 {
 	size_t length = strlen(pattern);
 
-	if (length != check_slot_count(config) || strspn(pattern, "DU") != length)
+	if (length != check_slot_count(config) || strspn(pattern, "DUdu") != length)
 		return false;
 	if (is_wide(config))
-		return strchr(pattern, 'D') && strchr(pattern, 'U');
+		return strpbrk(pattern, "Dd") && strpbrk(pattern, "Uu");
 
-	size_t uplink_run = strspn(pattern + 1, "U");
+	size_t uplink_run = strspn(pattern + 1, "Uu");
 
-	return pattern[0] == 'D' && uplink_run && !strchr(pattern + 1 + uplink_run, 'U');
+	return !check_is_uplink(pattern, 0) && uplink_run &&
+	       !strpbrk(pattern + 1 + uplink_run, "Uu");
+}
+
+/* 0 stands for a frequency that is not given. */
+static bool has_own_frequency(const struct cell_config *config, unsigned carrier)
+{
+	uint32_t uarfcn = config->carriers[carrier].uarfcn;
+
+	for (unsigned before = 0; uarfcn && before < carrier; before++)
+		if (config->carriers[before].uarfcn == uarfcn)
+			return false;
+	return uarfcn <= 16383;
 }
 
 static bool is_sound_slot_list(const struct cell_config *config,
@@ -154,6 +166,9 @@ static bool check_carrier_config(struct checker *checker, unsigned carrier)
 	if (!is_legal_pattern(config, config->carriers[carrier].pattern))
 		return check_fail(checker, RULE_FRAME_STRUCTURE, 0,
 				  "carrier %u has no legal pattern of slots", carrier);
+	if (!has_own_frequency(config, carrier))
+		return check_fail(checker, RULE_FRAME_STRUCTURE, 0,
+				  "the UARFCN of carrier %u is out of range or repeated", carrier);
 	if (!is_sound_slot_list(config, &config->carriers[carrier]))
 		return check_fail(checker, RULE_INVALID_FIELD, 0,
 				  "a slot of carrier %u is out of range or repeated", carrier);

@@ -88,9 +88,9 @@ bool check_link_fields(struct checker *checker, const struct link *link)
 	return true;
 }
 
-/* A UE's limits in one direction, which is spelt as in a carrier's pattern. */
+/* A UE's limits in one direction. */
 struct limits {
-	char direction;
+	bool uplink;
 	unsigned slots;
 	unsigned codes;
 	unsigned sf;
@@ -108,7 +108,7 @@ static void check_limits_in_frame(struct checker *checker, const struct link *li
 		const struct channel *channel = &link->channels[i];
 		struct frame_pattern frames = channel->frames;
 
-		if (pattern[channel->slot] != limits.direction ||
+		if (check_is_uplink(pattern, channel->slot) != limits.uplink ||
 		    (frames.period && (frame - frames.offset) % frames.period >= frames.length))
 			continue;
 		slots += !codes[channel->slot]++;
@@ -122,7 +122,7 @@ static void check_limits_in_frame(struct checker *checker, const struct link *li
 	if (excess)
 		check_fail(checker, RULE_UE_CAPABILITY, link->ue,
 			   "UE %u has %s than it can use in the %s", link->ue, excess,
-			   limits.direction == 'U' ? "uplink" : "downlink");
+			   limits.uplink ? "uplink" : "downlink");
 }
 
 void check_capability(struct checker *checker, const struct link *link)
@@ -134,9 +134,9 @@ void check_capability(struct checker *checker, const struct link *link)
 	if (!memcmp(can, &unlimited, sizeof(unlimited)))
 		return;
 
-	struct limits down = {'D', can->max_downlink_slots, can->max_downlink_codes,
+	struct limits down = {false, can->max_downlink_slots, can->max_downlink_codes,
 			      can->min_downlink_sf};
-	struct limits up = {'U', can->max_uplink_slots, can->max_uplink_codes, can->min_uplink_sf};
+	struct limits up = {true, can->max_uplink_slots, can->max_uplink_codes, can->min_uplink_sf};
 
 	for (size_t i = 0; i < link->channel_count; i++)
 		if (link->channels[i].frames.period > cycle)

@@ -126,11 +126,10 @@ static struct check_use common_use(const struct cell_config *config, const struc
 	return use;
 }
 
-/* Of the common channels, only an S-CCPCH or a PICH can be on a downlink code at 3.84 Mcps. */
+/* A common channel on 16/1 of the second beacon slot is the beacon there. */
 static bool can_be_beacon(const struct check_use *use, const struct check_slot *slot)
 {
-	return use->channel.slot == slot->number && use->channel.code.index == 1 &&
-	       use->channel.type != CHANNEL_PRACH && !slot->pccpch;
+	return use->channel.slot == slot->number && use->channel.code.index == 1 && !slot->pccpch;
 }
 
 static struct check_use *add_beacon(const struct cell_config *config, const struct check_slot *slot,

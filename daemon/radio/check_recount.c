@@ -4,6 +4,7 @@
 #include "daemon/radio/lookup.h"
 
 #include <assert.h>
+#include <string.h>
 
 /* For each SF16 code, the frames in which it or an ancestor is held. */
 struct tally {
@@ -142,8 +143,6 @@ void check_recount_usage(struct checker *checker, const struct cell *cell,
 {
 	struct usage kept = view_usage(cell);
 
-	if (kept.downlink_used != usage->downlink_used ||
-	    kept.downlink_total != usage->downlink_total ||
-	    kept.uplink_used != usage->uplink_used || kept.uplink_total != usage->uplink_total)
+	if (memcmp(&kept, usage, sizeof(kept)) != 0)
 		check_fail(checker, RULE_NONE, 0, "its usage differs from a recount");
 }

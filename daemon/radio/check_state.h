@@ -72,6 +72,11 @@ enum scheme check_running_scheme(struct check_uses uses);
 /* check_frame.c: what holds in each frame. `scratch` has room for all the uses. */
 void check_each_frame(struct checker *checker, struct check_uses uses, struct check_use *scratch);
 
+static inline bool check_is_uplink(const char *pattern, unsigned slot)
+{
+	return pattern[slot] == 'U' || pattern[slot] == 'u';
+}
+
 /* Bit n: 16/(n+1) is this code, or descends from it. */
 static inline uint32_t check_leaves(struct code code)
 {

@@ -88,7 +88,7 @@ static struct standing find_standing(const struct scene *scene, const struct lin
 		bool here = channel->slot == scene->slot.number;
 
 		if (!is_sent(channel, scene->frame) ||
-		    pattern[channel->slot] != pattern[scene->slot.number])
+		    check_is_uplink(pattern, channel->slot) != scene->slot.uplink)
 			continue;
 		if (here && !standing.first)
 			standing.first = channel;

@@ -3,7 +3,7 @@
  *	TDDRM_LONG=1		the long form of the random tests
  *	TDDRM_SEED=N		start the random tests from this seed
  *	TDDRM_SCRIPT=FILE	run this script in place of those in scripts/
- *	CK_RUN_CASE=NAME	only tables, scripts, limits, convert or random
+ *	CK_RUN_CASE=NAME	only tables, scripts, limits, memory, convert, simulator or random
  */
 #include "tests/unit/radio/suite.h"
 
@@ -11,8 +11,8 @@
 
 int main(void)
 {
-	TCase *cases[] = {table_tests(), script_tests(), limit_tests(), convert_tests(),
-			  random_tests()};
+	TCase *cases[] = {table_tests(),   script_tests(),    limit_tests(), memory_tests(),
+			  convert_tests(), simulator_tests(), random_tests()};
 	Suite *suite = suite_create("radio");
 
 	for (size_t i = 0; i < COUNT(cases); i++) {

@@ -148,7 +148,7 @@ bool model_may_use_slot(const struct model *model, const struct demand *demand, 
 {
 	const char *pattern = model->config->carriers[model->own.link.carrier].pattern;
 
-	return pattern[slot] == (demand->direction == DIRECTION_UPLINK ? 'U' : 'D') &&
+	return check_is_uplink(pattern, slot) == (demand->direction == DIRECTION_UPLINK) &&
 	       is_listed(demand->slots, demand->listed_slot_count, slot);
 }
 

@@ -21,8 +21,10 @@ _Noreturn void give_up(const char *format, ...) __attribute__((format(printf, 1,
 
 TCase *convert_tests(void);
 TCase *limit_tests(void);
+TCase *memory_tests(void);
 TCase *random_tests(void);
 TCase *script_tests(void);
+TCase *simulator_tests(void);
 TCase *table_tests(void);
 
 #endif

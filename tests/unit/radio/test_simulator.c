@@ -1,0 +1,159 @@
+/* The traffic simulator, against Erlang's formula and its own sums. */
+#include "daemon/radio/simulate.h"
+#include "tests/unit/radio/bench.h"
+#include "tests/unit/radio/suite.h"
+
+#include <math.h>
+#include <string.h>
+
+static struct simulate_options options;
+static struct simulate_result result;
+
+static void set_up(void)
+{
+	options = (struct simulate_options){
+		.seed = 1,
+		.calls = 20000,
+		.erlangs = 20,
+		.class_count = 1,
+		.classes = {{bearer_find("amr12.2"), false, 1}},
+	};
+	bench_run("cell 1.28 DUUUDDD prach=1 8/8");
+}
+
+static enum radio_result simulate(void)
+{
+	return simulate_run(bench.cell, &options, &result, &bench.refusal);
+}
+
+static double erlang_b(unsigned servers, double erlangs)
+{
+	double blocking = 1;
+
+	for (unsigned n = 1; n <= servers; n++)
+		blocking = erlangs * blocking / (n + erlangs * blocking);
+	return blocking;
+}
+
+/* Voice calls cannot fragment cell B's uplink, so no policy does better or worse. */
+START_TEST(voice_agrees_with_erlang_b)
+{
+	const struct simulate_estimate *all = &result.total.all;
+
+	options.policy = _i ? SIMULATE_BOUND : SIMULATE_OURS;
+	EXPECT(simulate() == RADIO_OK && result.total.offered == options.calls);
+	EXPECT(fabs(all->blocking - erlang_b(23, 20)) < all->high - all->low);
+	EXPECT(all->low < all->blocking && all->blocking < all->high &&
+	       all->high - all->low < 0.03);
+	EXPECT(result.total.causes[SIMULATE_UPLINK_FULL].blocked == all->blocked);
+}
+END_TEST
+
+static void expect_sums(void)
+{
+	uint64_t offered = 0;
+	uint64_t by_class = 0;
+	uint64_t by_cause = 0;
+
+	for (size_t i = 0; i < options.class_count; i++) {
+		offered += result.classes[i].offered;
+		by_class += result.classes[i].all.blocked;
+	}
+	for (enum simulate_cause cause = 0; cause < SIMULATE_CAUSES; cause++) {
+		EXPECT(*simulate_cause_name(cause));
+		by_cause += result.total.causes[cause].blocked;
+	}
+	EXPECT(offered == options.calls && by_class == result.total.all.blocked);
+	EXPECT(by_cause == by_class && by_class > 0 && by_class < offered);
+	EXPECT(result.moves >= result.repacks);
+	EXPECT(!result.repacks || options.policy == SIMULATE_REPACK);
+}
+
+START_TEST(mixed_traffic_adds_up)
+{
+	static const char *const cells[] = {
+		"1.28 DUUUDDD prach=1 8/8",
+		"1.28 cell-K=4 DUUUUDD DUUUUUD ts=6 default",
+		"3.84 case=2 DUUUUDDDDDDDDDD prach=1 8/1 ts=5 burst=2 default",
+	};
+	uint64_t voice_calls = 0;
+
+	bench_run("cell %s", cells[_i]);
+	options.calls = 400;
+	options.erlangs = 12;
+	options.classes[0].weight = 8;
+	options.classes[1] = (struct simulate_class){bearer_find("amr12.2"), true, 3};
+	for (size_t i = 1; bearer_at(i); i++, options.class_count = i + 1)
+		options.classes[i + 1] = (struct simulate_class){bearer_at(i), i == 2, 1};
+
+	for (options.policy = 0; options.policy < SIMULATE_POLICIES; options.policy++) {
+		EXPECT(simulate() == RADIO_OK && *simulate_policy_name(options.policy));
+		expect_sums();
+		/* A seed gives every policy the same calls. */
+		EXPECT(!voice_calls || result.classes[0].offered == voice_calls);
+		voice_calls = result.classes[0].offered;
+	}
+}
+END_TEST
+
+static bool stop_at_second_call(void *context, uint64_t done, uint64_t total)
+{
+	uint64_t *last = context;
+	bool first = !*last;
+
+	EXPECT(done > *last && total == options.calls);
+	*last = done;
+	return first;
+}
+
+START_TEST(progress_can_end_a_run)
+{
+	uint64_t done = 0;
+
+	options.on_progress = stop_at_second_call;
+	options.context = &done;
+	options.classes[options.class_count++] =
+		(struct simulate_class){bearer_at(1), false, 1e-12};
+	EXPECT(simulate() == RADIO_OK && result.total.offered == done && done < options.calls);
+	EXPECT(!result.classes[1].offered && result.classes[1].all.high == 1);
+}
+END_TEST
+
+static void expect_refused(const char *field)
+{
+	EXPECT(simulate() == RADIO_REFUSED && strstr(bench.refusal.message, field));
+	set_up();
+}
+
+START_TEST(options_out_of_range)
+{
+	const double numbers[] = {0, -1, NAN, INFINITY};
+
+	for (size_t i = 0; i < COUNT(numbers); i++) {
+		options.erlangs = numbers[i];
+		expect_refused("load");
+		options.classes[0].weight = numbers[i];
+		expect_refused("weight");
+	}
+	options.policy = SIMULATE_POLICIES;
+	expect_refused("policy");
+	options.calls = SIMULATE_MIN_CALLS - 1;
+	expect_refused("calls");
+	options.class_count = 0;
+	expect_refused("mix");
+	options.class_count = SIMULATE_MAX_CLASSES + 1;
+	expect_refused("mix");
+}
+END_TEST
+
+TCase *simulator_tests(void)
+{
+	TCase *tests = tcase_create("simulator");
+
+	tcase_add_checked_fixture(tests, set_up, bench_close);
+	tcase_add_loop_test(tests, voice_agrees_with_erlang_b, 0, 2);
+	tcase_add_loop_test(tests, mixed_traffic_adds_up, 0, 3);
+	tcase_add_test(tests, progress_can_end_a_run);
+	tcase_add_test(tests, options_out_of_range);
+	return tests;
+}
