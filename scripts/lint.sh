@@ -33,7 +33,7 @@ lint_flake8() {
 
 lint_mypy() {
 	sources -name '*.py' ! -path 'tests/*' | xargs -0 -r /usr/bin/python3 -m mypy \
-		--cache-dir build/mypy --disallow-untyped-defs --ignore-missing-imports
+		--cache-dir build/mypy --disallow-untyped-defs --disable-error-code import
 }
 
 # groff only warns, so any output is a failure.
