@@ -47,10 +47,10 @@ class Faults:
         finally:
             trigger.countdown = 0
 
-    def lose_power(self, rng):
+    def lose_power(self, rng, chance=None):
         """With the daemon dead: loses all that was not synced, or some sectors of it, which both
         tears writes and reorders them. Returns how many sectors were at stake."""
-        chance = rng.choice([1, 1, 0.5, 0.05])
+        chance = chance or rng.choice([1, 1, 0.5, 0.05])
         return sum(_undo(undo, self.daemon.state_dir / undo.name, chance, rng)
                    for undo in self.folder.glob("tddrm.db*"))
 

@@ -150,3 +150,20 @@ def test_power_loss_at_each_write_of_the_first_start(make_daemon, rng):
         if not trigger.hits:
             break
     assert 1 < nth < 999
+
+
+def test_what_a_start_finds_is_synced_before_it_is_shown(make_daemon, rng):
+    """A crash leaves a commit written and not synced. A repeat is told of it; then power fails."""
+    faults = Faults(daemon := make_daemon())
+    daemon.start().apply(harness.cell_b())
+    for nth in range(1, 20):
+        request = harness.voice(ue=nth, request_id=1)
+        with faults.failing(POWER, nth), contextlib.suppress(grpc.RpcError):
+            daemon.scheduler.Allocate(request)
+            break
+        daemon.wait()
+        daemon.start().scheduler.Allocate(request)
+        daemon.kill()
+        faults.lose_power(rng, chance=1)
+        assert len(daemon.start().links()) == nth
+    assert 2 < nth < 19

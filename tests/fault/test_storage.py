@@ -261,7 +261,8 @@ def test_a_full_disk(make_daemon, rng):
     with contextlib.suppress(OSError):
         (state_dir / "ballast").write_bytes(bytes(2 << 20))
     assert "full" in run_into_the_limit(daemon, actor)
-    check_outage(daemon, actor)
+    while is_serving(daemon):  # The daemon's probe is small, and may have found room.
+        run_into_the_limit(daemon, actor)
     (state_dir / "ballast").unlink()
     check_recovery(daemon, actor, state_dir)
     actor.recover(daemon.client)
@@ -282,18 +283,24 @@ def log_size(daemon):
 
 
 def test_the_log_stays_bounded_under_churn_and_during_backups(daemon):
-    """One backup's reader stalls throughout, and others are made again and again."""
+    """Backups follow one another, and then the reader of one stalls."""
     server = busy_server(daemon, cells=1000)
+    largest = 0
+
+    def churn_beside(activity):
+        nonlocal largest
+        with concurrent.futures.ThreadPoolExecutor() as threads:
+            churn = threads.submit(server.loadgen, "churn", batch=16, in_flight=1,
+                                   operations=harness.scaled(80_000, 1_500_000))
+            while not churn.done():
+                activity()
+                largest = max(largest, log_size(daemon))
+            churn.result()
+
+    churn_beside(lambda: server.loadgen("backup"))
     stalled = daemon.connect(options={"grpc.http2.bdp_probe": 0}).admin.Backup(timeout=3600)
     next(stalled)
-    largest = backups = 0
-    with concurrent.futures.ThreadPoolExecutor() as threads:
-        churn = threads.submit(server.loadgen, "churn", batch=16, in_flight=1,
-                               operations=harness.scaled(150_000, 3_000_000))
-        while not churn.done():
-            backups += server.loadgen("backup")["repeats"]
-            largest = max(largest, log_size(daemon))
-        churn.result()
+    churn_beside(lambda: time.sleep(0.01))
     stalled.cancel()
-    print(f"the log reached {largest} bytes during {backups} backups")
+    print(f"the log reached {largest} bytes")
     assert 0 < largest <= MAX_LOG_BYTES

@@ -1,0 +1,141 @@
+#!/usr/bin/python3
+"""Makes the fixture of a new database format, using every feature: make_fixture.py FOLDER.
+
+Run it once, on the first release that writes the format. A released fixture is never made again,
+since its point is to have been written by that release.
+"""
+
+import gzip
+import json
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+
+from google.protobuf.json_format import MessageToDict  # noqa: E402
+
+import harness  # noqa: E402
+from fault.faults import query  # noqa: E402
+from harness import pb  # noqa: E402
+
+UP, DOWN = pb.DIRECTION_UPLINK, pb.DIRECTION_DOWNLINK
+HALF_RATE = {"period": 2, "length": 1}
+DAY_MS = 86_400_000
+
+
+def cells(base: int) -> list:
+    carriers = harness.cell_b(base, carriers=3, name="Zürich 三", cell_parameter=127,
+                              beacon_diversity=True)
+    carriers.carriers[1].uarfcn = 10055
+    carriers.carriers[0].slots.add(slot=4, max_midambles=16, scheme=pb.MIDAMBLE_SCHEME_UE_SPECIFIC)
+    for kind, index in ((pb.CHANNEL_TYPE_SCCPCH, 5), (pb.CHANNEL_TYPE_PICH, 7),
+                        (pb.CHANNEL_TYPE_FPACH, 9)):
+        carriers.carriers[0].common_channels.add(
+            type=kind, slot=0, codes=[{"sf": 16, "index": index}], frames=HALF_RATE,
+            power_offset_db=-3.5)
+    wide = harness.cell_a(base + 1, beacon_profile=pb.BEACON_PROFILE_BLOCK_STTD)
+    wide.carriers[0].slots.add(slot=14, burst_type=2, max_midambles=6)
+    wide.carriers[0].common_channels.add(type=pb.CHANNEL_TYPE_PRACH, slot=3,
+                                         codes=[{"sf": 8, "index": 1}])
+    single = harness.cell_a(base + 2, sch_case=1, sch_slot=5, max_midambles=4,
+                            beacon_profile=pb.BEACON_PROFILE_SINGLE_MIDAMBLE)
+    return [carriers, wide, single]
+
+
+def demand(direction: int, sf: int, slot: int, count: int = 1, **fields: object) -> pb.Demand:
+    return pb.Demand(direction=direction, codes=[{"sf": sf, "count": count}], slots=[slot], **fields)
+
+
+def requests(base: int, lease: int) -> list:
+    narrow, wide = base, base + 1
+    signalled = demand(DOWN, 16, 9, 4, type=pb.CHANNEL_TYPE_PDSCH, midamble_signalling=True)
+    links = [
+        (narrow, {"demands": [{"bearer": "amr12.2"}], "carriers": [2], "lease": lease}),
+        (narrow, {"demands": [demand(DOWN, 16, 4, 2, beamforming=True, midamble=11,
+                                     scheme=pb.MIDAMBLE_SCHEME_UE_SPECIFIC)], "carriers": [0]}),
+        (narrow, {"demands": [demand(DOWN, 16, 5, frames=HALF_RATE, any_offset=True)],
+                  "lifetime": {"duration_frames": 10_000, "start_frame": 0, "current_frame": 4095}}),
+        (narrow, {"demands": [demand(DOWN, 16, 5, frames={"period": 64, "offset": 63, "length": 3},
+                                     power_offset_db=-59.9, tfci=pb.TFCI_USE_NONE)],
+                  "lifetime": {"duration_frames": 10_000}}),
+        (narrow, {"demands": [demand(UP, 2, 2, type=pb.CHANNEL_TYPE_PUSCH)], "capability": {
+            "max_downlink_slots": 3, "max_uplink_slots": 2, "max_downlink_codes": 8,
+            "max_uplink_codes": 1, "min_downlink_sf": 16, "min_uplink_sf": 2}}),
+        (wide, {"demands": [demand(DOWN, 1, 4)]}),
+        (wide, {"demands": [demand(DOWN, 16, 5, sole_occupant=True, power_offset_db=30)]}),
+        (wide, {"demands": [demand(DOWN, 16, 6, 2, closed_loop_diversity=True)]}),
+        (wide, {"demands": [demand(DOWN, 16, 14, burst_type=2), demand(UP, 4, 1, burst_type=3)]}),
+        (wide, {"demands": [signalled]}),
+        (wide, {"demands": [signalled]}),
+        (wide, {"demands": [{"direction": DOWN, "codes": [{"sf": 16}], "slot_count": 2,
+                             "slots": [10, 11], "tfci": pb.TFCI_USE_EVERY_SLOT}]}),
+        (base + 2, {"demands": harness.voice_demands(), "lease": lease}),
+    ]
+    return [pb.AllocateRequest(cell=cell, ue=2**32 - 1 - number, request_id=2**64 - 1, **fields)
+            for number, (cell, fields) in enumerate(links)]
+
+
+def populate(daemon: harness.Daemon, base: int) -> list:
+    """Makes every kind of record, and returns requests whose ids are remembered."""
+    daemon.apply(*cells(base), harness.cell_b(base + 3))
+    lease, revoked = (daemon.scheduler.CreateLease(ttl_ms=DAY_MS, name=name).lease.id
+                      for name in (f"scheduler {base}", "revoked"))
+    made = requests(base, lease)
+    for request in made:
+        daemon.scheduler.Allocate(request)
+    daemon.scheduler.Allocate(harness.voice(1, base + 3, lease=revoked))
+    daemon.scheduler.RevokeLease(lease=revoked)
+    daemon.admin.DeleteCells(cells=[base + 3])
+    for cell, lock in ((base, {"scope": pb.LOCK_SCOPE_CARRIER, "carrier": 1}), (base + 2, {}),
+                       (base, {"scope": pb.LOCK_SCOPE_SLOT, "carrier": 2, "slot": 6})):
+        daemon.admin.SetLock(cell=cell, lock=lock, locked=True)
+    return made
+
+
+def fold(daemon: harness.Daemon) -> None:
+    """Enough changes for a sweep to move the state from the journal to the tables."""
+    daemon.apply(harness.cell_b(500))
+    pair = [{"allocate": harness.voice(1, 500)}, {"release": {"cell": 500, "ue": 1}}]
+    while True:
+        for _ in range(10):
+            daemon.scheduler.Batch(operations=pair * 500)
+        daemon.stop()
+        folded = query(daemon.database, "SELECT folded FROM meta")[0]
+        daemon.start()
+        if folded > 1:
+            return
+
+
+def contents(client: harness.Client) -> dict:
+    """All that a database holds, as its clients see it."""
+    status = client.scheduler.GetStatus()
+    leases = client.scheduler.ListLeases().leases
+    for lease in leases:
+        lease.remaining_ms = 0
+    lists = {"cells": client.scheduler.ListCells().cells, "links": client.links(), "leases": leases}
+    return {"revision": status.revision, "database_id": status.database_id,
+            **{name: [MessageToDict(item) for item in items] for name, items in lists.items()}}
+
+
+def main(folder: Path) -> None:
+    folder.mkdir()
+    with harness.Daemon() as daemon:
+        populate(daemon, 0)
+        fold(daemon)
+        repeats = populate(daemon, 2**32 - 4)
+        expected = {**contents(daemon.client), "repeats": [MessageToDict(r) for r in repeats]}
+        files = {"backup": b"".join(piece.data for piece in daemon.admin.Backup())}
+        daemon.kill()
+        files.update({path.name: path.read_bytes() for path in daemon.state_dir.iterdir()})
+    for name, data in files.items():
+        (folder / f"{name}.gz").write_bytes(gzip.compress(data, mtime=0))
+    lines = [f'"{name}": ' + ("[\n" + ",\n".join(map(json.dumps, value)) + "]"
+                              if isinstance(value, list) else json.dumps(value))
+             for name, value in expected.items()]
+    (folder / "expected.json").write_text("{" + ",\n".join(lines) + "}\n")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]))
