@@ -55,9 +55,7 @@ def another_programs(path):
 
 
 def flip_a_bit_of_a_record(path):
-    data = bytearray(path.read_bytes())
-    data[data.index(b"plan 1")] ^= 1
-    path.write_bytes(data)
+    path.write_bytes(path.read_bytes().replace(b"plan 1", b"plan 0"))
 
 
 def turn_slots_round(path):

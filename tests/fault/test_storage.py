@@ -170,11 +170,14 @@ def test_each_write_and_sync_of_a_checkpoint(make_daemon, rng, lasting):
     server.verify()
 
 
+@pytest.mark.long
 def test_a_log_that_cannot_be_checkpointed_does_not_grow_for_ever(make_daemon):
     faults = Faults(daemon := make_daemon())
     server = busy_server(daemon.start())
     with faults.failing(CHECKPOINT, lasting=True):
-        churn_until(server, lambda: not is_serving(daemon) or log_size(daemon) > 16 * MAX_LOG_BYTES)
+        plan = server.loadgen_command("plan", cells=20_000)
+        while harness.run(*plan, status=None).returncode == 0:
+            assert log_size(daemon) < 8 * MAX_LOG_BYTES
         assert not is_serving(daemon)
     wait_until_writable(daemon)
     server.verify()
