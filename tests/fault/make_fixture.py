@@ -32,7 +32,7 @@ def cells(base: int) -> list:
                         (pb.CHANNEL_TYPE_FPACH, 9)):
         carriers.carriers[0].common_channels.add(
             type=kind, slot=0, codes=[{"sf": 16, "index": index}], frames=HALF_RATE,
-            power_offset_db=-3.5)
+            power_offset_db=-3.5 * (kind == pb.CHANNEL_TYPE_SCCPCH))
     wide = harness.cell_a(base + 1, beacon_profile=pb.BEACON_PROFILE_BLOCK_STTD)
     wide.carriers[0].slots.add(slot=14, burst_type=2, max_midambles=6)
     wide.carriers[0].common_channels.add(type=pb.CHANNEL_TYPE_PRACH, slot=3,

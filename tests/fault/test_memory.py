@@ -1,4 +1,7 @@
-"""Allocations that fail: a call gets an error or the daemon exits, and no state is wrong."""
+"""Allocations that fail: a call gets an error or the daemon exits, and no state is wrong.
+
+Each attempt is the first call of a new process, since a warm daemon reuses nearly all its memory.
+"""
 
 import contextlib
 import itertools
@@ -65,13 +68,13 @@ def check_disk(daemon, actor):
 def test_each_allocation_of_a_change(faults, actor, kind, lasting):
     daemon = faults.daemon
     for nth in itertools.count(1):
-        watch = daemon.scheduler.Watch()  # With a watcher, a change has events to allocate.
-        next(watch)
         step = actor.prepare(daemon.client, kind)
+        watch = daemon.restart().scheduler.Watch()  # With a watcher, there are events to allocate.
+        next(watch)
         with short_of_memory(faults, nth, lasting) as trigger:
             actor.perform(daemon.client, step)
         watch.cancel()
-        actor.recover(settle(daemon))
+        actor.recover(settle(daemon))  # The next attempt's shows what reached the disk.
         if not trigger.hits:
             break
     print(f"{kind}: failed each of {nth - 1} allocations")
@@ -125,7 +128,7 @@ def test_each_allocation_of_a_connection_and_a_read(faults, actor, name, lasting
     daemon = faults.daemon
     expected = READS[name](daemon.client)
     for nth in itertools.count(1):
-        with harness.Client(daemon.target) as client, \
+        with harness.Client(daemon.restart().target) as client, \
                 short_of_memory(faults, nth, lasting) as trigger:
             assert READS[name](client) == expected, f"allocation {nth}"
         settle(daemon)
