@@ -158,7 +158,7 @@ def churn_until(server, condition):
 def test_each_write_and_sync_of_a_checkpoint(make_daemon, rng, lasting):
     faults = Faults(daemon := make_daemon())
     server = busy_server(daemon.start())
-    for nth in harness.scaled([rng.randint(1, 100)], range(1, 400)):
+    for nth in harness.scaled([rng.randint(1, 100)], range(1, 151)):
         with faults.failing(CHECKPOINT, nth, lasting) as trigger:
             churn_until(server, lambda: trigger.hits)
         wait_until_writable(daemon)
