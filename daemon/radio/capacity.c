@@ -4,7 +4,7 @@
 #include "daemon/radio/explain.h"
 
 enum {
-	WORK_PER_COUNT = 300000,
+	WORK_PER_COUNT = 5 * RADIO_MAX_WORK / 2,
 	WORK_CHANNEL = 4,
 };
 

@@ -5,7 +5,7 @@
 #include "daemon/radio/field.h"
 
 enum {
-	WORK_REASON = 30, /* To put one into words. */
+	WORK_REASON = 20, /* To put one into words. */
 };
 
 bool decide_allocate(const struct cell *cell, const struct request *request, struct grant *grant,

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-#include "daemon/radio/rank.h"
+#include "daemon/radio/offsets.h"
 
 enum {
 	WORK_STEP = 2,
@@ -224,22 +224,28 @@ static bool try_offset(struct draft *draft, struct ranking *ranking, unsigned of
 	       choose_slots(draft, ranking, bit(ranking->count) - 1, ranking->need->slot_count);
 }
 
-/* Compares offsets while there is time, and leaves in `untried` those that may fit. It returns the
- * best, or the period if it found none. */
-static unsigned best_offset(struct draft *draft, struct ranking *ranking, uint64_t *untried)
+static unsigned take_lowest_offset(uint64_t *offsets)
 {
-	unsigned period = ranking->need->model.frames.period;
-	unsigned best = period;
+	unsigned offset = __builtin_ctzll(*offsets);
+
+	*offsets &= *offsets - 1;
+	return offset;
+}
+
+/* Compares the promising offsets while there is time. */
+static unsigned best_offset(struct draft *draft, struct ranking *ranking, struct offsets offsets)
+{
+	unsigned best = __builtin_ctzll(offsets.promising ? offsets.promising : offsets.possible);
 	uint64_t least = UINT64_MAX;
 
-	for (unsigned offset = 0; offset < period && draft->options->work < draft->content;
-	     offset++) {
+	if (!(offsets.promising & (offsets.promising - 1)))
+		return best;
+	while (offsets.promising && draft->options->work < draft->content) {
+		unsigned offset = take_lowest_offset(&offsets.promising);
 		uint64_t score = 0;
 
-		if (!ranking_at(ranking, draft, offset)) {
-			*untried &= ~(UINT64_C(1) << offset);
+		if (!ranking_at(ranking, draft, offset))
 			continue;
-		}
 		for (unsigned i = 0; i < ranking->need->slot_count; i++)
 			score += ranking->options[i].score;
 		if (score < least) {
@@ -252,21 +258,16 @@ static unsigned best_offset(struct draft *draft, struct ranking *ranking, uint64
 
 static bool try_every_offset(struct draft *draft, struct ranking *ranking)
 {
-	unsigned period = ranking->need->model.frames.period;
-	uint64_t untried = EVERY_FRAME >> (RADIO_FRAME_CYCLE - period);
-	unsigned offset = best_offset(draft, ranking, &untried);
+	struct offsets offsets = offsets_survey(draft, ranking);
+	unsigned offset = best_offset(draft, ranking, offsets);
+	uint64_t untried = offsets.possible & ~(UINT64_C(1) << offset);
 
-	while (untried) {
-		if (offset == period)
-			offset = __builtin_ctzll(untried);
-		if (try_offset(draft, ranking, offset))
-			return true;
-		untried &= ~(UINT64_C(1) << offset);
-		offset = period;
-		if (untried && is_exhausted(draft))
-			break;
+	while (!try_offset(draft, ranking, offset)) {
+		if (!untried || is_exhausted(draft))
+			return false;
+		offset = take_lowest_offset(&untried);
 	}
-	return false;
+	return true;
 }
 
 /* A need is the one that failed only if those before it stand without leaning on unnamed codes. */

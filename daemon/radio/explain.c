@@ -59,7 +59,7 @@ enum shortage failure_shortage(const struct needs *needs, const struct failure *
 	unsigned need = failure_furthest(failure)->need;
 	enum shortage shortage = SHORTAGE_UNSPECIFIED;
 
-	for (unsigned i = 0; i < failure->count; i++) {
+	for (unsigned i = 0; i < failure->count && !failure->bounded; i++) {
 		if (failure->carriers[i].need != need)
 			continue;
 
@@ -126,7 +126,7 @@ static void write_need(const struct need *need, char text[NEED_TEXT_SIZE])
 			 need->slot_count);
 }
 
-static const char *shortage_text(const struct need *need, const struct carrier_failure *furthest,
+static const char *shortage_text(const struct need *need, const struct failure *failure,
 				 enum shortage shortage)
 {
 	static const char *const texts[] = {
@@ -135,7 +135,9 @@ static const char *shortage_text(const struct need *need, const struct carrier_f
 		"fragmented; enough is free, but not in a shape that it can use",
 	};
 
-	if (count_bits(furthest->slots) < need->slot_count)
+	if (failure->bounded)
+		return "the search stopped at its limit, so try fewer demands at once";
+	if (count_bits(failure_furthest(failure)->slots) < need->slot_count)
 		return "the carrier has too few slots in that direction";
 	return texts[shortage];
 }
@@ -143,18 +145,14 @@ static const char *shortage_text(const struct need *need, const struct carrier_f
 static void refuse_no_capacity(const struct cell *cell, const struct needs *needs,
 			       const struct failure *failure, struct refusal *refusal)
 {
-	const struct carrier_failure *furthest = failure_furthest(failure);
-	const struct need *need = &needs->list[furthest->need];
+	const struct need *need = &needs->list[failure_furthest(failure)->need];
 	enum shortage shortage = failure_shortage(needs, failure);
 	char text[NEED_TEXT_SIZE];
 
 	write_need(need, text);
-	refuse(refusal, RULE_NO_CAPACITY,
-	       "cell %u has no room for %s in the %s (demands[%u]): %s%s", cell->id, text,
-	       direction_name(need->direction), need->demand,
-	       shortage_text(need, furthest, shortage),
-	       failure->bounded ? "; the search stopped at its limit, so try fewer demands at once"
-				: "");
+	refuse(refusal, RULE_NO_CAPACITY, "cell %u has no room for %s in the %s (demands[%u]): %s",
+	       cell->id, text, direction_name(need->direction), need->demand,
+	       shortage_text(need, failure, shortage));
 	refusal->shortage = shortage;
 	for (unsigned i = 0; i < failure->count; i++)
 		for (uint32_t slots = failure->carriers[i].slots; slots;)

@@ -7,7 +7,7 @@
 /* The carrier that got furthest, whose need is the one to report. */
 const struct carrier_failure *failure_furthest(const struct failure *failure);
 
-/* What stands between that need and a grant. */
+/* What stands between that need and a grant; not known if the search was cut short. */
 enum shortage failure_shortage(const struct needs *needs, const struct failure *failure);
 
 /* Each fills in the refusal and returns false. */

@@ -3,7 +3,6 @@
 #include <limits.h>
 #include <string.h>
 
-#include "daemon/radio/cost.h"
 #include "daemon/radio/random.h"
 
 struct picker {
@@ -26,7 +25,7 @@ static uint32_t prefer(uint32_t candidates, uint32_t preferred)
 
 static unsigned random_cost(struct policy *policy)
 {
-	return random_next(&policy->random) >> (64 - PICK_COST_BITS);
+	return random_next(&policy->random) >> (64 - COST_BITS);
 }
 
 /* The secondaries that lack the code before them. */
@@ -40,7 +39,7 @@ static void take(struct picker *picker, unsigned node)
 	leaf_mask leaves = node_leaves(node);
 
 	if (picker->ask->need->direction == DIRECTION_UPLINK)
-		picker->cost += cost_of_code(picker->room, picker->ever, node);
+		picker->cost += cost_of_code(picker->room->slot, picker->ever, node);
 	picker->codes |= bit(node);
 	picker->ever |= leaves;
 }
@@ -113,7 +112,7 @@ static unsigned node_cost(const struct picker *picker, unsigned node)
 	if (picker->policy->kind == POLICY_RANDOM)
 		return random_cost(picker->policy);
 	if (picker->ask->need->direction == DIRECTION_UPLINK)
-		return cost_of_code(picker->room, picker->ever, node);
+		return cost_of_code(picker->room->slot, picker->ever, node);
 	return cost_of_group(picker->room, node, picker->left);
 }
 
@@ -132,6 +131,11 @@ static unsigned choose_node(const struct picker *picker, code_set codes)
 		if (picker->ask->frames != EVERY_FRAME)
 			codes = prefer(codes, codes_touching(codes, room->ever));
 	}
+
+	/* In the downlink, codes differ only in their groups. */
+	if (!(codes & (codes - 1)) ||
+	    (picker->ask->need->direction == DIRECTION_DOWNLINK && !room->secondaries))
+		return lowest_bit(codes);
 	while (codes && least) {
 		unsigned node = take_lowest_bit(&codes);
 		unsigned cost = node_cost(picker, node);
@@ -178,7 +182,7 @@ static unsigned total_cost(const struct picker *picker)
 		return 0;
 	if (picker->policy->kind == POLICY_RANDOM)
 		return random_cost(picker->policy);
-	return picker->cost + cost_of_slot(picker->room, picker->codes, picker->ever);
+	return picker->cost + cost_of_slot(picker->room, picker->codes);
 }
 
 bool pick_best(const struct room *room, const struct ask *ask, struct policy *policy,

@@ -3,7 +3,7 @@
 #ifndef RADIO_PICK_H
 #define RADIO_PICK_H
 
-#include "daemon/radio/fit.h"
+#include "daemon/radio/cost.h"
 
 /* The daemon always packs. The simulator compares that with the others. */
 enum policy_kind {
@@ -24,11 +24,7 @@ struct pick {
 	uint8_t exclusive;
 };
 
-enum {
-	PICK_COST_BITS = 16,
-};
-
-/* It fails only if no choice is legal. The cost is below 2 to the PICK_COST_BITS. */
+/* It fails only if no choice is legal. The cost is below 2 to the COST_BITS. */
 bool pick_best(const struct room *room, const struct ask *ask, struct policy *policy,
 	       struct pick *pick, unsigned *cost, struct verdict *verdict);
 

@@ -25,9 +25,9 @@ enum {
 	RADIO_MIN_POWER_DB = -60,
 	RADIO_MAX_POWER_DB = 30,
 
-	/* Work is counted, not timed, so that decisions are deterministic. A unit is about 10 ns,
-	 * and a voice call takes about 70. This is about the most that one request can take. */
-	RADIO_MAX_WORK = 100000,
+	/* Work is counted, not timed, so that decisions are deterministic. A unit is about 20 ns,
+	 * and a voice call takes about 40. This is about the most that one request can take. */
+	RADIO_MAX_WORK = 64000,
 };
 
 enum chip_rate {

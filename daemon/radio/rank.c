@@ -8,7 +8,8 @@ enum {
 };
 
 enum {
-	WORK_FIT = 4,
+	WORK_FLOOR = 1,
+	WORK_FIT = 8,
 	WORK_FIT_FRAMES = 4, /* For each timeline that it reads. */
 	WORK_PICK = 2,	     /* For each code. */
 };
@@ -40,8 +41,7 @@ void ranking_start(struct ranking *ranking, const struct draft *draft, unsigned 
 		.max_codes = draft->limits.codes,
 		.slots_spent = max_slots ? draft->slot_tally.above[max_slots - 1] : 0,
 	};
-	for (unsigned slot = 0; slot < RADIO_MAX_SLOTS; slot++)
-		ranking->verdicts[slot] = (struct verdict){CAUSES, 0, 0, 0};
+	ranking->judged = 0;
 }
 
 /* One request may name its codes in any order, so a demand may lean on a later one. */
@@ -87,26 +87,48 @@ bool ranking_room(struct ranking *ranking, struct draft *draft, unsigned slot, s
 	return fit_room(&site, &ranking->ask, room, verdict);
 }
 
-/* A replace would best have just the codes that it had, and failing that as many as it can. */
-static uint64_t score_of(const struct draft *draft, const struct need *need,
-			 const struct room *room, const struct option *option, unsigned cost)
+static uint64_t slot_score(const struct draft *draft, const struct need *need, unsigned slot)
 {
-	code_set codes = option->pick.codes;
-	uint64_t score = cost | (uint64_t)need->ranks[option->slot] << SCORE_RANK;
+	bool beacon = (draft->slots[slot].flags & SLOT_BEACON) &&
+		      draft->options->policy.kind == POLICY_PACK;
 
-	if (draft->former.slots)
-		score |= (uint64_t)(2 * count_bits(codes & ~room->kept) + (codes != room->kept))
-			 << SCORE_MOVED;
-	if ((room->slot->flags & SLOT_BEACON) && draft->options->policy.kind == POLICY_PACK)
-		score |= UINT64_C(1) << SCORE_BEACON;
-	return score;
+	return (uint64_t)need->ranks[slot] << SCORE_RANK | (uint64_t)beacon << SCORE_BEACON;
+}
+
+/* A replace would best have just the codes that it had, and failing that as many as it can. */
+static uint64_t moved_score(const struct draft *draft, const struct room *room, code_set codes)
+{
+	if (!draft->former.slots)
+		return 0;
+	return (uint64_t)(2 * count_bits(codes & ~room->kept) + (codes != room->kept))
+	       << SCORE_MOVED;
+}
+
+/* What no placement in the slot can beat, from a glance at it. */
+static uint64_t score_floor(const struct draft *draft, const struct need *need, unsigned number)
+{
+	const struct slot *slot = &draft->slots[number];
+	uint64_t score = slot_score(draft, need, number);
+
+	if (count_bits(slot->held | slot->reserved) + need->size > RADIO_MAX_SF)
+		return UINT64_MAX;
+	if (slot->irregular || (draft->own.slots & bit(number)) ||
+	    draft->options->policy.kind != POLICY_PACK)
+		return score;
+	return score | cost_floor(slot, need);
+}
+
+/* Among equals, the lowest slot is first. */
+static bool comes_before(uint64_t score, unsigned slot, const struct option *other)
+{
+	return score < other->score || (score == other->score && slot < other->slot);
 }
 
 static void insert(struct ranking *ranking, const struct option *option)
 {
 	unsigned at = ranking->count++;
 
-	for (; at > 0 && ranking->options[at - 1].score > option->score; at--)
+	for (; at > 0 && comes_before(option->score, option->slot, &ranking->options[at - 1]); at--)
 		ranking->options[at] = ranking->options[at - 1];
 	ranking->options[at] = *option;
 }
@@ -123,11 +145,14 @@ static bool is_in_doubt(const struct draft *draft, unsigned slot, enum cause cau
 }
 
 /* Of the verdicts at different offsets, the one that says most is the one that got furthest. */
-static void note_verdict(struct verdict *noted, const struct verdict *verdict)
+static void note_verdict(struct ranking *ranking, unsigned slot, const struct verdict *verdict)
 {
-	if (noted->cause == CAUSES || verdict->cause == FITS ||
+	struct verdict *noted = &ranking->verdicts[slot];
+
+	if (!(ranking->judged & bit(slot)) || verdict->cause == FITS ||
 	    (noted->cause != FITS && verdict->cause > noted->cause))
 		*noted = *verdict;
+	ranking->judged |= bit(slot);
 }
 
 static void rank_slot(struct ranking *ranking, struct draft *draft, unsigned slot)
@@ -141,7 +166,8 @@ static void rank_slot(struct ranking *ranking, struct draft *draft, unsigned slo
 		draft->options->work += WORK_PICK * ranking->need->code_count;
 		if (pick_best(&room, &ranking->ask, &draft->options->policy, &option.pick, &cost,
 			      &verdict)) {
-			option.score = score_of(draft, ranking->need, &room, &option, cost);
+			option.score = moved_score(draft, &room, option.pick.codes) |
+				       slot_score(draft, ranking->need, slot) | cost;
 			insert(ranking, &option);
 		} else if (cell_slot_is_locked(draft->cell, draft->carrier, slot)) {
 			verdict.cause = IS_LOCKED;
@@ -149,7 +175,37 @@ static void rank_slot(struct ranking *ranking, struct draft *draft, unsigned slo
 	}
 	if (draft->several && is_in_doubt(draft, slot, verdict.cause))
 		draft->doubts |= bit(slot);
-	note_verdict(&ranking->verdicts[slot], &verdict);
+	note_verdict(ranking, slot, &verdict);
+}
+
+/* Takes the slots in the order of their floors, and stops when none that is left can be among the
+ * best. A usual request so has the rules tested in just the slots that it gets. */
+static void rank_best_slots(struct ranking *ranking, struct draft *draft)
+{
+	const struct need *need = ranking->need;
+	uint64_t floors[RADIO_MAX_SLOTS];
+
+	for (uint32_t slots = ranking->slots; slots;) {
+		unsigned slot = take_lowest_bit(&slots);
+
+		floors[slot] = score_floor(draft, need, slot);
+		draft->options->work += WORK_FLOOR;
+	}
+	for (uint32_t left = ranking->slots; left;) {
+		uint32_t others = left;
+		unsigned slot = take_lowest_bit(&others);
+
+		while (others) {
+			unsigned other = take_lowest_bit(&others);
+
+			slot = floors[other] < floors[slot] ? other : slot;
+		}
+		if (ranking->count >= need->slot_count &&
+		    !comes_before(floors[slot], slot, &ranking->options[need->slot_count - 1]))
+			return;
+		rank_slot(ranking, draft, slot);
+		left &= ~bit(slot);
+	}
 }
 
 bool ranking_at(struct ranking *ranking, struct draft *draft, unsigned offset)
@@ -160,7 +216,12 @@ bool ranking_at(struct ranking *ranking, struct draft *draft, unsigned offset)
 	ranking->offset = offset;
 	ranking->ask.frames = frames_mask(frames);
 	ranking->count = 0;
-	for (uint32_t slots = ranking->slots; slots;)
-		rank_slot(ranking, draft, take_lowest_bit(&slots));
+
+	/* Only a later need, or a limit on the UE's slots, can call for any but the best. */
+	if (draft->several || draft->limits.slots)
+		for (uint32_t slots = ranking->slots; slots;)
+			rank_slot(ranking, draft, take_lowest_bit(&slots));
+	else
+		rank_best_slots(ranking, draft);
 	return ranking->count >= ranking->need->slot_count;
 }

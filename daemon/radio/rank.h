@@ -18,6 +18,7 @@ struct ranking {
 	uint32_t slots; /* Its candidates. */
 	struct verdict
 		verdicts[RADIO_MAX_SLOTS]; /* For each, the nearest that it came to fitting. */
+	uint32_t judged; /* The slots that have a verdict: all, if the need failed. */
 	struct verdict together;
 
 	/* At one frame offset. */

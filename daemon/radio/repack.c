@@ -13,7 +13,7 @@
 #include "daemon/radio/move.h"
 
 enum {
-	WORK_PER_REPACK = 2 * RADIO_MAX_WORK,
+	WORK_PER_REPACK = 3 * RADIO_MAX_WORK / 2,
 	WORK_READ_MOVE = 4, /* For each channel. */
 };
 
@@ -249,7 +249,7 @@ static unsigned need_usage(const struct need *need)
 
 	if (need->model.flags & CHANNEL_SIGNALLING)
 		return 0;
-	return need->size * need->slot_count * __builtin_popcountll(frames);
+	return need->size * need->slot_count * count_frames(frames);
 }
 
 /* Whether the whole cell has too little, wherever the links are. Only moving a signalled PDSCH in

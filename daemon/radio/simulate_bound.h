@@ -7,8 +7,9 @@
 
 struct bound;
 
-/* `classes` has the needs of each. NULL: out of memory. The arguments must outlive it. */
-struct bound *bound_new(const struct cell *empty, const struct needs *classes, unsigned count);
+/* `kinds` has the needs of each class of call. NULL: out of memory. The arguments must outlive it.
+ */
+struct bound *bound_new(const struct cell *empty, const struct needs *kinds, unsigned count);
 void bound_free(struct bound *bound);
 
 /* Adds a call if it and all the others fit; if not, gives the cause. */

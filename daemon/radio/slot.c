@@ -40,12 +40,8 @@ unsigned slot_add(struct slot *slot, const struct channel *channel)
 		slot->steered += channel_is_steered(channel);
 		return regular_usage(channel);
 	}
-
-	unsigned before = timeline_usage(slot->timeline);
-
 	slot->irregular++;
-	timeline_add(slot->timeline, slot->table, channel);
-	return timeline_usage(slot->timeline) - before;
+	return timeline_add(slot->timeline, slot->table, channel);
 }
 
 unsigned slot_remove(struct slot *slot, const struct channel *channel)
@@ -60,10 +56,6 @@ unsigned slot_remove(struct slot *slot, const struct channel *channel)
 		slot->steered -= channel_is_steered(channel);
 		return regular_usage(channel);
 	}
-
-	unsigned before = timeline_usage(slot->timeline);
-
 	slot->irregular--;
-	timeline_remove(slot->timeline, slot->table, channel);
-	return before - timeline_usage(slot->timeline);
+	return timeline_remove(slot->timeline, slot->table, channel);
 }

@@ -1,26 +1,32 @@
 #include "daemon/radio/timeline.h"
 
-void timeline_add(struct timeline *timeline, const struct midamble_table *table,
-		  const struct channel *channel)
+unsigned timeline_add(struct timeline *timeline, const struct midamble_table *table,
+		      const struct channel *channel)
 {
 	frame_mask frames = frames_mask(channel->frames);
 	unsigned node = code_node(channel->code);
 	leaf_mask leaves = node_leaves(node);
+	unsigned usage = 0;
 
 	if (channel_takes_whole_slot(channel)) {
 		timeline->prach |= frames;
 		leaves = ALL_LEAVES;
 	}
-	while (leaves)
-		timeline->leaves[take_lowest_bit(&leaves)] |= frames;
+	while (leaves) {
+		frame_mask *leaf = &timeline->leaves[take_lowest_bit(&leaves)];
+
+		usage += count_frames(frames & ~*leaf);
+		*leaf |= frames;
+	}
 	timeline->codes[node] |= frames;
 	timeline->midambles[channel_claim(table, channel)] |= frames;
 	if (channel_is_steered(channel))
 		timeline->steered |= frames;
+	return usage;
 }
 
-void timeline_remove(struct timeline *timeline, const struct midamble_table *table,
-		     const struct channel *channel)
+unsigned timeline_remove(struct timeline *timeline, const struct midamble_table *table,
+			 const struct channel *channel)
 {
 	frame_mask frames = frames_mask(channel->frames);
 	unsigned node = code_node(channel->code);
@@ -36,6 +42,7 @@ void timeline_remove(struct timeline *timeline, const struct midamble_table *tab
 	timeline->codes[node] &= ~frames;
 	for (leaf_mask leaves = node_leaves(node); leaves;)
 		timeline->leaves[take_lowest_bit(&leaves)] &= ~frames;
+	return count_frames(frames) * count_bits(node_leaves(node));
 }
 
 frame_mask timeline_active(const struct timeline *timeline)
@@ -65,15 +72,6 @@ leaf_mask timeline_leaves(const struct timeline *timeline, frame_mask frames)
 midamble_set timeline_midambles(const struct timeline *timeline, frame_mask frames)
 {
 	return meeting(&timeline->midambles[1], frames) << 1;
-}
-
-unsigned timeline_usage(const struct timeline *timeline)
-{
-	unsigned usage = 0;
-
-	for (unsigned leaf = 0; leaf < RADIO_MAX_SF; leaf++)
-		usage += __builtin_popcountll(timeline->leaves[leaf]);
-	return usage;
 }
 
 void holding_add(struct holding *holding, const struct midamble_table *table,

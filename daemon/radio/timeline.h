@@ -48,21 +48,19 @@ static inline unsigned channel_claim(const struct midamble_table *table,
 	return channel->midamble;
 }
 
-void timeline_add(struct timeline *timeline, const struct midamble_table *table,
-		  const struct channel *channel);
+/* These two return by how much the leaves times the frames in use change. */
+unsigned timeline_add(struct timeline *timeline, const struct midamble_table *table,
+		      const struct channel *channel);
 
 /* Right once all the owner's channels in the slot are removed, as they may share a midamble. */
-void timeline_remove(struct timeline *timeline, const struct midamble_table *table,
-		     const struct channel *channel);
+unsigned timeline_remove(struct timeline *timeline, const struct midamble_table *table,
+			 const struct channel *channel);
 
 frame_mask timeline_active(const struct timeline *timeline);
 
 /* The leaves and the midambles that are in use in any of the frames. */
 leaf_mask timeline_leaves(const struct timeline *timeline, frame_mask frames);
 midamble_set timeline_midambles(const struct timeline *timeline, frame_mask frames);
-
-/* Leaves times frames. */
-unsigned timeline_usage(const struct timeline *timeline);
 
 /* All that one owner has in one slot. All 0: nothing. */
 struct holding {

@@ -43,6 +43,11 @@ static inline unsigned count_bits(uint32_t mask)
 	return ((mask + (mask >> 4)) & 0x0f0f0f0f) * 0x01010101 >> 24;
 }
 
+static inline unsigned count_frames(frame_mask frames)
+{
+	return count_bits(frames) + count_bits(frames >> 32);
+}
+
 static inline bool is_power_of_two(uint32_t value, uint32_t most)
 {
 	return value - 1 < most && !(value & (value - 1));
@@ -101,18 +106,27 @@ static inline leaf_mask codes_leaves(code_set codes)
 	return leaves;
 }
 
+/* From a mask of one level's codes, in tree order, that of their parents. */
+static inline uint32_t parents_of(uint32_t children)
+{
+	uint32_t mask = (children | children >> 1) & 0x5555;
+
+	mask = (mask | mask >> 1) & 0x3333;
+	mask = (mask | mask >> 2) & 0x0f0f;
+	return (mask | mask >> 4) & 0x00ff;
+}
+
 /* Those of the codes that cover any of the leaves. A code is free only if it, its ancestors and its
  * descendants are, which is to say that it covers no leaf that is taken. */
 static inline code_set codes_touching(code_set codes, leaf_mask leaves)
 {
-	code_set touching = codes & leaves << RADIO_MAX_SF;
+	code_set touching = leaves << RADIO_MAX_SF;
 
-	for (code_set inner = codes & ALL_LEAVES; inner;) {
-		unsigned node = take_lowest_bit(&inner);
-
-		touching |= (code_set)((node_leaves(node) & leaves) != 0) << node;
+	for (unsigned sf = RADIO_MAX_SF; codes & (bit(sf) - 1); sf /= 2) {
+		leaves = parents_of(leaves);
+		touching |= leaves << sf / 2;
 	}
-	return touching;
+	return codes & touching;
 }
 
 #endif
