@@ -54,20 +54,26 @@ static bool may_remain(const struct cell *cell, const struct link *link, const s
 	struct other_slots room;
 	struct holdings holdings;
 	const struct slot *others = slots_without(cell, link->carrier, link, &room);
+	struct verdict lowest = {FITS, 0, 0, 0};
+	unsigned at = 0;
 
 	holdings_of_link(&holdings, cell, link->carrier, rest);
 	for (uint32_t slots = holdings.slots; slots;) {
 		unsigned slot = take_lowest_bit(&slots);
 		struct verdict verdict;
 
-		if (fit_holding(&others[slot], &holdings.in[slot], 0, &verdict))
-			continue;
-		explain_holding(&verdict, refusal);
-		refusal->direction = slot_direction(&others[slot]);
-		refusal_prefix(refusal, "UE %u cannot release only these codes: ", link->ue);
-		return explain_where(cell, link->carrier, slot, refusal);
+		if (!fit_holding(&others[slot], &holdings.in[slot], 0, &verdict) &&
+		    (lowest.cause == FITS || verdict.cause < lowest.cause)) {
+			lowest = verdict;
+			at = slot;
+		}
 	}
-	return true;
+	if (lowest.cause == FITS)
+		return true;
+	explain_holding(&lowest, refusal);
+	refusal->direction = slot_direction(&others[at]);
+	refusal_prefix(refusal, "UE %u cannot release only these codes: ", link->ue);
+	return explain_where(cell, link->carrier, at, refusal);
 }
 
 bool decide_release(const struct cell *cell, const struct release *release, struct grant *grant,

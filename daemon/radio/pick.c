@@ -52,23 +52,35 @@ static void take_unnamed(struct picker *picker, unsigned node)
 		picker->open &= ~codes_touching(picker->open, node_leaves(node));
 }
 
-/* A named secondary may be given the codes before it out of the demand's unnamed ones. */
+static bool supply(struct picker *picker, unsigned before, unsigned node, struct verdict *verdict)
+{
+	if ((picker->room->held | picker->ask->promised | picker->codes) & bit(before))
+		return true;
+	if (!picker->unnamed[node_level(node)] || !(picker->open & bit(before)))
+		return reject_disorder(verdict, picker->room->secondaries, node, before);
+	take_unnamed(picker, before);
+	return true;
+}
+
+/* A named secondary may be given the codes before it out of the demand's unnamed ones. All the
+ * primaries come first, as theirs is the rule to name. */
 static bool support_named(struct picker *picker, struct verdict *verdict)
 {
-	const struct room *room = picker->room;
-	code_set given = room->held | picker->ask->promised;
+	code_set secondaries = picker->room->secondaries;
+	code_set named = picker->codes & secondaries;
 
-	for (code_set codes = picker->codes & room->secondaries; codes;) {
+	for (code_set codes = named; codes;) {
 		unsigned node = take_lowest_bit(&codes);
 
-		for (unsigned before = primary_of(room->secondaries, node); before < node;
-		     before++) {
-			if ((given | picker->codes) & bit(before))
-				continue;
-			if (!picker->unnamed[node_level(node)] || !(picker->open & bit(before)))
-				return reject_disorder(verdict, room->secondaries, node, before);
-			take_unnamed(picker, before);
-		}
+		if (!supply(picker, primary_of(secondaries, node), node, verdict))
+			return false;
+	}
+	while (named) {
+		unsigned node = take_lowest_bit(&named);
+
+		for (unsigned before = primary_of(secondaries, node) + 1; before < node; before++)
+			if (!supply(picker, before, node, verdict))
+				return false;
 	}
 	return true;
 }

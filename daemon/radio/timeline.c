@@ -105,13 +105,24 @@ unsigned holding_disorder(const struct holding *holding, code_set secondaries, c
 			  unsigned *lacking)
 {
 	const frame_mask *frames = holding->timeline.codes;
+	unsigned found = 0;
 
 	for (code_set codes = holding->codes & secondaries; codes;) {
 		unsigned node = take_lowest_bit(&codes);
+		unsigned primary = primary_of(secondaries, node);
 
-		for (*lacking = primary_of(secondaries, node); *lacking < node; ++*lacking)
-			if ((frames[node] & ~frames[*lacking]) && !(promised & bit(*lacking)))
+		for (unsigned before = primary; before < node; before++) {
+			if (!(frames[node] & ~frames[before]) || (promised & bit(before)))
+				continue;
+			if (before == primary) {
+				*lacking = before;
 				return node;
+			}
+			if (!found) {
+				*lacking = before;
+				found = node;
+			}
+		}
 	}
-	return 0;
+	return found;
 }

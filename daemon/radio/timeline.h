@@ -83,8 +83,8 @@ static inline frame_mask holding_active(const struct holding *holding)
 /* The codes that are held in every one of the frames. */
 code_set holding_throughout(const struct holding *holding, frame_mask frames);
 
-/* The first secondary that, in some frame, is held without the code before it; 0: none. Promised
- * codes count as held. `lacking` gets the first code of the group that it lacks. */
+/* A secondary that, in some frame, is held without an earlier code of its group, which `lacking`
+ * gets; 0: none. One that lacks its primary comes first. Promised codes count as held. */
 unsigned holding_disorder(const struct holding *holding, code_set secondaries, code_set promised,
 			  unsigned *lacking);
 

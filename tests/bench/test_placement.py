@@ -1,0 +1,56 @@
+"""The simulator against exact models, and the placement against its peers. Seeds are fixed, and a
+seed gives every policy the same calls."""
+
+import pytest
+
+from bench import loss_models
+from bench.placement import CELL_B, Case, low_rate_cell
+
+SEED = 7
+MIXED = Case("B", CELL_B, {"amr12.2": 50, "64k": 50})
+
+
+def assert_agrees(row, exact):
+    # The whole width of the 95% interval, so that a change of seed would not fail it.
+    width = float(row["high"]) - float(row["low"])
+    assert abs(float(row["blocking"]) - exact) < width < exact / 5
+
+
+def blocked(case, policy, load, calls):
+    return int(case.total(policy, load, calls, SEED)["blocked"])
+
+
+def test_erlang_b_is_the_published_table():
+    assert loss_models.erlang_b(23, 15.761) == pytest.approx(0.02, abs=1e-4)
+    assert loss_models.free_movement(15.761, 1) == pytest.approx(0.02, abs=1e-4)
+
+
+@pytest.mark.parametrize("policy", ["ours", "first-fit", "random", "bound"])
+def test_voice_alone_is_erlang_b_for_23_servers(policy):
+    row = Case("B", CELL_B, {"amr12.2": 1}).total(policy, 22, 40000, SEED)
+    assert_agrees(row, loss_models.erlang_b(23, 22))
+
+
+def test_the_bound_has_product_form():
+    assert_agrees(MIXED.total("bound", 6, 100000, SEED), loss_models.free_movement(6, 0.5))
+
+
+def test_placement_is_as_good_as_any_can_be():
+    assert_agrees(MIXED.total("ours", 6, 60000, SEED), loss_models.best_placement(6, 0.5, 1e-3))
+
+
+def test_placement_closes_half_the_gap_and_repacking_the_rest():
+    random, first_fit, ours, repack, bound = (
+        blocked(MIXED, policy, 3.7, 40000)
+        for policy in ("random", "first-fit", "ours", "repack", "bound"))
+    assert random > first_fit > ours > bound
+    assert first_fit - ours > (first_fit - bound) / 2
+    assert repack == bound
+
+
+def test_the_bound_splits_calls_among_carriers():
+    # Two carriers hold 7 of these: the downlink has 7 and 8 halves, and a call takes 2 on one.
+    case = Case("B", low_rate_cell(carriers=2), {"64/128k": 1})
+    assert_agrees(case.total("bound", 7, 30000, SEED), loss_models.erlang_b(7, 7))
+    case.mix = {"amr12.2": 50, "64k": 25, "64/128k": 25}
+    assert blocked(case, "bound", 14, 6000) <= 1.02 * blocked(case, "repack", 14, 6000)
