@@ -166,9 +166,8 @@ def study_schemes(calls: int) -> None:
     for mix in BEAMFORMED_MIXES:
         cases = Case("B", low_rate_cell(scheme="default"), mix), Case("B", CELL_B, mix)
         load = cases[0].load_at_target("ours", calls)
-        print_row(cases[0].describe_mix(), load,
-                  *(percent(float(case.total("ours", load, calls * len(SEEDS), SEEDS[0])["blocking"]))
-                    for case in cases))
+        rows = [case.total("ours", load, calls * len(SEEDS), SEEDS[0]) for case in cases]
+        print_row(cases[0].describe_mix(), load, *(percent(float(row["blocking"])) for row in rows))
 
 
 def draw_case(axes: Any, case: Case, loads: list[float], calls: int) -> None:
