@@ -3,10 +3,14 @@
 # TDDRM_BUILD_DIR. Without their dependencies it exits with 77, which automake counts as a skip.
 set -eu
 
+case " $* " in
+*/* | *.py* | *" tests "*) ;;
+*) set -- "$@" "$(dirname "$0")" ;;
+esac
+
 # The python3 first on PATH may not see the distribution's packages.
 for python in "${PYTHON:-/usr/bin/python3}" python3; do
 	if "$python" -c 'import google.protobuf, grpc, h2, pytest, yaml' 2>/dev/null; then
-		[ $# -gt 0 ] || set -- "$(dirname "$0")"
 		PYTHONDONTWRITEBYTECODE=1 exec "$python" -m pytest "$@"
 	fi
 done
