@@ -21,27 +21,28 @@ class Product:
     def __init__(self, folder):
         self.folder = folder
         self.prefix = Path(os.environ.get("TDDRM_PREFIX") or self._install())
-        (self.pc_file,) = self.prefix.rglob("tddrm.pc")
-        self.libdir = self.pc_file.parents[1]
-        self.env = {"LD_LIBRARY_PATH": self.libdir, "PKG_CONFIG_PATH": self.pc_file.parent}
+        (pc_file,) = self.prefix.glob("lib*/**/tddrm.pc")
+        self.libdir = pc_file.parents[1]
+        self.env = {"LD_LIBRARY_PATH": self.libdir, "PKG_CONFIG_PATH": pc_file.parent}
         self.daemon = self.prefix / "sbin/tddrmd"
-        self.examples = self.prefix / "share/doc/tddrm/examples"
         self.header = self.prefix / "include/tddrm/tddrm.h"
-        self.protos = self.prefix / "share/tddrm/proto"
+        self.examples = Path(*self.pkg_config("--variable=examplesdir", "tddrm"))
+        self.protos = Path(*self.pkg_config("--variable=protodir", "tddrm"))
+        self.compiler = [*(configured("CC") or ["cc"]), *configured("CFLAGS"), "-O0", "-g0",
+                         *configured("LDFLAGS")]
 
     def _install(self):
         """Under DESTDIR, so that nothing lands outside whatever folders were configured."""
         install(self.folder)
+        (pc_file,) = self.folder.rglob("tddrm.pc")
+        pc_file.write_text(pc_file.read_text().replace("=/", f"={self.folder}/"))
         return f"{self.folder}{configured('prefix')[0]}"
 
     def pkg_config(self, *arguments):
-        return shlex.split(run("pkg-config", f"--define-variable=libdir={self.libdir}",
-                               f"--define-variable=includedir={self.prefix}/include", *arguments,
-                               env=self.env).stdout)
+        return shlex.split(run("pkg-config", *arguments, env=self.env).stdout)
 
     def compile(self, name, *arguments):
-        run(*configured("CC") or ["cc"], *configured("CFLAGS"), "-O0", "-g0", "-Wall", "-Wextra",
-            "-Werror", *configured("LDFLAGS"), *arguments, "-o", self.folder / name,
+        run(*self.compiler, "-Wall", "-Wextra", "-Werror", *arguments, "-o", self.folder / name,
             timeout=BUILD_TIMEOUT)
         return self.folder / name
 

@@ -1,6 +1,9 @@
 """The installed library, its promise of compatibility, and the examples built against it."""
 
+import json
+import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -100,6 +103,24 @@ def test_the_first_grant(product, daemon):
                                     for it in link.channels]
     daemon.admin.DeleteCells(cells=[1], force=True)
     assert "cell 1" in run(program, env=env, status=1).stderr
+
+
+def test_the_commands_of_the_manual(product, tmp_path_factory):
+    """Those marked `sh`. The others need buf, or run until they are stopped."""
+    page = (SOURCE_DIR / "docs/api.md").read_text()
+    folder = tmp_path_factory.mktemp("m")
+    script = "\n".join([
+        "trap 'kill $!; wait' EXIT",
+        f"cc() {{ command {shlex.join(product.compiler)} \"$@\"; }}",
+        *re.findall(r"```sh\n(.*?)```", page, re.S),
+        'test "$revision" -gt 0',
+        "tddrmctl --json link list >links.json"])
+    env = {**product.env, "XDG_CONFIG_HOME": folder,
+           "PATH": f"{product.prefix}/bin:{product.prefix}/sbin:{os.environ['PATH']}"}
+    printed = run("sh", "-ec", script, env=env, cwd=folder).stdout
+    assert len(re.findall(r"^TS\d \d+/\d+ m\(\d+\)$", printed, re.M)) == 6
+    links = json.loads((folder / "links.json").read_text())["links"]
+    assert [(link["cell"], link["ue"]) for link in links] == [(1, 6), (2, 7)]
 
 
 class Example:

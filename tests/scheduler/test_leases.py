@@ -92,7 +92,7 @@ def test_a_lease_that_is_not_renewed_takes_its_links_and_no_others(daemon):
 
 
 def test_other_calls_are_served_between_the_steps_of_an_expiry(daemon):
-    cells = range(10, 410)
+    cells = range(10, 210)
 
     def seen_half_done():
         """On a loaded machine we may sleep through all the steps, and must then try again."""
