@@ -132,6 +132,7 @@ static void paint_screen(const char *text, const char *status)
 				: UINT16_MAX;
 	struct buffer screen = {0};
 	size_t hidden = 0;
+	bool hides_carrier = false;
 
 	buffer_printf(&screen, "\033[H\033[?7l");
 	for (unsigned row = 1; *text; row++) {
@@ -141,11 +142,12 @@ static void paint_screen(const char *text, const char *status)
 			buffer_printf(&screen, "\033[2K%.*s\n", length, text);
 		else
 			hidden++;
+		hides_carrier |= row >= rows && strncmp(text, "Carrier ", strlen("Carrier ")) == 0;
 		text += length + (text[length] == '\n');
 	}
 	if (hidden > 0)
-		status = memory_format("%s (%s below; --carrier N shows less)", status,
-				       output_count(hidden, "line"));
+		status = memory_format("%s (%s below%s)", status, output_count(hidden, "line"),
+				       hides_carrier ? "; --carrier N shows one carrier" : "");
 	buffer_printf(&screen, "\033[J%s\033[?7h", status);
 	fputs(memory_take_text(&screen), stdout);
 }

@@ -35,7 +35,7 @@ def test_voice_agrees_with_erlang_b():
     rows = parse(simulate("--load", 22, "--calls", 40000, "--json"), ctl_pb.Simulation).rows
     total = next(row for row in rows if row.bearer == row.cause == "all")
     assert total.offered == 40000 and total.low < total.blocking < total.high
-    # Twice the 95% interval, so that any seed passes; one server more or less still fails.
+    # Twice the 95% interval, which a fair sample hardly ever misses.
     assert abs(total.blocking - erlang_b(23, 22)) < total.high - total.low < 0.025
 
 
