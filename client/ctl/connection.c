@@ -39,8 +39,8 @@ static const char *unreachable_hint(void)
 	if (options.address)
 		return "Does tddrmd listen there? If it uses TLS, give --tls-ca and --tls-cert.";
 	if (options.socket)
-		return "Is tddrmd running, and may you use its socket?";
-	return "Is tddrmd running, and may you use its socket? --socket names another.";
+		return "Is tddrmd running, with that socket?";
+	return "Is tddrmd running? --socket, --server or $TDDRM_SOCKET say where it is.";
 }
 
 void connection_configure(const struct args *args)

@@ -147,6 +147,9 @@ void fail_call(const struct tddrm_error *error)
 	case TDDRM_UNREACHABLE:
 		failure.exit_code = EXIT_CODE_UNREACHABLE;
 		next_step = next_step_if_unreachable;
+		if (strstr(error->message, strerror(EACCES)))
+			next_step =
+				"Join the socket's group (tddrm, as packaged), and log in again.";
 		break;
 	case TDDRM_OUTCOME_UNKNOWN:
 		failure.outcome_unknown = true;
