@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/radio/capability.h"
 #include "daemon/radio/field.h"
 
 enum {
@@ -257,10 +258,18 @@ static bool channel_in_range(const struct cell *cell, const struct channel *chan
 	       channel->power <= 10 * RADIO_MAX_POWER_DB;
 }
 
+static bool limits_in_range(struct ue_limits limits)
+{
+	return limits.slots <= RADIO_MAX_SLOTS && limits.codes <= RADIO_MAX_SF &&
+	       (limits.min_sf == 0 || is_sf(limits.min_sf));
+}
+
 bool link_fits_cell(const struct cell *cell, const struct link *link)
 {
 	if (link->ue == 0 || link->carrier >= cell->carrier_count ||
-	    link->channel_count - 1U >= RADIO_MAX_LINK_CHANNELS)
+	    link->channel_count - 1U >= RADIO_MAX_LINK_CHANNELS ||
+	    !limits_in_range(capability_towards(&link->capability, DIRECTION_DOWNLINK)) ||
+	    !limits_in_range(capability_towards(&link->capability, DIRECTION_UPLINK)))
 		return false;
 	for (unsigned i = 0; i < link->channel_count; i++)
 		if (!channel_in_range(cell, &link->channels[i]))

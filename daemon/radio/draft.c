@@ -166,6 +166,23 @@ static uint32_t options_adding(const struct draft *draft, const struct ranking *
 	return adding;
 }
 
+/* Whether some frame would have too many slots, even if the options left out were the best for it.
+ */
+static bool is_bound_to_exceed(struct draft *draft, const struct ranking *ranking, uint32_t options,
+			       unsigned left)
+{
+	unsigned count = count_bits(options);
+	unsigned most = draft->limits.slots + count - left;
+	struct tally all = draft->slot_tally;
+
+	if (count < left)
+		return true;
+	draft->options->work += count / 2;
+	while (options)
+		tally_add(&all, added_frames(draft, ranking, take_lowest_bit(&options)));
+	return most < RADIO_MAX_SLOTS && all.above[most];
+}
+
 /* As try_option, for a UE that can use only so many slots in a frame. It drops from the options
  * those that are no better than one that failed. */
 static bool try_limited(struct draft *draft, struct ranking *ranking, unsigned option,
@@ -180,7 +197,7 @@ static bool try_limited(struct draft *draft, struct ranking *ranking, unsigned o
 	uint32_t barred = options_adding(draft, ranking, *options, spent, false);
 
 	draft->options->work += WORK_STEP;
-	if (count_bits(*options & ~barred) < left)
+	if (is_bound_to_exceed(draft, ranking, *options & ~barred, left))
 		reject(&ranking->together, TOO_MANY_SLOTS, 0, 0);
 	else if (try_option(draft, ranking, &ranking->options[option], *options & ~barred, left))
 		return true;

@@ -160,13 +160,21 @@ static void refuse_no_capacity(const struct cell *cell, const struct needs *need
 				     &refusal->slots[refusal->slot_count++]);
 }
 
-static bool all_are_locked(const struct failure *failure)
+/* A rule that comes before the lock's may be the one that a locked slot gave. */
+static bool all_are_locked(const struct cell *cell, const struct failure *failure)
 {
-	for (unsigned i = 0; i < failure->count; i++)
-		for (uint32_t slots = failure->carriers[i].slots; slots;)
-			if (failure->carriers[i].verdicts[take_lowest_bit(&slots)].cause !=
-			    IS_LOCKED)
+	for (unsigned i = 0; i < failure->count; i++) {
+		const struct carrier_failure *here = &failure->carriers[i];
+
+		for (uint32_t slots = here->slots; slots;) {
+			unsigned slot = take_lowest_bit(&slots);
+			enum cause cause = here->verdicts[slot].cause;
+
+			if (!cell_slot_is_locked(cell, here->carrier, slot) || cause == FITS ||
+			    cause > IS_LOCKED)
 				return false;
+		}
+	}
 	return true;
 }
 
@@ -195,7 +203,7 @@ bool explain_failure(const struct cell *cell, const struct needs *needs,
 
 	if (need_is_pinned(need))
 		refuse_pinned(cell, needs, failure, refusal);
-	else if (!all_are_locked(failure))
+	else if (!all_are_locked(cell, failure))
 		refuse_no_capacity(cell, needs, failure, refusal);
 	else if (cell->locks.cell)
 		refuse(refusal, RULE_LOCKED, "cell %u is locked", cell->id);

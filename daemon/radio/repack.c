@@ -303,8 +303,9 @@ static enum radio_result propose(struct repacker *repacker, const struct request
 		return RADIO_OK;
 	explain_failure(cell, &wanted->needs, &failure, refusal);
 
-	/* The search does not try every plan, so only a count proves that there is none. */
-	refusal->search_bounded = !hopeless && refusal->rule != RULE_LOCKED;
+	/* The search does not try every plan. There is surely none only if a count says so, or if
+	 * the rule is one of those up to the P-CCPCH's, which other links have no part in. */
+	refusal->search_bounded = !hopeless && refusal->rule > RULE_PCCPCH_SLOT;
 	return RADIO_REFUSED;
 }
 

@@ -60,15 +60,20 @@ class Case:
         rows = self.simulate(policy, load, calls, seed)
         return next(row for row in rows if row["bearer"] == row["cause"] == "all")
 
+    def blocking(self, policy: str, load: float, calls: int) -> float:
+        return statistics.mean(float(self.total(policy, load, calls, seed)["blocking"])
+                               for seed in SEEDS)
+
     def load_at_target(self, policy: str, calls: int) -> float:
+        """Short runs find it roughly, and a line through two full ones finds it closely."""
         low, high = 0.5, 100.0
-        while high - low > 0.01:
+        while high > 1.05 * low:
             middle = math.sqrt(low * high)
-            # A rough look is enough while the load is far off.
-            count = calls if high < 1.2 * low else max(calls // 20, 1000)
-            blocking = float(self.total(policy, middle, count, SEEDS[0] - 1)["blocking"])
+            blocking = float(self.total(policy, middle, calls // 4, SEEDS[0])["blocking"])
             low, high = (low, middle) if blocking > TARGET else (middle, high)
-        return round(low, 2)
+        low, high = round(low / 1.02, 2), round(high * 1.02, 2)
+        below, above = (math.log(self.blocking(policy, load, calls)) for load in (low, high))
+        return round(low + (high - low) * (math.log(TARGET) - below) / (above - below), 2)
 
     def describe_mix(self) -> str:
         return ", ".join(f"{weight}% {bearer}" for bearer, weight in self.mix.items())
@@ -132,7 +137,7 @@ def study_policies(calls: int) -> None:
     print_heading("Blocking where the bound blocks 2%", "Cell", "Mix", "Erlangs", "Random",
                   "First fit", "tddrm", "Bound", "Gap closed")
     for case in CASES:
-        load = case.load_at_target("bound", calls * len(SEEDS))
+        load = case.load_at_target("bound", calls)
         rows = {policy: [case.total(policy, load, calls, seed) for seed in SEEDS]
                 for policy in POLICIES}
         runs = {policy: [float(row["blocking"]) for row in rows[policy]] for policy in POLICIES}
@@ -166,8 +171,8 @@ def study_schemes(calls: int) -> None:
     for mix in BEAMFORMED_MIXES:
         cases = Case("B", low_rate_cell(scheme="default"), mix), Case("B", CELL_B, mix)
         load = cases[0].load_at_target("ours", calls)
-        rows = [case.total("ours", load, calls * len(SEEDS), SEEDS[0]) for case in cases]
-        print_row(cases[0].describe_mix(), load, *(percent(float(row["blocking"])) for row in rows))
+        print_row(cases[0].describe_mix(), load,
+                  *(percent(case.blocking("ours", load, calls)) for case in cases))
 
 
 def draw_case(axes: Any, case: Case, loads: list[float], calls: int) -> None:
@@ -214,8 +219,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [part for part in arguments.parts if part not in parts]:
         parser.error(f"no part is called {unknown[0]}; there are {', '.join(parts)}")
-    if arguments.calls < 1000:
-        parser.error("--calls must be at least 1000")
+    if arguments.calls < 10000:
+        parser.error("--calls must be at least 10000")
     for part in arguments.parts or parts:
         parts[part](arguments.calls)
 
