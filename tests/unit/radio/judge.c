@@ -156,16 +156,14 @@ static bool lists_wrong_slot(void)
 	return false;
 }
 
-/* Whether the request leaves the radio no choice, so that one state decides its rule. New limits
- * that the link already exceeds are refused before any demand. */
+/* Whether the request leaves the radio no choice, so that one state decides its rule. */
 static bool names_everything(const struct demand *demand)
 {
 	for (size_t i = 0; i < demand->code_count; i++)
 		if (!demand->codes[i].index)
 			return false;
 	return model.demand_count == 1 && demand->listed_slot_count == 1 && !demand->any_offset &&
-	       cell_carrier_count(model.cell) == 1 && model_restart(&model, 0) &&
-	       !model_broken(model.cell, model.config, &model.own.link);
+	       cell_carrier_count(model.cell) == 1 && model_restart(&model, 0);
 }
 
 /* The lowest rule that the demand's channels would break with this midamble. */
@@ -199,6 +197,11 @@ static enum rule lowest_rule(const struct demand *demand, unsigned midamble)
 static void expect_lowest_rule(const struct demand *demand, enum rule rule)
 {
 	enum rule expected = lowest_rule(demand, demand->midamble ? demand->midamble : 1);
+
+	/* The UE's limits are held against the link as a whole, before any slot is looked at. */
+	if (rule == RULE_UE_CAPABILITY &&
+	    model_broken(model.cell, model.config, &model.own.link) & RULE_BIT(rule))
+		return;
 
 	for (unsigned midamble = 2; !demand->midamble && midamble <= 16; midamble++) {
 		enum rule other = lowest_rule(demand, midamble);

@@ -78,6 +78,16 @@ START_TEST(cell_round_trip)
 {
 	EXPECT(convert_cell(PARSE(cell, FULL_CELL), &bench.cell, &bench.refusal) == RADIO_OK);
 	expect_message(message_cell(&arena, bench.cell), FULL_CELL);
+
+	Tddrm__V1__Cell *message = message_cell(&arena, bench.cell);
+
+	for (; message->id <= 10; message->id++) {
+		struct cell *again;
+
+		EXPECT(convert_cell(message, &again, &bench.refusal) == RADIO_OK);
+		EXPECT(cell_same_config(bench.cell, again) == (message->id == 9));
+		cell_free(again);
+	}
 }
 END_TEST
 

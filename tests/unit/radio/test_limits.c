@@ -140,7 +140,7 @@ START_TEST(recount_finds_drift)
 	struct link *link = (struct link *)cell_find_link(bench.cell, 1);
 	struct channel *channels = (struct channel *)link->channels;
 
-	channels[1].code.index = 9;
+	channels[1].code.index = 2;
 	expect_drift("slot 4: its map of codes");
 	channels[1].code.index = 3;
 
@@ -150,6 +150,10 @@ START_TEST(recount_finds_drift)
 
 	link->channel_count--;
 	expect_drift("slot 1: ");
+	channels[1].code.index = 1;
+	EXPECT(check_cell(bench.cell, &violation) == RADIO_REFUSED &&
+	       violation.rule == RULE_CODE_IN_USE);
+	channels[1].code.index = 3;
 	link->channel_count++;
 
 	channels[0].frames = (struct frame_pattern){2, 0, 1};
