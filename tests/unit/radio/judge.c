@@ -193,6 +193,14 @@ static enum rule lowest_rule(const struct demand *demand, unsigned midamble)
 	return (enum rule)__builtin_ctzll(broken);
 }
 
+static bool is_sole_in(const struct link *link, unsigned slot)
+{
+	for (size_t i = 0; i < link->channel_count; i++)
+		if (link->channels[i].slot == slot)
+			return link->channels[i].flags & CHANNEL_SOLE_OCCUPANT;
+	return false;
+}
+
 /* Left to pick a midamble, the radio must name the rule that even the best one breaks. */
 static void expect_lowest_rule(const struct demand *demand, enum rule rule)
 {
@@ -201,6 +209,13 @@ static void expect_lowest_rule(const struct demand *demand, enum rule rule)
 	/* The UE's limits are held against the link as a whole, before any slot is looked at. */
 	if (rule == RULE_UE_CAPABILITY &&
 	    model_broken(model.cell, model.config, &model.own.link) & RULE_BIT(rule))
+		return;
+
+	/* A sole occupant that asks for another scheme breaks the sole rule, or just the scheme's.
+	 */
+	if (expected == RULE_SOLE_OCCUPANT && model.old &&
+	    (rule == RULE_PDSCH_SIGNALLING || rule == RULE_SLOT_SCHEME) &&
+	    is_sole_in(model.old, demand->slots[0]))
 		return;
 
 	for (unsigned midamble = 2; !demand->midamble && midamble <= 16; midamble++) {
