@@ -110,21 +110,32 @@ static bool may_have_run(enum rpc_status status)
 	       status == RPC_DATA_LOSS;
 }
 
+/* The daemon looks for a request's id before it applies a rule, so a rule's refusal also shows that
+ * no earlier attempt succeeded. But STALE_REVISION is what the repeat of a success gets once the
+ * link has moved on, and LIMIT can befall a batch as a whole. */
+static bool settles_doubt(const struct exchange *exchange)
+{
+	Tddrm__V1__Refusal *own =
+		(void *)exchange_refusal(exchange, &tddrm__v1__refusal__descriptor);
+	bool settles = own && own->rule != TDDRM__V1__RULE__RULE_STALE_REVISION &&
+		       own->rule != TDDRM__V1__RULE__RULE_LIMIT;
+
+	tddrm_free(own);
+	return settles;
+}
+
 static void take_refusal(struct tddrm_call *call)
 {
 	const struct exchange *exchange = &call->exchange;
-	ProtobufCMessage *refusal = exchange_refusal(exchange, call->client->refusal_type);
 
 	if (may_have_run(exchange->status))
 		note_doubt(call);
 
-	/* The daemon looks for a request's id before it applies any rule, so a rule's refusal also
-	 * shows that no earlier attempt succeeded. But STALE_REVISION is what the repeat of a
-	 * success gets once the link has moved on. */
-	bool settled = !call->in_doubt || (refusal && exchange->status != RPC_ABORTED);
+	bool refused = !call->in_doubt || settles_doubt(exchange);
 	finish(call, NULL,
-	       error_new(settled ? TDDRM_REFUSED : TDDRM_OUTCOME_UNKNOWN,
-			 (enum tddrm_status)exchange->status, refusal, "%s",
+	       error_new(refused ? TDDRM_REFUSED : TDDRM_OUTCOME_UNKNOWN,
+			 (enum tddrm_status)exchange->status,
+			 exchange_refusal(exchange, call->client->refusal_type), "%s",
 			 exchange_message(exchange)));
 }
 

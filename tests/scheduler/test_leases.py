@@ -3,6 +3,7 @@
 Only lower bounds of time are asserted, as a loaded machine can make anything late."""
 
 import glob
+import resource
 import time
 
 import pytest
@@ -105,6 +106,17 @@ def test_other_calls_are_served_between_the_steps_of_an_expiry(daemon):
     wait_until(seen_half_done)
 
 
+def test_an_expiry_that_cannot_be_written_is_tried_again(daemon):
+    unlimited = resource.RLIM_INFINITY
+    with renewed_lease(daemon, TTL_MS) as lease:
+        grant(daemon, voice(1, lease=lease))
+        resource.prlimit(daemon.pid, resource.RLIMIT_FSIZE, (0, unlimited))
+    wait_until(lambda: daemon.scheduler.GetStatus().storage_error, "the expiry to fail")
+    assert held(daemon) == {(1, 1)}
+    resource.prlimit(daemon.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+    wait_until(lambda: not daemon.links(), "the link to go")
+
+
 def test_an_outage_longer_than_the_time_to_live_leaves_time_to_renew(daemon):
     with renewed_lease(daemon, TTL_MS) as lease:
         grant(daemon, voice(1, lease=lease))
@@ -150,6 +162,7 @@ def test_the_wall_clock_does_not_matter(make_daemon):
     set_clock("+400d")
     assert leases(daemon)[lasting].remaining_ms > 500_000
     assert leases(daemon.restart())[lasting].remaining_ms > 500_000
+    assert int(daemon.log[:4]) > time.gmtime().tm_year, "the daemon did not see the jump"
     assert grant(daemon, voice(1, lease=lasting, request_id=1,
                                lifetime={"duration_frames": 60_000})) == link
 

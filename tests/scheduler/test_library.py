@@ -228,13 +228,13 @@ def test_a_watch_resumes_where_it_can_and_else_begins_a_snapshot(daemon, proxy, 
 def test_a_watch_is_not_resumed_on_a_restored_database(daemon, library):
     backup = daemon.folder / "backup"
     backup.write_bytes(b"".join(piece.data for piece in daemon.admin.Backup()))
-    grant(daemon, voice(1))
+    lost_lease = grant(daemon, voice(1, lease=take_lease(daemon))).lease
     mirror, call = Mirror(), library.watch()
     follow(call, mirror, daemon)
     daemon.stop()
     run(*daemon.command(), "--restore", backup)
     assert follow(call, mirror, daemon.start())[-1] == "snapshot"
-    assert not mirror.links
+    assert not mirror.links and take_lease(daemon) > lost_lease
 
 
 def test_the_environment_names_the_socket(daemon, open_library):

@@ -150,6 +150,23 @@ def test_a_resumed_watch_misses_and_repeats_nothing(daemon, rng):
     assert mirror.events == unbroken.catch_up(unbroken_stream, daemon).events
 
 
+def test_a_watch_of_a_quiet_cell_resumes_after_a_clean_restart(daemon):
+    stream, mirror = watch(daemon, cells=[2])
+    grant(daemon, voice(1))
+    daemon.restart()
+    with refused(code=StatusCode.UNAVAILABLE):
+        mirror.read(stream, 2**64)
+    stream = resume(daemon, mirror, cells=[2])
+    grant(daemon, voice(1, cell=2))
+    assert summary(mirror.read_events(stream, 1)) == [(pb.CAUSE_ALLOCATE, 2, "link")]
+
+
+def test_the_events_of_a_batch_come_together(daemon):
+    stream, _ = watch(daemon)
+    daemon.scheduler.Batch(batch(*500 * [voice(1), free(1)], atomic=True))
+    assert len(next(stream).events) == 1000
+
+
 def test_a_watch_that_cannot_resume_is_told_so(daemon):
     _, old = watch(daemon)
     grant(daemon, voice(1))
