@@ -96,6 +96,12 @@ struct limits {
 	unsigned sf;
 };
 
+static bool are_sound(struct limits limits)
+{
+	return limits.slots <= RADIO_MAX_SLOTS && limits.codes <= RADIO_MAX_SF &&
+	       (!limits.sf || is_power_of_two(limits.sf, RADIO_MAX_SF));
+}
+
 static void check_limits_in_frame(struct checker *checker, const struct link *link,
 				  struct limits limits, unsigned frame)
 {
@@ -137,6 +143,10 @@ void check_capability(struct checker *checker, const struct link *link)
 	struct limits down = {false, can->max_downlink_slots, can->max_downlink_codes,
 			      can->min_downlink_sf};
 	struct limits up = {true, can->max_uplink_slots, can->max_uplink_codes, can->min_uplink_sf};
+
+	if (!are_sound(down) || !are_sound(up))
+		check_fail(checker, RULE_INVALID_FIELD, link->ue,
+			   "a limit of UE %u is out of range", link->ue);
 
 	for (size_t i = 0; i < link->channel_count; i++)
 		if (link->channels[i].frames.period > cycle)

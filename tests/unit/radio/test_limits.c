@@ -140,6 +140,8 @@ START_TEST(recount_finds_drift)
 	struct link *link = (struct link *)cell_find_link(bench.cell, 1);
 	struct channel *channels = (struct channel *)link->channels;
 
+	channels[1].code.index = 9;
+	expect_drift("slot 4: its map of codes");
 	channels[1].code.index = 2;
 	expect_drift("slot 4: its map of codes");
 	channels[1].code.index = 3;

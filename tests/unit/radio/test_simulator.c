@@ -96,6 +96,21 @@ START_TEST(mixed_traffic_adds_up)
 }
 END_TEST
 
+START_TEST(bound_on_many_carriers)
+{
+	bench_run("cell 1.28 DUUUDDD DUUDDDD DUUUUDD DUDDDDD DUUUDDD DUUUUUD");
+	options.policy = SIMULATE_BOUND;
+	options.calls = SIMULATE_MIN_CALLS;
+	options.erlangs = 50;
+	options.classes[0].weight = 6;
+	for (size_t i = 1; i < 4; i++)
+		options.classes[options.class_count++] =
+			(struct simulate_class){bearer_at(i), false, 1};
+	EXPECT(simulate() == RADIO_OK);
+	expect_sums();
+}
+END_TEST
+
 static bool stop_at_second_call(void *context, uint64_t done, uint64_t total)
 {
 	uint64_t *last = context;
@@ -153,6 +168,7 @@ TCase *simulator_tests(void)
 	tcase_add_checked_fixture(tests, set_up, bench_close);
 	tcase_add_loop_test(tests, voice_agrees_with_erlang_b, 0, 2);
 	tcase_add_loop_test(tests, mixed_traffic_adds_up, 0, 3);
+	tcase_add_test(tests, bound_on_many_carriers);
 	tcase_add_test(tests, progress_can_end_a_run);
 	tcase_add_test(tests, options_out_of_range);
 	return tests;
