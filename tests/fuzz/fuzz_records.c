@@ -48,12 +48,7 @@ static void write_journal(const char *folder, const uint8_t *data, size_t size)
 	char path[PATH_MAX];
 
 	snprintf(path, sizeof(path), "%s/tddrm.db", folder);
-	FUZZ_REQUIRE(store_create(path, &error), error.text);
-
-	struct store *store = store_open(path, &error);
-	FUZZ_REQUIRE(store && store_accept(store, &error) && store_commit(store, &change, &error),
-		     error.text);
-	store_close(store);
+	FUZZ_REQUIRE(store_create(path, &change, &error), error.text);
 }
 
 static void use_cell(uint32_t id)
