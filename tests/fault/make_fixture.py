@@ -43,7 +43,8 @@ def cells(base: int) -> list:
 
 
 def demand(direction: int, sf: int, slot: int, count: int = 1, **fields: object) -> pb.Demand:
-    return pb.Demand(direction=direction, codes=[{"sf": sf, "count": count}], slots=[slot], **fields)
+    codes = [{"sf": sf, "count": count}]
+    return pb.Demand(direction=direction, codes=codes, slots=[slot], **fields)
 
 
 def requests(base: int, lease: int) -> list:
@@ -54,10 +55,10 @@ def requests(base: int, lease: int) -> list:
         (narrow, {"demands": [demand(DOWN, 16, 4, 2, beamforming=True, midamble=11,
                                      scheme=pb.MIDAMBLE_SCHEME_UE_SPECIFIC)], "carriers": [0]}),
         (narrow, {"demands": [demand(DOWN, 16, 5, frames=HALF_RATE, any_offset=True)],
-                  "lifetime": {"duration_frames": 10_000, "start_frame": 0, "current_frame": 4095}}),
+                  "lifetime": {"duration_frames": 10000, "start_frame": 0, "current_frame": 4095}}),
         (narrow, {"demands": [demand(DOWN, 16, 5, frames={"period": 64, "offset": 63, "length": 3},
                                      power_offset_db=-59.9, tfci=pb.TFCI_USE_NONE)],
-                  "lifetime": {"duration_frames": 10_000}}),
+                  "lifetime": {"duration_frames": 10000}}),
         (narrow, {"demands": [demand(UP, 2, 2, type=pb.CHANNEL_TYPE_PUSCH)], "capability": {
             "max_downlink_slots": 3, "max_uplink_slots": 2, "max_downlink_codes": 8,
             "max_uplink_codes": 1, "min_downlink_sf": 16, "min_uplink_sf": 2}}),
