@@ -1,6 +1,7 @@
 /* Creating, opening and reading a store. */
 #include "db/connection.h"
 #include "db/files.h"
+#include "db/log_check.h"
 #include "db/schema.h"
 
 #include <arpa/inet.h>
@@ -119,7 +120,8 @@ static bool check_header(const char *path, struct store_error *error)
 	static const char magic[] = "SQLite format 3";
 	struct {
 		char magic[sizeof(magic)];
-		uint8_t before[52];
+		uint16_t page_size; /* 1: 65,536. */
+		uint8_t before[50];
 		uint32_t application_id;
 		uint8_t after[28];
 	} header;
@@ -139,7 +141,9 @@ static bool check_header(const char *path, struct store_error *error)
 		return store_fail(error, STORE_DAMAGED, "it is cut short, at %zd bytes", size);
 	if (ntohl(header.application_id) != SCHEMA_APPLICATION_ID)
 		return store_fail(error, STORE_FOREIGN, "it is another program's SQLite file");
-	return true;
+
+	size_t page_size = ntohs(header.page_size);
+	return log_check(path, page_size == 1 ? 65536 : page_size, error);
 }
 
 /* The statement at its first row, or NULL. */

@@ -168,11 +168,11 @@ static void audit_plan(const struct plan *plan, struct service *service, const s
 	}
 	if (named)
 		call_audit(service,
-			   "%s: %zu created, %zu updated, %zu deleted (%s%s), %" PRIu64
+			   "%s (cell%s %s%s): %zu created, %zu updated, %zu deleted, %" PRIu64
 			   " links released",
 			   plan->deletion ? "deleted cells" : "applied a cell plan",
-			   totals[PLAN_CREATE], totals[PLAN_UPDATE], totals[PLAN_DELETE], ids,
-			   named > AUDITED_CELLS ? ", ..." : "", lost);
+			   named > 1 ? "s" : "", ids, named > AUDITED_CELLS ? ", ..." : "",
+			   totals[PLAN_CREATE], totals[PLAN_UPDATE], totals[PLAN_DELETE], lost);
 }
 
 static bool reserve_places(const struct plan *plan, struct service *service, size_t created)
