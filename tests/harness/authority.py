@@ -20,7 +20,7 @@ class Authority:
             *options)
         return certificate, key
 
-    def issue(self, name, alternative_names="DNS:localhost,IP:127.0.0.1"):
+    def issue(self, name, alternative_names="DNS:localhost,IP:127.0.0.1,IP:::1"):
         """Returns the paths of a new certificate and its key."""
         return self._make(name, ["-CA", self.certificate, "-CAkey", self._key,
                                  "-addext", "basicConstraints=critical,CA:FALSE",

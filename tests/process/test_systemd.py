@@ -1,6 +1,7 @@
 """The daemon's side of systemd's protocols, and the units. tests/packages runs the real thing."""
 
 import functools
+import os
 import re
 import shutil
 import socket
@@ -103,6 +104,8 @@ def test_a_passed_socket_of_the_wrong_kind_is_refused(make_daemon):
 
 @needs_analyze
 def test_the_sandbox_scores_well():
+    if os.geteuid() != 0 and not os.path.isdir("/run/systemd"):
+        pytest.skip("systemd-analyze needs /run/systemd, which only root can make")
     report = harness.run("systemd-analyze", "security", "--offline=true",
                          harness.built("systemd/tddrmd.service")).stdout
     assert float(re.search(r"Overall exposure level.*: ([\d.]+)", report)[1]) <= 1.5
