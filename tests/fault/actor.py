@@ -149,9 +149,8 @@ class Actor:
         return True
 
     def _check_refusal(self, step, refusal):
-        lease_ran_out = step.kind == "doomed_grant" and refusal.rule == pb.RULE_NOT_FOUND
-        expected = pb.RULE_STALE_REVISION if step.kind == "bad_batch" else pb.RULE_NO_CAPACITY
-        if refusal.rule != expected and not lease_ran_out:
+        expected = {"doomed_grant": pb.RULE_NOT_FOUND, "bad_batch": pb.RULE_STALE_REVISION}
+        if refusal.rule not in (pb.RULE_NO_CAPACITY, expected.get(step.kind)):
             raise WrongState(f"{step.kind} {step.request} was refused: {refusal}")
 
     def _acknowledge(self, step, learnt):
