@@ -15,7 +15,9 @@ from fault.faults import ALLOCATION, Faults, wait_until_writable
 from harness import pb
 
 # What a caller may be told. A deadline is not among them: that would be a call left hanging.
-ERRORS = {grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.RESOURCE_EXHAUSTED, grpc.StatusCode.INTERNAL}
+# ABORTED is a bad batch's own refusal, whose details there was no memory for.
+ERRORS = {grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.RESOURCE_EXHAUSTED, grpc.StatusCode.INTERNAL,
+          grpc.StatusCode.ABORTED}
 
 
 @pytest.fixture
