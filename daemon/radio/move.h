@@ -5,7 +5,8 @@
 #include "daemon/radio/cell.h"
 #include "daemon/radio/request.h"
 
-/* Whether one request can name all of it. The functions below take only such links. */
+/* Whether one request can name all of it. The functions below take only such links, and what
+ * a loose request grants is one again. */
 bool link_is_movable(const struct link *link);
 
 /* A replace that gives exactly this link. */

@@ -169,7 +169,9 @@ static void rank_slot(struct ranking *ranking, struct draft *draft, unsigned slo
 			option.score = moved_score(draft, &room, option.pick.codes) |
 				       slot_score(draft, ranking->need, slot) | cost;
 			insert(ranking, &option);
-		} else if (cell_slot_is_locked(draft->cell, draft->carrier, slot)) {
+		} else if (ranking->need->choices &&
+			   cell_slot_is_locked(draft->cell, draft->carrier, slot)) {
+			/* It could choose only among the codes that it had. */
 			verdict.cause = IS_LOCKED;
 		}
 	}

@@ -91,8 +91,6 @@ static bool try_move(struct repacker *repacker, struct cell *cell, unsigned posi
 
 	if (stays(before, after))
 		return true;
-	if (!link_is_movable(after))
-		return false;
 	move_request_exact(cell, after, &move->request);
 	read_move(repacker, &move->request, before, &trial->needs);
 	if (!search(repacker, cell, options, trial, &failure))
