@@ -159,13 +159,13 @@ static const char *const fixed_reasons[CAUSES] = {
 		"the P-CCPCH's slot always runs the default scheme (TS 25.221 5.6.1)",
 	[HAS_SIGNALLED_PDSCH] = "the slot has a signalled PDSCH, and so nothing else",
 	[STEERED_AMONG_OTHERS] =
-		"the slot runs the common scheme and has other owners, so it can have no "
-		"beamforming or closed-loop diversity (TS 25.221 5.6.1.2.2)",
-	[OTHERS_ARE_STEERED] =
-		"the slot's common midamble serves a UE with beamforming or closed-loop diversity, "
-		"which cannot share it (TS 25.221 5.6.1.2.2)",
-	[NOT_BEAMFORMED] = "the slot runs the UE-specific scheme, which in the downlink needs "
-			   "beamforming and no closed-loop diversity (TS 25.221 5.6.1.1.2)",
+		("the slot runs the common scheme and has other owners, so it can have no "
+		 "beamforming or closed-loop diversity (TS 25.221 5.6.1.2.2)"),
+	[OTHERS_ARE_STEERED] = ("the slot's common midamble serves a UE with beamforming or "
+				"closed-loop diversity, "
+				"which cannot share it (TS 25.221 5.6.1.2.2)"),
+	[NOT_BEAMFORMED] = ("the slot runs the UE-specific scheme, which in the downlink needs "
+			    "beamforming and no closed-loop diversity (TS 25.221 5.6.1.1.2)"),
 	[THIRD_UPLINK_CODE] = "a UE has at most two codes in an uplink slot",
 	[NO_MIDAMBLE_LEFT] = "full: every UE-specific midamble is in use",
 };
