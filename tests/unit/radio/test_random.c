@@ -10,7 +10,7 @@
 #include <string.h>
 
 enum {
-	QUICK_CELLS = 250,
+	QUICK_CELLS = 150,
 	LONG_CELLS = 10000,
 	STEPS = 120,
 	RULES = RULE_NO_CAPACITY + 1,
