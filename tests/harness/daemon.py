@@ -33,7 +33,9 @@ class _Supervisor:
     def __init__(self, path):
         self.lines = []
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        path.unlink(missing_ok=True)
         self._socket.bind(str(path))
+        path.chmod(0o666)
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
@@ -93,7 +95,9 @@ class Daemon:
         """Returns once the daemon serves, or raises StartError."""
         assert self.process is None, "it is already running"
         self._log_start = self.log_file.stat().st_size
-        self.notifications.clear()
+        # A new one, or a READY=1 of the last run that is still unread would count for this run.
+        self._supervisor.close()
+        self._supervisor = _Supervisor(self.folder / "notify")
         env = clean_env({"NOTIFY_SOCKET": self.folder / "notify", **self.env})
         with self.log_file.open("ab") as log:
             options = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log, **self.popen}
