@@ -67,11 +67,11 @@ def test_the_watchdog_is_fed(make_daemon):
 def test_a_passed_socket_outlasts_the_daemon_and_keeps_callers_waiting(make_daemon):
     daemon = make_daemon(config={"socket_mode": "0666"})
     with socket.create_server(str(daemon.socket), family=socket.AF_UNIX) as passed:
-        before = daemon.socket.stat()
+        before = daemon.socket.stat().st_ctime_ns
         fill(activate(daemon, main=passed).start())
         assert "set SocketMode=" in daemon.log
         daemon.stop()
-        assert daemon.socket.stat() == before
+        assert daemon.socket.stat().st_ctime_ns == before
         early = daemon.connect().scheduler.GetStatus.future()
         daemon.start()
         assert early.result().usage.links == 2
