@@ -1,4 +1,5 @@
 # One non-recursive build. Each folder lists its own files in local.am.
+# $(LIBRADIO) and its like are an archive of ours, followed by the system libraries it needs.
 ACLOCAL_AMFLAGS = -I m4
 
 AM_CPPFLAGS = -D_GNU_SOURCE -include build-config.h -I$(builddir)/proto \

@@ -8,6 +8,9 @@
 
 enum {
 	FIRST_LINK_ROOM = 8,
+	CACHE_LINE_BYTES = 64,
+	PREFETCHED_BYTES = 512,
+	PREFETCHED_SLOTS = 7, /* No cell has fewer. */
 };
 
 void cell_free(struct cell *cell)
@@ -64,6 +67,16 @@ struct cell *cell_clone(const struct cell *cell)
 	}
 	copy->link_count = copy->link_room = cell->link_count;
 	return copy;
+}
+
+void cell_prefetch(const struct cell *cell, bool links)
+{
+	const char *start = links ? (const char *)cell->links : (const char *)cell;
+	size_t size = links ? cell->link_count * sizeof(*cell->links)
+			    : sizeof(*cell) + PREFETCHED_SLOTS * sizeof(*cell->slots);
+
+	for (size_t at = 0; at < size && at < PREFETCHED_BYTES; at += CACHE_LINE_BYTES)
+		__builtin_prefetch(start + at);
 }
 
 uint32_t cell_id(const struct cell *cell)

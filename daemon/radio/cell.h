@@ -34,6 +34,10 @@ unsigned cell_slot_count(const struct cell *cell); /* On each carrier. */
 enum direction cell_slot_direction(const struct cell *cell, unsigned carrier, unsigned slot);
 unsigned cell_slot_max_midambles(const struct cell *cell, unsigned carrier, unsigned slot);
 
+/* A hint that a decision on the cell comes soon. Its `links` can be fetched once the rest has been.
+ */
+void cell_prefetch(const struct cell *cell, bool links);
+
 /* Links are ordered by UE. Putting or removing one shifts the positions of those after it. */
 size_t cell_link_count(const struct cell *cell);
 const struct link *cell_link_at(const struct cell *cell, size_t position);

@@ -17,6 +17,8 @@ enum {
 
 	/* A batch is not interrupted, so it may be only as hard as some of the hardest requests. */
 	MOST_WORK = 20 * RADIO_MAX_WORK,
+
+	PREFETCHED_OPERATIONS = 16,
 };
 
 /* Where an operation's outcome is in the reply, and what it showed. */
@@ -29,6 +31,24 @@ struct result {
 	unsigned field;
 	uint32_t released;
 };
+
+struct target {
+	uint32_t cell;
+	uint32_t ue;
+	uint64_t request_id;
+};
+
+static struct target target_of(const Tddrm__V1__Operation *operation)
+{
+	const Tddrm__V1__AllocateRequest *allocate = operation->allocate;
+	const Tddrm__V1__ReleaseRequest *release = operation->release;
+
+	if (operation->kind_case == TDDRM__V1__OPERATION__KIND_ALLOCATE)
+		return (struct target){allocate->cell, allocate->ue, allocate->request_id};
+	if (operation->kind_case == TDDRM__V1__OPERATION__KIND_RELEASE)
+		return (struct target){release->cell, release->ue, release->request_id};
+	return (struct target){0};
+}
 
 static enum outcome run_kind(struct service *service, const Tddrm__V1__Operation *operation,
 			     struct result *result)
@@ -48,10 +68,9 @@ static enum outcome run_kind(struct service *service, const Tddrm__V1__Operation
 	if (outcome != ANSWERED || (allocates && operation->allocate->dry_run))
 		return outcome;
 
-	uint32_t id = allocates ? operation->allocate->cell : operation->release->cell;
-	uint32_t ue = allocates ? operation->allocate->ue : operation->release->ue;
-	const struct held_cell *cell = index_get(&service->state.cells, id);
-	result->link = cell ? held_link_find(cell, ue) : NULL;
+	struct target target = target_of(operation);
+	const struct held_cell *cell = index_get(&service->state.cells, target.cell);
+	result->link = cell ? held_link_find(cell, target.ue) : NULL;
 	if (result->link) {
 		result->cell = cell;
 		result->stamp = cell->stamp;
@@ -142,6 +161,39 @@ static void refresh_outcomes(struct scratch *scratch, const struct result *resul
 	}
 }
 
+/* An operation's first touches of its cell miss the cache, one after another. Taken a level at a
+ * time for several operations, the misses overlap. */
+static void prefetch(const struct state *state, Tddrm__V1__Operation *const *operations,
+		     size_t count)
+{
+	const struct held_cell *cells[PREFETCHED_OPERATIONS];
+	uint32_t ues[PREFETCHED_OPERATIONS];
+	size_t found = 0;
+
+	for (size_t i = 0; i < count && i < PREFETCHED_OPERATIONS; i++) {
+		struct target target = target_of(operations[i]);
+
+		cells[found] = index_get(&state->cells, target.cell);
+		ues[found] = target.ue;
+		__builtin_prefetch(cells[found]);
+		if (target.request_id)
+			window_prefetch(&state->window, target.cell, target.ue, target.request_id);
+		found += cells[found] != NULL;
+	}
+	for (size_t i = 0; i < found; i++)
+		cell_prefetch(cells[i]->radio, false);
+	for (size_t i = 0; i < found; i++)
+		cell_prefetch(cells[i]->radio, true);
+	for (size_t i = 0; i < found; i++) {
+		const struct held_link *link = held_link_find(cells[i], ues[i]);
+
+		if (link) {
+			__builtin_prefetch(link);
+			__builtin_prefetch(link->channels);
+		}
+	}
+}
+
 enum outcome handle_batch(const struct call *call, void *message)
 {
 	const Tddrm__V1__BatchRequest *request = message;
@@ -158,8 +210,11 @@ enum outcome handle_batch(const struct call *call, void *message)
 	if (!results)
 		return FAILED;
 	for (size_t i = 0; i < request->n_operations; i++) {
-		enum outcome outcome = run_operation(service, request, i, &results[i]);
+		if (i % PREFETCHED_OPERATIONS == 0)
+			prefetch(&service->state, request->operations + i,
+				 request->n_operations - i);
 
+		enum outcome outcome = run_operation(service, request, i, &results[i]);
 		if (outcome != ANSWERED)
 			return outcome;
 		if (scratch->work > MOST_WORK)

@@ -71,6 +71,12 @@ const struct record_request *window_find(const struct window *window, uint32_t c
 	return NULL;
 }
 
+void window_prefetch(const struct window *window, uint32_t cell, uint32_t ue, uint64_t id)
+{
+	if (window_count(window))
+		__builtin_prefetch(bucket_of(window, cell, ue, id));
+}
+
 static bool start_buckets(struct window *window)
 {
 	window->buckets = calloc(FIRST_BUCKETS, sizeof(*window->buckets));

@@ -27,6 +27,9 @@ size_t window_count(const struct window *window);
 const struct record_request *window_find(const struct window *window, uint32_t cell, uint32_t ue,
 					 uint64_t id);
 
+/* A hint that window_find comes soon. */
+void window_prefetch(const struct window *window, uint32_t cell, uint32_t ue, uint64_t id);
+
 /* False: out of memory. */
 bool window_add(struct window *window, const struct record_request *request);
 
