@@ -73,10 +73,9 @@ bool store_checkpoint(struct store *store)
 	return done;
 }
 
-void store_tidy(struct store *store)
+bool store_checkpoint_is_due(const struct store *store)
 {
-	if (store->frames >= store->failed_at_frames + CHECKPOINT_FRAMES)
-		store_checkpoint(store);
+	return store->frames >= store->failed_at_frames + CHECKPOINT_FRAMES;
 }
 
 /* The hook replaces SQLite's own checkpoints, which delay a commit and hide their errors. */

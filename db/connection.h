@@ -30,6 +30,5 @@ bool store_fail_sql(struct store_error *error, sqlite3 *db);
 uint32_t store_checksum(uint64_t id, const uint8_t *records, size_t size);
 
 bool store_prepare(struct store *store);
-bool store_checkpoint(struct store *store);
 
 #endif

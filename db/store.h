@@ -83,8 +83,11 @@ bool store_accept(struct store *store, struct store_error *error);
 bool store_commit(struct store *store, const struct store_change *changes,
 		  struct store_error *error);
 
-/* After a commit: moves the log into the database, if it has grown long. */
-void store_tidy(struct store *store);
+/* Whether the log has grown long enough to be moved into the database. */
+bool store_checkpoint_is_due(const struct store *store);
+
+/* A failure loses nothing, but commits fail too if the log grows much longer. */
+bool store_checkpoint(struct store *store);
 
 void store_close(struct store *store);
 

@@ -10,6 +10,10 @@
 #include <time.h>
 #include <unistd.h>
 
+enum {
+	QUICK_COMMIT_NS = 1000000
+};
+
 struct writer {
 	struct store *store;
 	struct backup *backup;
@@ -22,7 +26,9 @@ struct writer {
 	struct store_change *queue;
 	struct store_change **queue_end;
 	size_t queued;
-	bool committing;
+	bool busy; /* Someone is using the store. */
+	bool checkpoint_due;
+	uint64_t last_commit_ns;
 	bool stopping;
 	const char *backup_path;
 	struct writer_report report;
@@ -43,13 +49,35 @@ static void empty_queue(struct writer *writer)
 	writer->queued = 0;
 }
 
-/* This and the next two are entered and left with the lock held. */
+/* From here to `run`, functions are entered and left with the lock held. */
 static void announce(struct writer *writer)
 {
 	pthread_mutex_unlock(&writer->lock);
-	pthread_cond_signal(&writer->idle);
 	eventfd_write(writer->fd, 1);
 	pthread_mutex_lock(&writer->lock);
+}
+
+static void take_store(struct writer *writer)
+{
+	writer->busy = true;
+	pthread_mutex_unlock(&writer->lock);
+}
+
+static void give_back_store(struct writer *writer)
+{
+	pthread_mutex_lock(&writer->lock);
+	writer->busy = false;
+	pthread_cond_signal(&writer->idle);
+}
+
+static void enqueue(struct writer *writer, struct store_change *change)
+{
+	change->next = NULL;
+	if (!writer->report.failed) {
+		*writer->queue_end = change;
+		writer->queue_end = &change->next;
+		writer->queued++;
+	}
 }
 
 static void commit_queue(struct writer *writer)
@@ -59,15 +87,15 @@ static void commit_queue(struct writer *writer)
 	struct store_error error;
 
 	empty_queue(writer);
-	writer->committing = true;
-	pthread_mutex_unlock(&writer->lock);
+	take_store(writer);
 
 	uint64_t start = nanoseconds();
 	bool ok = store_commit(writer->store, changes, &error);
 	uint64_t took = nanoseconds() - start;
 
-	pthread_mutex_lock(&writer->lock);
-	writer->committing = false;
+	give_back_store(writer);
+	writer->last_commit_ns = took;
+	writer->checkpoint_due = store_checkpoint_is_due(writer->store);
 	if (ok) {
 		writer->report.committed += count;
 		writer->report.commits++;
@@ -78,11 +106,14 @@ static void commit_queue(struct writer *writer)
 		writer->report.failed = true;
 		writer->report.error = error;
 	}
-	announce(writer);
+}
 
-	pthread_mutex_unlock(&writer->lock);
-	store_tidy(writer->store);
-	pthread_mutex_lock(&writer->lock);
+static void checkpoint(struct writer *writer)
+{
+	take_store(writer);
+	store_checkpoint(writer->store);
+	give_back_store(writer);
+	writer->checkpoint_due = false;
 }
 
 static void continue_backup(struct writer *writer)
@@ -92,7 +123,7 @@ static void continue_backup(struct writer *writer)
 	bool done = false;
 	int fd = -1;
 
-	pthread_mutex_unlock(&writer->lock);
+	take_store(writer);
 	if (!writer->backup)
 		writer->backup = backup_begin(writer->store, path, &error);
 	if (writer->backup && (!backup_step(writer->backup, &done, &error) || done)) {
@@ -101,7 +132,7 @@ static void continue_backup(struct writer *writer)
 		if (!done)
 			close(fd);
 	}
-	pthread_mutex_lock(&writer->lock);
+	give_back_store(writer);
 
 	if (writer->backup)
 		return;
@@ -112,16 +143,27 @@ static void continue_backup(struct writer *writer)
 	announce(writer);
 }
 
+static bool has_work(const struct writer *writer)
+{
+	return writer->queue || writer->checkpoint_due || writer->backup_path;
+}
+
 static void *run(void *context)
 {
 	struct writer *writer = context;
 
 	pthread_mutex_lock(&writer->lock);
 	while (writer->queue || !writer->stopping) {
-		if (!writer->queue && !writer->backup_path)
+		if (writer->busy || !has_work(writer)) {
 			pthread_cond_wait(&writer->work, &writer->lock);
-		if (writer->queue)
+			continue;
+		}
+		if (writer->queue) {
 			commit_queue(writer);
+			announce(writer);
+		}
+		if (writer->checkpoint_due && !writer->busy)
+			checkpoint(writer);
 		if (writer->backup_path)
 			continue_backup(writer);
 	}
@@ -174,15 +216,27 @@ int writer_fd(const struct writer *writer)
 
 void writer_submit(struct writer *writer, struct store_change *change)
 {
-	change->next = NULL;
 	pthread_mutex_lock(&writer->lock);
-	if (!writer->report.failed) {
-		*writer->queue_end = change;
-		writer->queue_end = &change->next;
-		writer->queued++;
-	}
+	enqueue(writer, change);
 	pthread_mutex_unlock(&writer->lock);
 	pthread_cond_signal(&writer->work);
+}
+
+bool writer_submit_or_commit(struct writer *writer, struct store_change *change)
+{
+	pthread_mutex_lock(&writer->lock);
+
+	bool here = !writer->busy && !has_work(writer) && !writer->report.failed &&
+		    writer->last_commit_ns < QUICK_COMMIT_NS;
+	enqueue(writer, change);
+	if (here)
+		commit_queue(writer);
+
+	bool wake = has_work(writer);
+	pthread_mutex_unlock(&writer->lock);
+	if (wake)
+		pthread_cond_signal(&writer->work);
+	return here;
 }
 
 void writer_back_up(struct writer *writer, const char *path)
@@ -195,9 +249,6 @@ void writer_back_up(struct writer *writer, const char *path)
 
 void writer_collect(struct writer *writer, struct writer_report *report)
 {
-	eventfd_t signals;
-
-	eventfd_read(writer->fd, &signals);
 	pthread_mutex_lock(&writer->lock);
 	*report = writer->report;
 	writer->report = (struct writer_report){0};
@@ -207,7 +258,7 @@ void writer_collect(struct writer *writer, struct writer_report *report)
 void writer_wait(struct writer *writer)
 {
 	pthread_mutex_lock(&writer->lock);
-	while (writer->queue || writer->committing)
+	while (writer->queue || writer->busy)
 		pthread_cond_wait(&writer->idle, &writer->lock);
 	pthread_mutex_unlock(&writer->lock);
 }

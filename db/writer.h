@@ -27,11 +27,16 @@ struct writer_report {
 /* NULL, with errno set, on failure. */
 struct writer *writer_start(struct store *store);
 
-/* Readable when there may be something to report. */
+/* An eventfd that is raised when there is something to report. The caller reads it. */
 int writer_fd(const struct writer *writer);
 
 /* The change must stay as it is until it is reported. */
 void writer_submit(struct writer *writer, struct store_change *change);
+
+/* As writer_submit, but if the thread is idle and the disk has been quick, commits in the caller's
+ * thread instead, and returns true: there is then something to report. That saves waking two
+ * threads, which takes about as long as a quick sync. */
+bool writer_submit_or_commit(struct writer *writer, struct store_change *change);
 
 /* Makes a copy of the store at `path`, which must outlive it. One at a time. */
 void writer_back_up(struct writer *writer, const char *path);

@@ -12,10 +12,12 @@
 #include <event2/event.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/eventfd.h>
 
 enum {
 	KEPT_BUFFER_BYTES = 64 << 10,
 	HURRY_BYTES = 1024,
+	QUIET_BYTES = 512,
 };
 
 static void free_group(struct group *group)
@@ -83,7 +85,8 @@ struct buffer *commit_waiters(struct service *service)
 	return NULL;
 }
 
-static void seal(struct service *service, bool idle)
+/* Returns the change for the writer. */
+static struct store_change *seal(struct service *service, bool idle)
 {
 	struct group *group = service->open;
 
@@ -100,37 +103,30 @@ static void seal(struct service *service, bool idle)
 	group->earlier = service->newest_sealed;
 	service->newest_sealed = group;
 	STAILQ_INSERT_TAIL(&service->sealed, group, later);
-	writer_submit(service->writer, &group->change);
 	expiry_arm(service);
+	return &group->change;
 }
 
 static void seal_staged(struct service *service)
 {
 	if (has_staged(service)) {
-		seal(service, false);
+		writer_submit(service->writer, seal(service, false));
 	} else if (service->open) {
 		retire_group(service, service->open);
 		service->open = NULL;
 	}
 }
 
-static void on_end_of_turn(evutil_socket_t fd, short what, void *service)
-{
-	(void)fd;
-	(void)what;
-	seal_staged(service);
-}
-
 void commit_hurry(struct service *service)
 {
 	if (service->open && service->open->change.records.size >= HURRY_BYTES)
-		seal(service, false);
+		writer_submit(service->writer, seal(service, false));
 }
 
 void commit_anyway(struct service *service)
 {
 	if (commit_open(service))
-		seal(service, !has_staged(service));
+		writer_submit(service->writer, seal(service, !has_staged(service)));
 }
 
 /* `error` is NULL when storage works. */
@@ -239,9 +235,30 @@ static void collect(struct service *service)
 
 static void on_writer(evutil_socket_t fd, short what, void *service)
 {
+	eventfd_t signals;
+
+	(void)what;
+	eventfd_read(fd, &signals);
+	collect(service);
+}
+
+/* Under a light load nothing could be decided during the sync, so the loop may wait for it. */
+static bool is_quiet(const struct service *service)
+{
+	return has_staged(service) && service->open->change.records.size <= QUIET_BYTES &&
+	       !service->newest_sealed && TAILQ_EMPTY(&service->jobs) && !service->snapshot_count;
+}
+
+static void on_end_of_turn(evutil_socket_t fd, short what, void *context)
+{
+	struct service *service = context;
+
 	(void)fd;
 	(void)what;
-	collect(service);
+	if (!is_quiet(service))
+		seal_staged(service);
+	else if (writer_submit_or_commit(service->writer, seal(service, false)))
+		collect(service);
 }
 
 void commit_flush(struct service *service)

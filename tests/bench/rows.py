@@ -115,6 +115,8 @@ def tail(bench: Bench) -> None:
                                     "etcd": lambda: bench.churn(etcd, **PACED)})
         show(results, "p50_ms", "ms median", 3)
         p99 = show(results, "p99_ms", "ms p99", 3)
+        results["fdatasync alone"] = [site.sync_alone(bench.milliseconds // 2)
+                                      for _ in range(bench.rounds)]
         show(results, "max_ms", "ms at most", 3)
         bench.judge("p99 / etcd's", p99["tddrmd"] / p99["etcd"], "<=", 0.25)
         bench.judge("p99 against the sub-frame", p99["tddrmd"], "<=", SUB_FRAME_MS, "ms")
