@@ -11,7 +11,9 @@
 #include <unistd.h>
 
 enum {
-	QUICK_COMMIT_NS = 1000000
+	QUICK_COMMIT_NS = 1000000,
+	GATHER_SHARE = 4,
+	LONGEST_GATHER_NS = 2000000
 };
 
 struct writer {
@@ -28,6 +30,7 @@ struct writer {
 	size_t queued;
 	bool busy; /* Someone is using the store. */
 	bool checkpoint_due;
+	bool crowded; /* The last commit had company, or kept a change waiting. */
 	uint64_t last_commit_ns;
 	bool stopping;
 	const char *backup_path;
@@ -95,6 +98,7 @@ static void commit_queue(struct writer *writer)
 
 	give_back_store(writer);
 	writer->last_commit_ns = took;
+	writer->crowded = count > 1 || writer->queue;
 	writer->checkpoint_due = store_checkpoint_is_due(writer->store);
 	if (ok) {
 		writer->report.committed += count;
@@ -143,6 +147,20 @@ static void continue_backup(struct writer *writer)
 	announce(writer);
 }
 
+/* Callers answered by one commit come back with more soon after. On a slow disk, starting without
+ * them would split the callers into two groups that each wait for two syncs. */
+static void gather(struct writer *writer)
+{
+	uint64_t wait = writer->last_commit_ns / GATHER_SHARE;
+
+	if (writer->last_commit_ns < QUICK_COMMIT_NS || !writer->crowded)
+		return;
+	take_store(writer);
+	nanosleep(&(struct timespec){0, wait < LONGEST_GATHER_NS ? (long)wait : LONGEST_GATHER_NS},
+		  NULL);
+	give_back_store(writer);
+}
+
 static bool has_work(const struct writer *writer)
 {
 	return writer->queue || writer->checkpoint_due || writer->backup_path;
@@ -159,6 +177,7 @@ static void *run(void *context)
 			continue;
 		}
 		if (writer->queue) {
+			gather(writer);
 			commit_queue(writer);
 			announce(writer);
 		}

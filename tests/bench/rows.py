@@ -7,7 +7,7 @@ import statistics
 import subprocess
 import time
 from pathlib import Path
-from typing import Callable, Dict, Iterator, List
+from typing import Callable, Dict, Iterator, List, Tuple
 
 from bench.servers import Etcd, Figures, Redis, Server, Site, Tddrmd
 
@@ -18,6 +18,12 @@ UNARY = {"connections": 4, "in_flight": 64}
 BATCH = {"connections": 4, "in_flight": 1, "batch": 64}
 SERIAL = {"connections": 1, "in_flight": 1}
 PACED = {"connections": 4, "in_flight": 64, "rate": 10_000}
+
+
+def processor_ticks() -> Tuple[int, int]:
+    """Those that a virtual machine's host kept from it, and all. They decide the tails."""
+    ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[7], sum(ticks)
 
 
 @dataclasses.dataclass
@@ -33,7 +39,10 @@ class Bench:
     def site(self, title: str) -> Iterator[Site]:
         print(f"\n{title}" + (f", each sync {self.sync_ms} ms slower" if self.sync_ms else ""))
         with Site(self.folder, self.sync_ms) as site:
+            before = processor_ticks()
             yield site
+            stolen, total = (now - then for now, then in zip(processor_ticks(), before))
+            print(f"  taken by the hypervisor: {stolen / max(total, 1):.0%} of processor time")
             links = sum(server.verify() for server in site.daemons)
             print(f"  verified after SIGKILL: {links:,} links")
 

@@ -174,3 +174,14 @@ def test_any_changed_byte_is_refused_or_harmless(make_daemon, sound, rng):
             refused += 1
     print(f"{trials} flipped bits: {refused} refused, the rest harmless")
     assert refused
+
+
+def test_a_restore_that_was_cut_short_is_not_an_empty_daemon(make_daemon, sound):
+    """The old database was set aside, and the new one is not yet in its place."""
+    folder, actor = sound
+    daemon = make_daemon()
+    daemon.state_dir.mkdir()
+    shutil.copy(folder / "backup", daemon.state_dir / "tddrm.db.restoring")
+    check_refused(daemon, "a restore was cut short")
+    harness.run(*daemon.command(), "--restore", folder / "backup")
+    assert actor.observe(daemon.start().client).keys() == actor.held.keys()
