@@ -73,9 +73,11 @@ class Proxy(Listener):
         super().__init__(path)
 
     def hang_up(self):
-        while self._clients:
+        # Not on those that come back meanwhile.
+        clients, self._clients = self._clients, []
+        for client in clients:
             with contextlib.suppress(OSError):
-                self._clients.pop().shutdown(socket.SHUT_RDWR)
+                client.shutdown(socket.SHUT_RDWR)
 
     def cut_and_vanish(self):
         """Cuts one reply, and then cannot be reached until `listen`."""

@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+/* One throw to a call: compilers evaluate arguments in different orders, and a seed must mean the
+ * same to all. */
 #define PICK(...) pick((const unsigned[]){__VA_ARGS__}, COUNT(((const unsigned[]){__VA_ARGS__})))
 
 static uint64_t state;
@@ -96,6 +98,7 @@ static void add_common_channel(struct text *text)
 {
 	unsigned slot = dice_below(strlen(run.pattern));
 	unsigned sf = run.wide ? PICK(8, 16) : PICK(4, 8, 16);
+	unsigned sccpch_index = PICK(1, 1, 2, 5, 9, 13);
 
 	if (run.pattern[slot] == 'U')
 		dice_add(text, " prach=%u %u/%u", slot, sf, 1 + dice_below(run.wide ? 8 : sf));
@@ -104,8 +107,7 @@ static void add_common_channel(struct text *text)
 	else if (dice_chance(30))
 		dice_add(text, " pich=%u 2x16/%u", slot, 1 + 2 * dice_below(8));
 	else
-		dice_add(text, " sccpch=%u %ux16/%u", slot, PICK(1, 1, 2, 3),
-			 PICK(1, 1, 2, 5, 9, 13));
+		dice_add(text, " sccpch=%u %ux16/%u", slot, PICK(1, 1, 2, 3), sccpch_index);
 	if (dice_chance(30))
 		add_frames(text, false);
 	add_number_maybe(text, 15, "power", dice_below(6));
@@ -217,7 +219,9 @@ static unsigned add_slots(struct text *text, const struct cell *cell, enum direc
 static void add_downlink(struct text *text)
 {
 	if (dice_chance(run.signalled)) {
-		add_codes(text, PICK(1, 16, 16, 16), PICK(1, 2, 2, 3));
+		unsigned count = PICK(1, 2, 2, 3);
+
+		add_codes(text, PICK(1, 16, 16, 16), count);
 		dice_add(text, " pdsch signalled");
 	} else if (dice_chance(6)) {
 		add_codes(text, 1, 1);
@@ -234,7 +238,9 @@ static void add_downlink(struct text *text)
 
 static void add_uplink(struct text *text)
 {
-	add_codes(text, PICK(1, 2, 4, 4, 8, 8, 8, 16, 16, 16), PICK(1, 1, 1, 2));
+	unsigned count = PICK(1, 1, 1, 2);
+
+	add_codes(text, PICK(1, 2, 4, 4, 8, 8, 8, 16, 16, 16), count);
 	if (dice_chance(20))
 		add_codes(text, PICK(2, 4, 8, 16), 1);
 	add_maybe(text, 5, "pusch");

@@ -11,6 +11,7 @@
 
 enum {
 	QUICK_CELLS = 150,
+	MOST_QUICK_CELLS = 1000,
 	LONG_CELLS = 10000,
 	STEPS = 120,
 	RULES = RULE_NO_CAPACITY + 1,
@@ -135,19 +136,28 @@ static void run_cell(uint64_t seed)
 	}
 }
 
-static void expect_variety(unsigned cells)
+/* A rule that nothing has been refused with, or RULE_NONE. */
+static enum rule unseen_rule(void)
 {
-	unsigned long refusals = 0;
-
 	for (enum rule rule = RULE_NONE; rule < (enum rule)RULES; rule++) {
 		bool is_rule = (rule >= RULE_ONE_CARRIER && rule <= RULE_UE_CAPABILITY) ||
 			       (rule >= RULE_PCCPCH_SLOT && rule <= RULE_UE_SPECIFIC_MIDAMBLE) ||
 			       (rule >= RULE_BEACON_RESERVED && rule <= RULE_MIDAMBLE_IN_USE);
 
 		if (is_rule && !seen.refusals[rule])
-			give_up("nothing was refused with %s", bench_rule_name(rule));
-		refusals += seen.refusals[rule];
+			return rule;
 	}
+	return RULE_NONE;
+}
+
+static void expect_variety(unsigned cells)
+{
+	unsigned long refusals = 0;
+
+	if (unseen_rule())
+		give_up("nothing was refused with %s", bench_rule_name(unseen_rule()));
+	for (size_t rule = 0; rule < RULES; rule++)
+		refusals += seen.refusals[rule];
 	EXPECT(seen.grants > cells * STEPS / 10 && seen.repacks > cells / 20);
 	printf("%u random cells: %lu grants, %lu releases, %lu refusals, %lu repacks\n", cells,
 	       seen.grants, seen.releases, refusals, seen.repacks);
@@ -167,6 +177,10 @@ START_TEST(random_traffic)
 		snprintf(origin, sizeof(origin), "TDDRM_SEED=%" PRIu64, seed);
 		mark_point();
 		run_cell(seed);
+
+		/* The rarest rules take a few hundred cells to come upon. */
+		if (seed + 1 == first + cells && cells < MOST_QUICK_CELLS && unseen_rule())
+			cells++;
 	}
 	buffer_truncate(&bench.script, 0);
 	if (!given || cells == LONG_CELLS)
