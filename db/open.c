@@ -102,7 +102,10 @@ bool store_create(const char *path, const struct store_change *first, struct sto
 	close(fd);
 
 	struct store *store = calloc(1, sizeof(*store));
-	bool ok = (store || fail_errno(error)) && connect_to(draft, &store->db, error) &&
+	if (!store)
+		return fail_errno(error);
+
+	bool ok = connect_to(draft, &store->db, error) &&
 		  run(store->db, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", error) &&
 		  begin_upgrade(store->db, error) && run(store->db, "COMMIT", error) &&
 		  (store_prepare(store) || store_fail_sql(error, store->db)) &&

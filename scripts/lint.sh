@@ -13,6 +13,8 @@ lint_format() {
 	sources -name '*.[ch]' | xargs -0 clang-format --dry-run --Werror
 }
 
+# The analyser follows fewer paths through each function than by default, which takes ten times as
+# long.
 lint_tidy() {
 	local libraries
 
@@ -20,7 +22,8 @@ lint_tidy() {
 		yaml-0.1 jansson check libsystemd)
 	sources -name '*.c' | xargs -0 -P "$(nproc)" -I {} clang-tidy --quiet {} -- -std=c11 \
 		-fno-caret-diagnostics -D_GNU_SOURCE -DSYSCONFDIR='"/etc"' -include build-config.h \
-		-I. -Ibuild -Iclient/lib -isystem build/proto "${libraries[@]}"
+		-I. -Ibuild -Iclient/lib -isystem build/proto "${libraries[@]}" \
+		-Xclang -analyzer-config -Xclang max-nodes=15000
 }
 
 lint_shell() {

@@ -1,6 +1,6 @@
 /* What a placement takes from the demands that will come. Lower is better. Private to the radio.
  *
- * docs/placement.md says how the weights were chosen, and what they achieve. */
+ * docs/performance.md says what the weights achieve. */
 #ifndef RADIO_COST_H
 #define RADIO_COST_H
 

@@ -28,6 +28,7 @@ struct result {
 	const struct held_cell *cell; /* NULL: it showed no link that was kept. */
 	uint64_t stamp;
 	const struct held_link *link;
+	uint32_t ue;
 	unsigned field;
 	uint32_t released;
 };
@@ -73,6 +74,7 @@ static enum outcome run_kind(struct service *service, const Tddrm__V1__Operation
 	result->link = cell ? held_link_find(cell, target.ue) : NULL;
 	if (result->link) {
 		result->cell = cell;
+		result->ue = target.ue;
 		result->stamp = cell->stamp;
 	}
 	return ANSWERED;
@@ -120,7 +122,7 @@ static enum outcome run_operation(struct service *service, const Tddrm__V1__Batc
 static bool may_be_outdated(const struct result *result)
 {
 	return result->cell && result->cell->stamp != result->stamp &&
-	       held_link_find(result->cell, result->link->link.ue) == result->link;
+	       held_link_find(result->cell, result->ue) == result->link;
 }
 
 static void pack_again(struct buffer *out, const struct result *result)

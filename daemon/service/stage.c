@@ -226,6 +226,7 @@ static bool announce_cell(struct service *service, uint32_t id, const struct hel
 
 bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to)
 {
+	assert(from || to);
 	if (!begin(service)) {
 		held_cell_free(to);
 		return false;
@@ -251,6 +252,7 @@ bool stage_locks(struct service *service, struct held_cell *cell, const struct l
 	watch_before_change(service, cell);
 	state_set_locks(&service->state, cell, locks);
 	remember(service, (struct undo){UNDO_LOCKS, .cell = cell, .from = from});
+	/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the undo entry holds `from`. */
 	return announce_cell(service, cell->id, cell, CAUSE(LOCK));
 }
 

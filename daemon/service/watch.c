@@ -268,6 +268,7 @@ static void on_turn(evutil_socket_t fd, short what, void *context)
 	(void)what;
 	for (bool in_time = true; left && in_time; left--) {
 		struct watcher *watcher = TAILQ_FIRST(&service->watchers);
+		/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): one that ends leaves the list. */
 		bool busy = is_ready(watcher);
 
 		TAILQ_REMOVE(&service->watchers, watcher, next);
@@ -385,14 +386,30 @@ void watch_tick(struct service *service)
 		history_stop(&service->history);
 }
 
+static void drain(struct watcher *watcher)
+{
+	while (serve(watcher))
+		continue;
+}
+
+static void dismiss(struct watcher *watcher)
+{
+	end_watcher(watcher, RPC_UNAVAILABLE, "the daemon is stopping");
+}
+
+/* `visit` may end the watcher. */
+static void for_each_watcher(struct service *service, void (*visit)(struct watcher *watcher))
+{
+	for (struct watcher *watcher = TAILQ_FIRST(&service->watchers), *next; watcher;
+	     watcher = next) {
+		next = TAILQ_NEXT(watcher, next);
+		visit(watcher); /* NOLINT(clang-analyzer-unix.Malloc): one that ends leaves the
+				   list. */
+	}
+}
+
 void watch_stop(struct service *service)
 {
-	for (size_t left = service->watcher_count; left; left--) {
-		struct watcher *watcher = TAILQ_FIRST(&service->watchers);
-
-		while (serve(watcher))
-			continue;
-		if (service->watcher_count == left)
-			end_watcher(watcher, RPC_UNAVAILABLE, "the daemon is stopping");
-	}
+	for_each_watcher(service, drain);
+	for_each_watcher(service, dismiss);
 }

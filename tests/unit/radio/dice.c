@@ -137,7 +137,8 @@ static void add_carrier(struct text *text, unsigned sch_slot)
 static void pick_traffic(void)
 {
 	run.longest_period = PICK(1, 1, 2, 2, 3, 6);
-	run.busy_slots = dice_below(1U << 15) & dice_below(1U << 15);
+	run.busy_slots = dice_below(1U << 15);
+	run.busy_slots &= dice_below(1U << 15);
 	run.bearers = PICK(2, 10, 80);
 	run.listed = PICK(10, 60, 95);
 	run.named = PICK(5, 30, 70);
