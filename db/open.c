@@ -124,7 +124,8 @@ static bool check_header(const char *path, struct store_error *error)
 	struct {
 		char magic[sizeof(magic)];
 		uint16_t page_size; /* 1: 65,536. */
-		uint8_t before[50];
+		uint8_t write_version;
+		uint8_t before[49];
 		uint32_t application_id;
 		uint8_t after[28];
 	} header;
@@ -144,6 +145,10 @@ static bool check_header(const char *path, struct store_error *error)
 		return store_fail(error, STORE_DAMAGED, "it is cut short, at %zd bytes", size);
 	if (ntohl(header.application_id) != SCHEMA_APPLICATION_ID)
 		return store_fail(error, STORE_FOREIGN, "it is another program's SQLite file");
+
+	/* SQLite would open it, and then refuse every write. */
+	if (header.write_version > 2)
+		return store_fail(error, STORE_DAMAGED, "its header marks it as read-only");
 
 	size_t page_size = ntohs(header.page_size);
 	return log_check(path, page_size == 1 ? 65536 : page_size, error);

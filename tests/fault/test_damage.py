@@ -76,6 +76,7 @@ DAMAGE = {
     "cut by a page": (lambda path: os.truncate(path, path.stat().st_size - PAGE), "damaged"),
     "cut within a page": (lambda path: os.truncate(path, path.stat().st_size - 100), "damaged"),
     "a page of zeros": (overwrite(5 * PAGE, bytes(PAGE)), "damaged"),
+    "a later write version": (overwrite(18, b"\x06"), "read-only"),
     "a flipped bit": (flip_a_bit_of_a_record, "checksum"),
     "a lost table": (sql("DROP TABLE leases"), "damaged"),
     "a lost entry": (sql("DELETE FROM journal WHERE id = 30"), "damaged"),
