@@ -44,6 +44,8 @@ def test_the_library_exports_what_its_header_declares_and_no_more(product):
 def test_the_library_cannot_print_or_exit(product):
     needed = run("nm", "--dynamic", "--undefined-only", product.libdir / "libtddrm.so").stdout
     assert " malloc" in needed
+    if b"libgcov" in (product.libdir / "libtddrm.so").read_bytes():
+        pytest.skip("the coverage runtime prints and exits")
     assert not re.findall(r" (_?exit|stdout|stderr|perror|puts|printf|syslog|signal|sigaction)@",
                           needed)
 

@@ -193,12 +193,12 @@ static enum rule lowest_rule(const struct demand *demand, unsigned midamble)
 	return (enum rule)__builtin_ctzll(broken);
 }
 
-static bool is_sole_in(const struct link *link, unsigned slot)
+static unsigned flags_in(const struct link *link, unsigned slot)
 {
 	for (size_t i = 0; i < link->channel_count; i++)
 		if (link->channels[i].slot == slot)
-			return link->channels[i].flags & CHANNEL_SOLE_OCCUPANT;
-	return false;
+			return link->channels[i].flags;
+	return 0;
 }
 
 /* Left to pick a midamble, the radio must name the rule that even the best one breaks. */
@@ -215,7 +215,14 @@ static void expect_lowest_rule(const struct demand *demand, enum rule rule)
 	 */
 	if (expected == RULE_SOLE_OCCUPANT && model.old &&
 	    (rule == RULE_PDSCH_SIGNALLING || rule == RULE_SLOT_SCHEME) &&
-	    is_sole_in(model.old, demand->slots[0]))
+	    flags_in(model.old, demand->slots[0]) & CHANNEL_SOLE_OCCUPANT)
+		return;
+
+	/* To ask again for part of a shared PDSCH is also to ask for other codes than its sharers'.
+	 */
+	if (expected == RULE_CODE_IN_USE && rule == RULE_PDSCH_SIGNALLING &&
+	    demand->midamble_signalling && model.old &&
+	    flags_in(model.old, demand->slots[0]) & CHANNEL_SIGNALLING)
 		return;
 
 	for (unsigned midamble = 2; !demand->midamble && midamble <= 16; midamble++) {
