@@ -22,8 +22,9 @@ CLEANFILES =
 EXTRA_DIST = LICENSE
 TESTS =
 
+include util/local.am
 include proto/local.am
-include daemon/radio/local.am
+include radio/local.am
 include daemon/rpc/local.am
 include db/local.am
 include daemon/service/local.am

@@ -1,6 +1,6 @@
 #include "daemon/address.h"
 
-#include "proto/paths.h"
+#include "util/paths.h"
 
 #include <arpa/inet.h>
 #include <netdb.h>

@@ -2,11 +2,11 @@
 
 #include "daemon/config.h"
 #include "daemon/folder.h"
-#include "daemon/log.h"
 #include "daemon/options.h"
 #include "daemon/process.h"
 #include "daemon/service/service.h"
-#include "proto/text.h"
+#include "util/log.h"
+#include "util/text.h"
 
 #include <fcntl.h>
 #include <signal.h>

@@ -1,9 +1,9 @@
 #include "daemon/config.h"
 
-#include "proto/notation.h"
-#include "proto/paths.h"
-#include "proto/text.h"
-#include "proto/yaml_message.h"
+#include "proto/format/notation.h"
+#include "proto/format/yaml_message.h"
+#include "util/paths.h"
+#include "util/text.h"
 
 #include <assert.h>
 #include <errno.h>

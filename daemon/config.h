@@ -5,10 +5,10 @@
 #include "config.pb-c.h"
 #include "daemon/address.h"
 #include "daemon/error.h"
-#include "daemon/log.h"
 #include "daemon/options.h"
 #include "daemon/rpc/rpc.h"
-#include "proto/arena.h"
+#include "util/arena.h"
+#include "util/log.h"
 
 #include <sys/types.h>
 

@@ -1,6 +1,6 @@
 #include "daemon/folder.h"
 
-#include "proto/paths.h"
+#include "util/paths.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 #include "daemon/metrics.h"
 
-#include "daemon/log.h"
 #include "daemon/service/service.h"
-#include "proto/notation.h"
+#include "proto/format/notation.h"
+#include "util/log.h"
 
 #include <dirent.h>
 #include <fcntl.h>

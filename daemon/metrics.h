@@ -3,7 +3,7 @@
 #define DAEMON_METRICS_H
 
 #include "daemon/rpc/rpc.h"
-#include "proto/buffer.h"
+#include "util/buffer.h"
 
 struct service;
 

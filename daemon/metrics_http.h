@@ -3,7 +3,7 @@
 #define DAEMON_METRICS_HTTP_H
 
 #include "daemon/listeners.h"
-#include "proto/buffer.h"
+#include "util/buffer.h"
 
 struct event_base;
 struct metrics_http;

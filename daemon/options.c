@@ -1,7 +1,7 @@
 #include "daemon/options.h"
 
-#include "proto/paths.h"
-#include "proto/text.h"
+#include "util/paths.h"
+#include "util/text.h"
 
 #include <getopt.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "daemon/supervisor.h"
 
 #include "daemon/error.h"
-#include "proto/text.h"
+#include "util/text.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -7,8 +7,8 @@
 #ifndef DB_RECORD_H
 #define DB_RECORD_H
 
-#include "daemon/radio/cell.h"
-#include "proto/buffer.h"
+#include "radio/cell.h"
+#include "util/buffer.h"
 
 enum record_type {
 	RECORD_TOTALS = 1,

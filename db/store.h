@@ -5,7 +5,7 @@
 #ifndef DB_STORE_H
 #define DB_STORE_H
 
-#include "proto/buffer.h"
+#include "util/buffer.h"
 
 enum {
 	STORE_ERROR_SIZE = 256

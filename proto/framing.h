@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "proto/buffer.h"
+#include "util/buffer.h"
 
 enum rpc_status {
 	RPC_OK,

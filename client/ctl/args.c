@@ -3,7 +3,7 @@
 
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
-#include "proto/text.h"
+#include "util/text.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #include "client/ctl/args.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
-#include "proto/notation.h"
-#include "proto/text.h"
+#include "proto/format/notation.h"
+#include "util/text.h"
 
 #include <inttypes.h>
 #include <math.h>

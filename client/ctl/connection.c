@@ -2,7 +2,7 @@
 
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
-#include "proto/paths.h"
+#include "util/paths.h"
 
 #include <event2/event.h>
 #include <signal.h>

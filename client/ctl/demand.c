@@ -2,7 +2,7 @@
 
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
-#include "proto/notation.h"
+#include "proto/format/notation.h"
 
 const struct flag demand_flags[] = {
 	{"dl", "CODES",

@@ -2,8 +2,8 @@
 
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
-#include "daemon/radio/radio.h"
-#include "proto/notation.h"
+#include "proto/format/notation.h"
+#include "radio/radio.h"
 
 #include <inttypes.h>
 #include <string.h>

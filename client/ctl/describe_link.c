@@ -2,7 +2,7 @@
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "client/ctl/table.h"
-#include "proto/notation.h"
+#include "proto/format/notation.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
-#include "proto/plan.h"
+#include "proto/format/plan.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #define CTL_FAIL_H
 
 #include "client/lib/tddrm.h"
-#include "daemon/radio/refusal.h"
+#include "radio/refusal.h"
 
 enum exit_code {
 	EXIT_CODE_OK = 0,

@@ -10,8 +10,8 @@
 #include "client/ctl/describe.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
-#include "daemon/radio/radio.h"
-#include "proto/notation.h"
+#include "proto/format/notation.h"
+#include "radio/radio.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -5,7 +5,7 @@
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "proto/bounds.h"
-#include "proto/json.h"
+#include "proto/format/json.h"
 
 #include <string.h>
 

@@ -3,8 +3,8 @@
 #ifndef CTL_MEMORY_H
 #define CTL_MEMORY_H
 
-#include "proto/arena.h"
-#include "proto/buffer.h"
+#include "util/arena.h"
+#include "util/buffer.h"
 
 /* Cleared. */
 void *memory_array(size_t count, size_t size);

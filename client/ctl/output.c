@@ -2,8 +2,8 @@
 
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
-#include "proto/json.h"
-#include "proto/text.h"
+#include "proto/format/json.h"
+#include "util/text.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "client/ctl/plan_file.h"
 
 #include "client/ctl/fail.h"
-#include "proto/convert.h"
+#include "proto/convert/convert.h"
 
 #include <stdlib.h>
 #include <string.h>

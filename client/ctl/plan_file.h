@@ -2,8 +2,8 @@
 #ifndef CTL_PLAN_FILE_H
 #define CTL_PLAN_FILE_H
 
-#include "daemon/radio/cell.h"
-#include "proto/plan.h"
+#include "proto/format/plan.h"
+#include "radio/cell.h"
 
 /* Every cell of the plan is valid. It lasts until the program ends, which reads only one. */
 const struct plan *plan_file_read(const char *path);

@@ -2,7 +2,7 @@
 #ifndef CTL_TABLE_H
 #define CTL_TABLE_H
 
-#include "proto/buffer.h"
+#include "util/buffer.h"
 
 enum {
 	TABLE_MAX_COLUMNS = 10

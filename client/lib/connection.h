@@ -3,7 +3,7 @@
 #define LIB_CONNECTION_H
 
 #include "client/lib/session.h"
-#include "proto/transport.h"
+#include "util/transport.h"
 
 enum {
 	CONNECTION_CAUSE_SIZE = 512,

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "client/lib/error.h"
-#include "proto/transport.h"
+#include "util/transport.h"
 
 enum {
 	KEEPALIVE_SECONDS = 2,

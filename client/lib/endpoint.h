@@ -6,7 +6,7 @@
 #include <sys/socket.h>
 
 #include "client/lib/tddrm.h"
-#include "proto/paths.h"
+#include "util/paths.h"
 
 enum {
 	ENDPOINT_TARGETS = 8,

@@ -8,8 +8,8 @@
 #include <protobuf-c/protobuf-c.h>
 #include <sys/queue.h>
 
-#include "proto/buffer.h"
 #include "proto/framing.h"
+#include "util/buffer.h"
 
 enum exchange_state {
 	EXCHANGE_IDLE,

@@ -8,9 +8,9 @@
 #include <string.h>
 #include <sys/random.h>
 
-#include "proto/arena.h"
 #include "proto/framing.h"
 #include "tddrm.pb-c.h"
+#include "util/arena.h"
 
 struct stamper {
 	uint64_t next_id;

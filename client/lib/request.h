@@ -4,7 +4,7 @@
 
 #include <protobuf-c/protobuf-c.h>
 
-#include "proto/buffer.h"
+#include "util/buffer.h"
 
 #define SCHEDULER_METHOD(name) "/tddrm.v1.SchedulerService/" name
 #define ADMIN_METHOD(name) "/tddrm.v1.AdminService/" name

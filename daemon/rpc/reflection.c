@@ -4,8 +4,8 @@
 
 #include "daemon/rpc/internal.h"
 #include "descriptors.pb-c.h"
-#include "proto/arena.h"
 #include "reflection.pb-c.h"
+#include "util/arena.h"
 
 #define ASKS(what) GRPC__REFLECTION__V1__SERVER_REFLECTION_REQUEST__MESSAGE_REQUEST_##what
 #define GIVES(what) GRPC__REFLECTION__V1__SERVER_REFLECTION_RESPONSE__MESSAGE_RESPONSE_##what

@@ -12,7 +12,7 @@
 #include <sys/types.h>
 
 #include "proto/framing.h"
-#include "proto/transport.h"
+#include "util/transport.h"
 
 struct event_base;
 struct rpc_call;

@@ -1,10 +1,10 @@
 /* SetLock, ForceRelease and Verify. */
-#include "daemon/log.h"
-#include "daemon/radio/check.h"
 #include "daemon/service/handlers.h"
 #include "daemon/service/jobs.h"
 #include "daemon/service/pack.h"
 #include "daemon/service/selection.h"
+#include "radio/check.h"
+#include "util/log.h"
 
 #include <inttypes.h>
 #include <string.h>

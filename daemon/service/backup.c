@@ -1,9 +1,9 @@
 #include "daemon/service/backup.h"
 
-#include "daemon/log.h"
 #include "daemon/service/handlers.h"
 #include "daemon/service/pack.h"
 #include "db/writer.h"
+#include "util/log.h"
 
 #include <errno.h>
 #include <stdio.h>

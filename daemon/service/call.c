@@ -1,8 +1,8 @@
 #include "daemon/service/call.h"
 
-#include "daemon/log.h"
 #include "daemon/service/commit.h"
 #include "daemon/service/pack.h"
+#include "util/log.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -5,7 +5,7 @@
 
 #include "daemon/rpc/rpc.h"
 #include "daemon/service/stage.h"
-#include "proto/wire.h"
+#include "proto/decode.h"
 
 enum outcome {
 	ANSWERED, /* With scratch.reply. */

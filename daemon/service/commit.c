@@ -1,6 +1,5 @@
 #include "daemon/service/commit.h"
 
-#include "daemon/log.h"
 #include "daemon/service/backup.h"
 #include "daemon/service/call.h"
 #include "daemon/service/expiry.h"
@@ -8,6 +7,7 @@
 #include "daemon/service/stage.h"
 #include "daemon/service/watch.h"
 #include "db/writer.h"
+#include "util/log.h"
 
 #include <event2/event.h>
 #include <stdio.h>

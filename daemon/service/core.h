@@ -2,11 +2,11 @@
 #ifndef SERVICE_CORE_H
 #define SERVICE_CORE_H
 
-#include "daemon/radio/request.h"
 #include "daemon/service/database.h"
 #include "daemon/service/history.h"
 #include "proto/bounds.h"
-#include "proto/convert.h"
+#include "proto/convert/convert.h"
+#include "radio/request.h"
 
 #define CAUSE(name) TDDRM__V1__CAUSE__CAUSE_##name
 

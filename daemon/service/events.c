@@ -1,7 +1,7 @@
 #include "daemon/service/events.h"
 
 #include "daemon/service/pack.h"
-#include "proto/convert.h"
+#include "proto/convert/convert.h"
 
 enum {
 	RESPONSE_EVENTS = 1,

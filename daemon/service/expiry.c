@@ -1,10 +1,10 @@
 #include "daemon/service/expiry.h"
 
-#include "daemon/log.h"
 #include "daemon/service/call.h"
 #include "daemon/service/commit.h"
 #include "daemon/service/leases.h"
 #include "daemon/service/watch.h"
+#include "util/log.h"
 
 #include <event2/event.h>
 #include <inttypes.h>

@@ -1,9 +1,9 @@
 #include "daemon/service/links.h"
 
-#include "daemon/radio/decide.h"
 #include "daemon/service/handlers.h"
 #include "daemon/service/leases.h"
 #include "daemon/service/pack.h"
+#include "radio/decide.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

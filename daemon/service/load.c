@@ -1,7 +1,7 @@
 #include "daemon/service/load.h"
 
-#include "daemon/radio/check.h"
-#include "proto/convert.h"
+#include "proto/convert/convert.h"
+#include "radio/check.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "daemon/service/pack.h"
 
-#include "proto/convert.h"
+#include "proto/convert/convert.h"
 
 #include <endian.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* The RPCs that answer one question and change nothing. */
-#include "daemon/radio/capacity.h"
 #include "daemon/service/handlers.h"
 #include "daemon/service/links.h"
 #include "daemon/service/pack.h"
+#include "radio/capacity.h"
 
 #include <stdlib.h>
 

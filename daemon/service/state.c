@@ -1,7 +1,7 @@
 #include "daemon/service/state.h"
 
-#include "proto/convert.h"
-#include "proto/wire.h"
+#include "proto/convert/convert.h"
+#include "proto/decode.h"
 
 #include <assert.h>
 #include <stdlib.h>

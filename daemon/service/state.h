@@ -3,12 +3,12 @@
 #ifndef SERVICE_STATE_H
 #define SERVICE_STATE_H
 
-#include "daemon/radio/view.h"
 #include "daemon/service/deadlines.h"
 #include "daemon/service/index.h"
 #include "daemon/service/window.h"
 #include "db/record.h"
-#include "proto/arena.h"
+#include "radio/view.h"
+#include "util/arena.h"
 
 #include <sys/queue.h>
 

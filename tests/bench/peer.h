@@ -6,9 +6,9 @@
 #include <poll.h>
 #include <sys/queue.h>
 
-#include "proto/buffer.h"
+#include "proto/decode.h"
 #include "proto/framing.h"
-#include "proto/wire.h"
+#include "util/buffer.h"
 
 struct peer_call {
 	const char *path;      /* The gRPC method. It outlives the connection. */

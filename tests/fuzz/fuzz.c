@@ -1,7 +1,7 @@
 #include "tests/fuzz/fuzz.h"
 
-#include "proto/text.h"
 #include "tddrm.pb-c.h"
+#include "util/text.h"
 
 #include <dirent.h>
 #include <limits.h>

@@ -2,7 +2,7 @@
 #ifndef FUZZ_FUZZ_H
 #define FUZZ_FUZZ_H
 
-#include "proto/buffer.h"
+#include "util/buffer.h"
 
 #include <protobuf-c/protobuf-c.h>
 

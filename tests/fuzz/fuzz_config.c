@@ -3,7 +3,7 @@
 #include "tests/fuzz/fuzz.h"
 
 #include "daemon/config.h"
-#include "proto/yaml_message.h"
+#include "proto/format/yaml_message.h"
 
 #include <grp.h>
 #include <limits.h>

@@ -2,8 +2,8 @@
  * its printed form; what does not has an error that is safe on a terminal. */
 #include "tests/fuzz/fuzz.h"
 
-#include "proto/notation.h"
-#include "proto/text.h"
+#include "proto/format/notation.h"
+#include "util/text.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Any bytes as a cell plan. A refusal names the file; a plan reads back from its own export. */
 #include "tests/fuzz/fuzz.h"
 
-#include "proto/plan.h"
+#include "proto/format/plan.h"
 
 #include <string.h>
 

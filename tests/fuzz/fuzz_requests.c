@@ -3,8 +3,8 @@
  * that its calls share commits. */
 #include "tests/fuzz/rig.h"
 
-#include "proto/plan.h"
-#include "proto/wire.h"
+#include "proto/decode.h"
+#include "proto/format/plan.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* Our protobuf decoder against protobuf-c's, on every request type. */
 #include "tests/fuzz/fuzz.h"
 
-#include "proto/field.h"
-#include "proto/wire.h"
+#include "proto/decode.h"
+#include "proto/reflect.h"
 
 #include <string.h>
 

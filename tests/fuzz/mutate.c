@@ -1,6 +1,6 @@
 #include "tests/fuzz/fuzz.h"
 
-#include "proto/wire.h"
+#include "proto/decode.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 #include "tests/fuzz/rig.h"
 
-#include "daemon/log.h"
 #include "daemon/rpc/rpc.h"
-#include "proto/field.h"
-#include "proto/wire.h"
+#include "proto/decode.h"
+#include "proto/reflect.h"
+#include "util/log.h"
 
 #include <event2/event.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* Messages other than plans, from YAML and to YAML and JSON. */
 #include "tests/unit/formats_test.h"
 
-#include "proto/json.h"
-#include "proto/yaml_message.h"
+#include "proto/format/json.h"
+#include "proto/format/yaml_message.h"
 #include "tddrm.pb-c.h"
 
 #include <math.h>

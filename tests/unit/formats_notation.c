@@ -1,6 +1,6 @@
 #include "tests/unit/formats_test.h"
 
-#include "proto/notation.h"
+#include "proto/format/notation.h"
 
 static struct arena arena;
 static struct buffer out;

@@ -1,7 +1,7 @@
 #include "tests/unit/formats_test.h"
 
 #include "proto/bounds.h"
-#include "proto/plan.h"
+#include "proto/format/plan.h"
 
 #include <iconv.h>
 

@@ -1,6 +1,6 @@
 #include "tests/unit/formats_test.h"
 
-#include "proto/text.h"
+#include "util/text.h"
 
 /* The edges of the rows of Unicode's table 3-7, from both sides. */
 START_TEST(utf8_is_as_unicode_defines_it)

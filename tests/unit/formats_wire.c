@@ -2,7 +2,7 @@
  * decoder with protobuf-c's. */
 #include "tests/unit/formats_test.h"
 
-#include "proto/wire.h"
+#include "proto/decode.h"
 #include "tddrm.pb-c.h"
 
 #include <stdlib.h>

@@ -10,7 +10,7 @@
 
 #include "client/lib/clock.h"
 #include "client/lib/tddrm.h"
-#include "proto/paths.h"
+#include "util/paths.h"
 
 #define NO_SOCKET "/nonexistent/tddrmd.sock"
 

@@ -1,8 +1,8 @@
 #include "tests/unit/radio/bench.h"
 
-#include "daemon/radio/check.h"
-#include "daemon/radio/decide.h"
-#include "daemon/radio/view.h"
+#include "radio/check.h"
+#include "radio/decide.h"
+#include "radio/view.h"
 #include "tddrm.pb-c.h"
 #include "tests/unit/radio/model.h"
 #include "tests/unit/radio/suite.h"

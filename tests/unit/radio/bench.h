@@ -3,9 +3,9 @@
 #ifndef TESTS_RADIO_BENCH_H
 #define TESTS_RADIO_BENCH_H
 
-#include "daemon/radio/cell.h"
-#include "daemon/radio/request.h"
-#include "proto/buffer.h"
+#include "radio/cell.h"
+#include "radio/request.h"
+#include "util/buffer.h"
 
 struct bench {
 	struct cell *cell;	/* It owns its links. */

@@ -1,10 +1,10 @@
 /* The commands of a script that decide something. */
 #include "tests/unit/radio/bench.h"
 
-#include "daemon/radio/capacity.h"
-#include "daemon/radio/check_state.h"
-#include "daemon/radio/decide.h"
-#include "daemon/radio/repack.h"
+#include "radio/capacity.h"
+#include "radio/check_state.h"
+#include "radio/decide.h"
+#include "radio/repack.h"
 #include "tests/unit/radio/model.h"
 #include "tests/unit/radio/suite.h"
 #include "tests/unit/radio/words.h"

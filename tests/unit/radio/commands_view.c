@@ -1,8 +1,8 @@
 /* The commands of a script that change nothing. */
 #include "tests/unit/radio/bench.h"
 
-#include "daemon/radio/layer1.h"
-#include "daemon/radio/view.h"
+#include "radio/layer1.h"
+#include "radio/view.h"
 #include "tests/unit/radio/model.h"
 #include "tests/unit/radio/suite.h"
 #include "tests/unit/radio/words.h"

@@ -3,7 +3,7 @@
 #ifndef TESTS_RADIO_DICE_H
 #define TESTS_RADIO_DICE_H
 
-#include "daemon/radio/cell.h"
+#include "radio/cell.h"
 
 struct text {
 	char words[4096];

@@ -1,7 +1,7 @@
 /* Holds each grant, refusal and release against the model. */
 #include "tests/unit/radio/model.h"
 
-#include "daemon/radio/check_state.h"
+#include "radio/check_state.h"
 #include "tests/unit/radio/bench.h"
 #include "tests/unit/radio/suite.h"
 

@@ -1,8 +1,8 @@
 /* Holds what layer 1 is told against the published tables and the rules on power. */
 #include "tests/unit/radio/model.h"
 
-#include "daemon/radio/check_state.h"
-#include "daemon/radio/layer1.h"
+#include "radio/check_state.h"
+#include "radio/layer1.h"
 #include "tests/unit/radio/published.h"
 #include "tests/unit/radio/suite.h"
 

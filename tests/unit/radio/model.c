@@ -1,6 +1,6 @@
 #include "tests/unit/radio/model.h"
 
-#include "daemon/radio/check_state.h"
+#include "radio/check_state.h"
 #include "tests/unit/radio/suite.h"
 
 #include <math.h>

@@ -3,8 +3,8 @@
 #ifndef TESTS_RADIO_MODEL_H
 #define TESTS_RADIO_MODEL_H
 
-#include "daemon/radio/check.h"
-#include "daemon/radio/request.h"
+#include "radio/check.h"
+#include "radio/request.h"
 
 #define RULE_BIT(rule) (UINT64_C(1) << (rule))
 

@@ -2,7 +2,7 @@
 #ifndef TESTS_RADIO_PUBLISHED_H
 #define TESTS_RADIO_PUBLISHED_H
 
-#include "daemon/radio/radio.h"
+#include "radio/radio.h"
 
 enum {
 	PUBLISHED_DEFAULT_ROWS = 13 * 31,

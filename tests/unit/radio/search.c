@@ -2,7 +2,7 @@
  * codes, and asks the checker about each. */
 #include "tests/unit/radio/model.h"
 
-#include "daemon/radio/lookup.h"
+#include "radio/lookup.h"
 #include "tests/unit/radio/suite.h"
 
 #include <string.h>

@@ -1,8 +1,8 @@
 /* Messages to the radio's structs and back. Both sides of each comparison are written as YAML. */
-#include "daemon/radio/decide.h"
 #include "proto/bounds.h"
-#include "proto/convert.h"
-#include "proto/yaml_message.h"
+#include "proto/convert/convert.h"
+#include "proto/format/yaml_message.h"
+#include "radio/decide.h"
 #include "tests/unit/radio/bench.h"
 #include "tests/unit/radio/suite.h"
 

@@ -1,7 +1,7 @@
 /* What a script cannot say: the radio's own limits, and states that only a bug would leave. */
-#include "daemon/radio/capacity.h"
-#include "daemon/radio/check.h"
-#include "daemon/radio/view.h"
+#include "radio/capacity.h"
+#include "radio/check.h"
+#include "radio/view.h"
 #include "tests/unit/radio/bench.h"
 #include "tests/unit/radio/model.h"
 #include "tests/unit/radio/suite.h"

@@ -1,8 +1,8 @@
 /* Fails each allocation of the radio in turn. The linker sends malloc and its kin here. */
-#include "daemon/radio/capacity.h"
-#include "daemon/radio/check.h"
-#include "daemon/radio/repack.h"
-#include "daemon/radio/simulate.h"
+#include "radio/capacity.h"
+#include "radio/check.h"
+#include "radio/repack.h"
+#include "radio/simulate.h"
 #include "tests/unit/radio/bench.h"
 #include "tests/unit/radio/suite.h"
 #include "tests/unit/radio/words.h"

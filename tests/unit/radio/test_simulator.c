@@ -1,5 +1,5 @@
 /* The traffic simulator, against Erlang's formula and its own sums. */
-#include "daemon/radio/simulate.h"
+#include "radio/simulate.h"
 #include "tests/unit/radio/bench.h"
 #include "tests/unit/radio/suite.h"
 

@@ -1,8 +1,8 @@
 /* The radio's tables against the published ones, by look-up and through real grants. */
-#include "daemon/radio/bearer.h"
-#include "daemon/radio/layer1.h"
-#include "daemon/radio/lookup.h"
-#include "daemon/radio/view.h"
+#include "radio/bearer.h"
+#include "radio/layer1.h"
+#include "radio/lookup.h"
+#include "radio/view.h"
 #include "tests/unit/radio/bench.h"
 #include "tests/unit/radio/published.h"
 #include "tests/unit/radio/suite.h"

@@ -3,8 +3,8 @@
 #ifndef TESTS_RADIO_WORDS_H
 #define TESTS_RADIO_WORDS_H
 
-#include "daemon/radio/config.h"
-#include "daemon/radio/request.h"
+#include "radio/config.h"
+#include "radio/request.h"
 
 /* The next word, or NULL. */
 char *words_next(char **text);

@@ -1,7 +1,7 @@
 /* Links as they are stored, and as they are sent. */
-#include "daemon/radio/decide.h"
 #include "daemon/service/pack.h"
-#include "proto/convert.h"
+#include "proto/convert/convert.h"
+#include "radio/decide.h"
 #include "tests/unit/service/suite.h"
 
 #include <stdlib.h>

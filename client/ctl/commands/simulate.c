@@ -1,0 +1,376 @@
+/* simulate. */
+#include "radio/simulate.h"
+#include "client/ctl/args.h"
+#include "client/ctl/fail.h"
+#include "client/ctl/memory.h"
+#include "client/ctl/output.h"
+#include "client/ctl/plan_file.h"
+#include "client/ctl/table.h"
+#include "ctl.pb-c.h"
+#include "util/text.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+#include <time.h>
+
+enum {
+	DEFAULT_CALLS = 100000,
+	MAX_LOADS = 1000,
+	/* Progress is shown after this long, and then this often on a terminal and in a log. */
+	PROGRESS_DELAY_MS = 1000,
+	PROGRESS_SCREEN_MS = 200,
+	PROGRESS_LOG_MS = 10000,
+};
+
+static const char all[] = "all";
+static const char beamformed[] = "+bf";
+
+struct study {
+	struct simulate_options options;
+	const char *class_names[SIMULATE_MAX_CLASSES];
+	double loads[MAX_LOADS];
+	size_t load_count;
+	enum simulate_policy policies[SIMULATE_POLICIES];
+	size_t policy_count;
+
+	size_t runs_done;
+	double started_ms;
+	double next_progress_ms;
+	bool progress_on_screen;
+};
+
+static const struct bearer *find_bearer(const struct arg *arg, const char *name)
+{
+	const struct bearer *bearer = bearer_find(name);
+	struct text_guess guess = {.word = name};
+
+	if (bearer)
+		return bearer;
+	for (size_t i = 0; bearer_at(i); i++)
+		text_guess_offer(&guess, bearer_at(i)->name);
+	arg_fail(arg, memory_format("there is no bearer \"%s\"%s", name,
+				    guess.best ? args_suggestion(guess.best)
+					       : "; 'tddrmctl lookup bearers' lists them"));
+}
+
+/* NAME[+bf][=WEIGHT] */
+static void add_class(struct study *study, const struct arg *item)
+{
+	size_t count, position = study->options.class_count++;
+	const struct arg *parts = arg_split(item, '=', &count);
+	struct simulate_class *class = &study->options.classes[position];
+	const char *suffix = parts[0].text + strcspn(parts[0].text, "+");
+
+	if (count > 2 || (*suffix && !text_same_word(suffix, beamformed)))
+		arg_fail(item,
+			 memory_format("\"%s\" is not like amr12.2=3 or amr12.2+bf=3", item->text));
+	class->bearer = find_bearer(
+		item, memory_format("%.*s", (int)(suffix - parts[0].text), parts[0].text));
+	class->beamforming = *suffix != '\0';
+	class->weight = count == 2 ? arg_real(&parts[1]) : 1;
+	if (class->weight <= 0)
+		arg_fail(item, "a weight must be above 0");
+
+	const char *name = memory_format("%s%s", class->bearer->name, *suffix ? beamformed : "");
+	for (size_t i = 0; i < position; i++)
+		if (strcmp(study->class_names[i], name) == 0)
+			arg_fail(item, memory_format("%s is given twice", name));
+	study->class_names[position] = name;
+}
+
+static void read_mix(struct study *study, const struct args *args)
+{
+	const struct arg voice = {.label = "--mix", .text = "amr12.2"};
+	size_t count;
+	const struct arg *items =
+		arg_split(args_has(args, "mix") ? args_find(args, "mix") : &voice, ',', &count);
+
+	if (count > SIMULATE_MAX_CLASSES)
+		arg_fail(items, memory_format("may have at most %d parts", SIMULATE_MAX_CLASSES));
+	for (size_t i = 0; i < count; i++)
+		add_class(study, &items[i]);
+}
+
+/* ERLANGS or FROM:TO:STEP */
+static void add_loads(struct study *study, const struct arg *item)
+{
+	size_t count;
+	const struct arg *parts = arg_split(item, ':', &count);
+
+	if (count != 1 && count != 3)
+		arg_fail(item, memory_format("\"%s\" is not like 15 or 10:30:5", item->text));
+	double from = arg_real(&parts[0]);
+	double to = count == 3 ? arg_real(&parts[1]) : from;
+	double step = count == 3 ? arg_real(&parts[2]) : 1;
+
+	if (from <= 0 || to > SIMULATE_MAX_ERLANGS)
+		arg_fail(item,
+			 memory_format("must be above 0 and at most %d", SIMULATE_MAX_ERLANGS));
+	if (to < from || step <= 0)
+		arg_fail(item, "FROM:TO:STEP must rise");
+	/* Rounding keeps 0.1:0.3:0.1 from missing its end, or printing it as 0.30000000000000004.
+	 */
+	for (unsigned i = 0; i <= (to - from) / step + 1e-9; i++) {
+		if (study->load_count == MAX_LOADS)
+			arg_fail(item, memory_format("may have at most %d loads", MAX_LOADS));
+		study->loads[study->load_count++] = round((from + i * step) * 1e9) / 1e9;
+	}
+}
+
+static void read_loads(struct study *study, const struct args *args)
+{
+	size_t count;
+
+	if (!args_has(args, "load"))
+		fail_usage("--load is missing: the traffic offered, in Erlangs, such as 15");
+
+	const struct arg *items = arg_split(args_find(args, "load"), ',', &count);
+	for (size_t i = 0; i < count; i++)
+		add_loads(study, &items[i]);
+}
+
+static void add_policy(struct study *study, const struct arg *item)
+{
+	struct text_guess guess = {.word = item->text};
+	size_t before = study->policy_count;
+
+	for (enum simulate_policy policy = 0; policy < SIMULATE_POLICIES; policy++) {
+		text_guess_offer(&guess, simulate_policy_name(policy));
+		if (!text_same_word(item->text, simulate_policy_name(policy)) &&
+		    !text_same_word(item->text, all))
+			continue;
+		for (size_t i = 0; i < study->policy_count; i++)
+			if (study->policies[i] == policy)
+				arg_fail(item, memory_format("%s is given twice",
+							     simulate_policy_name(policy)));
+		study->policies[study->policy_count++] = policy;
+	}
+	if (study->policy_count == before)
+		arg_fail(item, memory_format("there is no policy \"%s\"%s", item->text,
+					     args_suggestion(guess.best)));
+}
+
+static void read_policies(struct study *study, const struct args *args)
+{
+	size_t count;
+
+	if (!args_has(args, "policy")) {
+		study->policies[study->policy_count++] = SIMULATE_OURS;
+		return;
+	}
+	const struct arg *items = arg_split(args_find(args, "policy"), ',', &count);
+	for (size_t i = 0; i < count; i++)
+		add_policy(study, &items[i]);
+}
+
+static size_t choose_cell(const struct plan *plan, const struct args *args)
+{
+	const Tddrm__V1__ApplyCellsRequest *request = plan->request;
+
+	if (request->n_cells == 0)
+		fail("%s has no cell", plan->name);
+
+	uint32_t id = args_u32(args, "cell", request->cells[0]->id);
+	for (size_t i = 0; i < request->n_cells; i++)
+		if (request->cells[i]->id == id)
+			return i;
+	fail_usage("--cell: %s has no cell %u", plan->name, id);
+}
+
+static double now_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
+}
+
+static bool on_progress(void *context, uint64_t done, uint64_t total)
+{
+	struct study *study = context;
+	size_t runs = study->load_count * study->policy_count;
+	double share = ((double)study->runs_done + (double)done / (double)total) / (double)runs;
+	double now = now_ms();
+	bool on_screen = output_is_screen(stderr);
+
+	if (now < study->next_progress_ms)
+		return true;
+	study->next_progress_ms = now + (on_screen ? PROGRESS_SCREEN_MS : PROGRESS_LOG_MS);
+	study->progress_on_screen = on_screen;
+	fprintf(stderr, "%s%3.0f%% after %.0f s: run %zu of %zu, %s at %g Erlangs%s",
+		on_screen ? "\r" : "", floor(100 * share), (now - study->started_ms) / 1e3,
+		study->runs_done + 1, runs, simulate_policy_name(study->options.policy),
+		study->options.erlangs, on_screen ? "\033[K" : "\n");
+	return true;
+}
+
+static void add_rows(Tddrm__Ctl__V1__Simulation *simulation, const struct simulate_options *options,
+		     const char *bearer, const struct simulate_tally *tally)
+{
+	for (int cause = -1; cause < SIMULATE_CAUSES; cause++) {
+		const struct simulate_estimate *estimate =
+			cause < 0 ? &tally->all : &tally->causes[cause];
+		Tddrm__Ctl__V1__Blocking *row = simulation->rows[simulation->n_rows++];
+
+		row->policy = (char *)simulate_policy_name(options->policy);
+		row->erlangs = options->erlangs;
+		row->bearer = (char *)bearer;
+		row->cause = (char *)(cause < 0 ? all : simulate_cause_name(cause));
+		row->offered = tally->offered;
+		row->blocked = estimate->blocked;
+		row->blocking = estimate->blocking;
+		row->low = estimate->low;
+		row->high = estimate->high;
+	}
+}
+
+static void run_once(struct study *study, const struct cell *cell,
+		     Tddrm__Ctl__V1__Simulation *simulation)
+{
+	Tddrm__Ctl__V1__Blocking *total = simulation->rows[simulation->n_rows];
+	struct simulate_result result;
+	struct refusal refusal;
+	enum radio_result outcome = simulate_run(cell, &study->options, &result, &refusal);
+
+	if (outcome == RADIO_NO_MEMORY)
+		fail_no_memory();
+	if (outcome == RADIO_REFUSED)
+		fail_radio(&refusal);
+	add_rows(simulation, &study->options, all, &result.total);
+	total->repacks = result.repacks;
+	total->moves = result.moves;
+	for (size_t i = 0; i < study->options.class_count; i++)
+		add_rows(simulation, &study->options, study->class_names[i], &result.classes[i]);
+	study->runs_done++;
+}
+
+static void run_study(struct study *study, const struct cell *cell,
+		      Tddrm__Ctl__V1__Simulation *simulation)
+{
+	size_t rows = study->load_count * study->policy_count * (study->options.class_count + 1) *
+		      (SIMULATE_CAUSES + 1);
+
+	simulation->rows = memory_messages(&tddrm__ctl__v1__blocking__descriptor, rows);
+	study->options.on_progress = on_progress;
+	study->options.context = study;
+	study->started_ms = now_ms();
+	study->next_progress_ms = study->started_ms + PROGRESS_DELAY_MS;
+	for (size_t load = 0; load < study->load_count; load++) {
+		for (size_t policy = 0; policy < study->policy_count; policy++) {
+			study->options.erlangs = study->loads[load];
+			study->options.policy = study->policies[policy];
+			run_once(study, cell, simulation);
+		}
+	}
+	if (study->progress_on_screen)
+		fputs("\r\033[K", stderr);
+}
+
+static void print_csv(const Tddrm__Ctl__V1__Simulation *simulation)
+{
+	puts("policy,erlangs,bearer,cause,offered,blocked,blocking,low,high,repacks,moves");
+	for (size_t i = 0; i < simulation->n_rows; i++) {
+		const Tddrm__Ctl__V1__Blocking *row = simulation->rows[i];
+
+		printf("%s,%.10g,%s,%s,%" PRIu64 ",%" PRIu64 ",%.6g,%.6g,%.6g,%" PRIu64 ",%" PRIu64
+		       "\n",
+		       row->policy, row->erlangs, row->bearer, row->cause, row->offered,
+		       row->blocked, row->blocking, row->low, row->high, row->repacks, row->moves);
+	}
+}
+
+/* Causes that blocked nobody are left out, and so is the sum of a single bearer. */
+static void print_table(const Tddrm__Ctl__V1__Simulation *simulation, const struct study *study)
+{
+	struct table table = {
+		.headings = ">ERLANGS\tPOLICY\tBEARER, CAUSE\t>OFFERED\t>BLOCKED\t>95% INTERVAL"};
+	bool starts_run = false;
+
+	printf("Cell %u, seed %" PRIu64 "\n\n", simulation->cell, simulation->seed);
+	for (size_t i = 0; i < simulation->n_rows; i++) {
+		const Tddrm__Ctl__V1__Blocking *row = simulation->rows[i];
+		bool is_cause = row->cause != all;
+
+		starts_run |= row->bearer == all && !is_cause;
+		if ((is_cause && row->blocked == 0) ||
+		    (row->bearer == all && study->options.class_count == 1))
+			continue;
+		table_add(&table, "%s\t%s\t%s%s\t%s\t%.2f%%\t%.2f-%.2f%%",
+			  starts_run ? memory_format("%.10g", row->erlangs) : "",
+			  starts_run ? row->policy : "", is_cause ? "  " : "",
+			  is_cause ? row->cause : row->bearer,
+			  is_cause ? "" : memory_format("%" PRIu64, row->offered),
+			  100 * row->blocking, 100 * row->low, 100 * row->high);
+		starts_run = false;
+	}
+	table_print(&table);
+	for (size_t i = 0; i < simulation->n_rows; i++)
+		if (simulation->rows[i]->repacks > 0)
+			printf("At %.10g Erlangs, repacking admitted %s with %s.\n",
+			       simulation->rows[i]->erlangs,
+			       output_count(simulation->rows[i]->repacks, "call"),
+			       output_count(simulation->rows[i]->moves, "move"));
+}
+
+static void run_simulate(const struct args *args)
+{
+	Tddrm__Ctl__V1__Simulation simulation = TDDRM__CTL__V1__SIMULATION__INIT;
+	const struct arg *calls = args_find(args, "calls"), *seed = args_find(args, "seed");
+	struct study study = {0};
+
+	if (args_has(args, "csv") && output_is_json())
+		fail_usage("give --csv or --json, not both");
+	read_mix(&study, args);
+	read_loads(&study, args);
+	read_policies(&study, args);
+	study.options.calls =
+		calls ? arg_number(calls, SIMULATE_MIN_CALLS, UINT32_MAX) : DEFAULT_CALLS;
+	study.options.seed = seed ? arg_number(seed, 0, UINT64_MAX) : 1;
+
+	const struct plan *plan = plan_file_read(args->operands[0].text);
+	struct cell *cell = plan_file_cell(plan, choose_cell(plan, args));
+	simulation.cell = cell_id(cell);
+	simulation.seed = study.options.seed;
+	run_study(&study, cell, &simulation);
+	cell_free(cell);
+
+	if (args_has(args, "csv"))
+		print_csv(&simulation);
+	else if (!output_json(&simulation))
+		print_table(&simulation, &study);
+}
+
+static const struct flag simulate_flags[] = {
+	{"load", "ERLANGS", "The traffic offered: 15, or 15,20, or FROM:TO:STEP.", false},
+	{"mix", "BEARERS",
+	 "Their shares of the calls, such as amr12.2=7,64k=3. NAME+bf is beamformed. Default: "
+	 "amr12.2.",
+	 false},
+	{"policy", "LIST",
+	 "Of ours (the daemon's, and the default), first-fit, random, repack (ours, with links "
+	 "moved as repack proposes) and bound (links move freely); or all.",
+	 false},
+	{"cell", "ID", "Which of the plan's cells. Default: the first.", false},
+	{"calls", "N", "How many to count in each run. Default: 100000.", false},
+	{"seed", "N", "The same seed gives the same calls. Default: 1.", false},
+	{"csv", NULL, "Print CSV, with a row for every bearer and cause.", false},
+	{0},
+};
+
+const struct command cmd_simulate = {
+	.name = "simulate",
+	.operands = "PLAN",
+	.usage_tail = "--load ERLANGS",
+	.summary = "Measure a cell's blocking under random traffic",
+	.description = "Runs Poisson traffic through the radio code that the daemon decides with, "
+		       "and prints the share of calls blocked, by bearer and by cause. Long runs "
+		       "report their progress on standard error.",
+	.groups = {{"Options", simulate_flags}},
+	.examples = {{"Voice, to compare with Erlang B",
+		      "simulate plan.yaml --load 16 --calls 20000"},
+		     {"Blocking against load, for a plot",
+		      "simulate plan.yaml --load 4:8:2 --mix amr12.2=4,64k=1 \\\n"
+		      "      --policy ours,first-fit --calls 2000 --csv"}},
+	.run = run_simulate,
+};

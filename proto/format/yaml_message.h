@@ -1,0 +1,52 @@
+/* Any message from YAML or JSON, and to YAML, by its protobuf-c descriptor. (A header named yaml.h
+ * would hide libyaml's.)
+ *
+ * A key is a field's name in any letter case, with '_', '-' or neither. Numbers are decimal, even
+ * with leading zeros, and may be quoted: declare a file mode as a string. Enum values, codes and
+ * frame patterns are spelt as in proto/format/notation.h. One value may stand for a list of one,
+ * and an empty value for an absent key. Several documents add up: their lists are joined, and any
+ * other top-level key may be in only one. Top-level keys that begin with "x-" are skipped: they
+ * hold anchors. Fields of type bytes or float are not supported. */
+#ifndef PROTO_FORMAT_YAML_MESSAGE_H
+#define PROTO_FORMAT_YAML_MESSAGE_H
+
+#include "util/arena.h"
+#include "util/buffer.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+	YAML_MESSAGE_ERROR_SIZE = 1024,
+	YAML_MESSAGE_MAX_BYTES = 64 << 20,
+	YAML_MESSAGE_MAX_DEPTH = 32,
+	YAML_MESSAGE_MAX_NODES = 16000000,   /* Keys and values, with aliases expanded. */
+	YAML_MESSAGE_MAX_MEMORY = 512 << 20, /* For the tree, and again for the message. */
+};
+
+/* Returns a message that lives in the arena; or NULL, with one printable line in `error`:
+ *   tddrmd.yaml:3: unknown key "soket"; did you mean "socket"?
+ * `name` is for that line. A file with no content gives a message with its defaults. */
+void *yaml_message_parse(struct arena *arena, const ProtobufCMessageDescriptor *type,
+			 const char *name, const void *data, size_t size,
+			 char error[YAML_MESSAGE_ERROR_SIZE]);
+
+/* The same from a file; "-" is standard input. */
+void *yaml_message_load(struct arena *arena, const ProtobufCMessageDescriptor *type,
+			const char *path, char error[YAML_MESSAGE_ERROR_SIZE]);
+
+/* The next two take only a message that was read as above, or one nested in it. */
+
+/* Whether the file gave this field, even as 0 or false. */
+bool yaml_message_has(const void *message, const char *field);
+
+/* The line, from 1, of a path such as "socket" or "carriers[0].slots[2].scheme"; or of as much of
+ * the path as the file gave. Whatever follows the path (": ...") is ignored. With "", the line
+ * where the message starts. */
+unsigned yaml_message_line(const void *message, const char *path);
+
+/* Appends the message as YAML that reads back the same. Fields at their defaults are left out, but
+ * for those named in `always`: NULL, or a list that ends in NULL. */
+void yaml_message_write(struct buffer *out, const void *message, const char *const *always);
+
+#endif

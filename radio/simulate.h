@@ -1,0 +1,81 @@
+/* Seeded Poisson traffic on one cell, through the code that the daemon decides with. Calls hold for
+ * an exponential time, and a blocked call is lost. A seed gives every policy the same calls. */
+#ifndef RADIO_SIMULATE_H
+#define RADIO_SIMULATE_H
+
+#include "radio/bearer.h"
+#include "radio/cell.h"
+
+enum {
+	SIMULATE_MAX_CLASSES = 16,
+	SIMULATE_MIN_CALLS = 100,
+	SIMULATE_MAX_ERLANGS = 10000,
+};
+
+enum simulate_policy {
+	SIMULATE_OURS,	    /* The daemon's placement. */
+	SIMULATE_FIRST_FIT, /* The lowest carrier, slot and code that are legal. */
+	SIMULATE_RANDOM,    /* A random legal carrier, slot and code. */
+	SIMULATE_REPACK,    /* Ours, and every proposal of repack_propose is carried out. */
+	SIMULATE_BOUND,	    /* A call is admitted if it and all the others can be placed anew. */
+	SIMULATE_POLICIES,
+};
+
+enum simulate_cause {
+	SIMULATE_UPLINK_FULL,
+	SIMULATE_UPLINK_FRAGMENTED,
+	SIMULATE_DOWNLINK_FULL,
+	SIMULATE_DOWNLINK_FRAGMENTED,
+	SIMULATE_OTHER_RULE,
+	SIMULATE_CAUSES,
+};
+
+/* "ours", "first-fit", "random", "repack", "bound"; "uplink-full", ... "other-rule". */
+const char *simulate_policy_name(enum simulate_policy policy);
+const char *simulate_cause_name(enum simulate_cause cause);
+
+struct simulate_class {
+	const struct bearer *bearer;
+	bool beamforming;
+	double weight; /* Its share of the calls, relative to the others'; above 0. */
+};
+
+struct simulate_options {
+	enum simulate_policy policy;
+	uint64_t seed;
+	uint64_t calls; /* That are counted; a warm-up comes before them. */
+	double erlangs; /* Offered, by all classes together. */
+	size_t class_count;
+	struct simulate_class classes[SIMULATE_MAX_CLASSES];
+
+	/* May be NULL. Called every few thousand calls; returning false ends the run there. */
+	bool (*on_progress)(void *context, uint64_t done, uint64_t total);
+	void *context;
+};
+
+/* A share of the calls offered, with its 95% confidence interval, from batch means. */
+struct simulate_estimate {
+	uint64_t blocked;
+	double blocking;
+	double low;
+	double high;
+};
+
+struct simulate_tally {
+	uint64_t offered;
+	struct simulate_estimate all;
+	struct simulate_estimate causes[SIMULATE_CAUSES];
+};
+
+struct simulate_result {
+	struct simulate_tally total;
+	struct simulate_tally classes[SIMULATE_MAX_CLASSES];
+	uint64_t repacks; /* Calls admitted by repacking. */
+	uint64_t moves;	  /* Links moved for them. */
+};
+
+/* The cell must have no links, and is not changed. RADIO_REFUSED: an option is out of range. */
+enum radio_result simulate_run(const struct cell *cell, const struct simulate_options *options,
+			       struct simulate_result *result, struct refusal *refusal);
+
+#endif
