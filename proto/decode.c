@@ -19,7 +19,7 @@ enum {
 
 struct decoder {
 	struct arena *arena;
-	struct wire_error *error;
+	struct decode_error *error;
 	unsigned flags;
 	unsigned depth;
 };
@@ -110,7 +110,7 @@ bool wire_next(struct wire_reader *reader, struct wire_field *field)
 }
 
 __attribute__((cold, format(printf, 3, 4))) static void
-set_error(struct wire_error *error, enum wire_fault fault, const char *format, ...)
+set_error(struct decode_error *error, enum decode_fault fault, const char *format, ...)
 {
 	va_list args;
 
@@ -121,24 +121,24 @@ set_error(struct wire_error *error, enum wire_fault fault, const char *format, .
 	va_end(args);
 }
 
-#define REFUSE(decoder, ...) (set_error((decoder)->error, WIRE_INVALID, __VA_ARGS__), false)
+#define REFUSE(decoder, ...) (set_error((decoder)->error, DECODE_INVALID, __VA_ARGS__), false)
 
 static bool lack_memory(struct decoder *decoder, size_t wanted)
 {
 	const struct arena *arena = decoder->arena;
 
 	if (arena->limit && arena->total + wanted + ARENA_STEP > arena->limit)
-		set_error(decoder->error, WIRE_TOO_LARGE,
+		set_error(decoder->error, DECODE_TOO_LARGE,
 			  "too many items: the message would take over %zu bytes of memory",
 			  arena->limit);
 	else
-		set_error(decoder->error, WIRE_NO_MEMORY, "out of memory");
+		set_error(decoder->error, DECODE_NO_MEMORY, "out of memory");
 	return false;
 }
 
-static void prefix_path(struct wire_error *error, const char *field, const char *subscript)
+static void prefix_path(struct decode_error *error, const char *field, const char *subscript)
 {
-	char rest[WIRE_ERROR_SIZE];
+	char rest[DECODE_ERROR_SIZE];
 
 	memcpy(rest, error->text, strlen(error->text) + 1);
 	snprintf(error->text, sizeof(error->text), "%s%s%s%s", field, subscript,
@@ -146,7 +146,7 @@ static void prefix_path(struct wire_error *error, const char *field, const char 
 	error->has_path = true;
 }
 
-void wire_error_within(struct wire_error *error, const char *field, size_t index)
+void decode_error_within(struct decode_error *error, const char *field, size_t index)
 {
 	char subscript[24];
 
@@ -158,8 +158,9 @@ void wire_error_within(struct wire_error *error, const char *field, size_t index
 static bool blame(struct decoder *decoder, const void *message,
 		  const ProtobufCFieldDescriptor *field, bool added)
 {
-	if (field_is_repeated(field))
-		wire_error_within(decoder->error, field->name, field_count(message, field) - added);
+	if (reflect_is_repeated(field))
+		decode_error_within(decoder->error, field->name,
+				    reflect_count(message, field) - added);
 	else
 		prefix_path(decoder->error, field->name, "");
 	return false;
@@ -255,7 +256,7 @@ static HOT bool store_message(struct decoder *decoder, void **slot,
 			      const ProtobufCMessageDescriptor *type, const uint8_t *data,
 			      size_t size)
 {
-	if (decoder->depth == WIRE_MAX_DEPTH)
+	if (decoder->depth == DECODE_MAX_DEPTH)
 		return REFUSE(decoder, "nested too deeply");
 	if (!*slot) {
 		*slot = arena_alloc(decoder->arena, type->sizeof_message);
@@ -306,10 +307,10 @@ static HOT bool store(struct decoder *decoder, void *slot, const ProtobufCFieldD
 static HOT bool decode_value(struct decoder *decoder, void *message,
 			     const ProtobufCFieldDescriptor *field, const struct wire_field *wire)
 {
-	void *slot = field_add(decoder->arena, message, field);
+	void *slot = reflect_add(decoder->arena, message, field);
 
 	if (!slot) {
-		lack_memory(decoder, 2 * field_count(message, field) * field_value_size(field));
+		lack_memory(decoder, 2 * reflect_count(message, field) * reflect_value_size(field));
 		return blame(decoder, message, field, false);
 	}
 	return store(decoder, slot, field, wire) || blame(decoder, message, field, true);
@@ -318,7 +319,7 @@ static HOT bool decode_value(struct decoder *decoder, void *message,
 static bool refuse_malformed(struct decoder *decoder, const void *message,
 			     const ProtobufCFieldDescriptor *field)
 {
-	set_error(decoder->error, WIRE_INVALID, "truncated or malformed protobuf");
+	set_error(decoder->error, DECODE_INVALID, "truncated or malformed protobuf");
 	return field && blame(decoder, message, field, false);
 }
 
@@ -341,11 +342,11 @@ static HOT bool decode_field(struct decoder *decoder, void *message,
 {
 	if (wire->type == wire_type_of(field))
 		return decode_value(decoder, message, field, wire);
-	if (wire->type == PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED && field_is_repeated(field))
+	if (wire->type == PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED && reflect_is_repeated(field))
 		return decode_packed(decoder, message, field,
 				     (struct wire_reader){.next = wire->data, .left = wire->size});
-	set_error(decoder->error, WIRE_INVALID, "wire type %d, where the .proto has %d", wire->type,
-		  wire_type_of(field));
+	set_error(decoder->error, DECODE_INVALID, "wire type %d, where the .proto has %d",
+		  wire->type, wire_type_of(field));
 	return blame(decoder, message, field, false);
 }
 
@@ -359,7 +360,7 @@ static HOT const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDesc
 
 static bool decode_fields(struct decoder *decoder, void *message, const uint8_t *data, size_t size)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(message);
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
 	struct wire_reader reader = {.next = data, .left = size};
 
 	while (reader.left > 0) {
@@ -373,7 +374,7 @@ static bool decode_fields(struct decoder *decoder, void *message, const uint8_t 
 			return refuse_malformed(decoder, message, field);
 		if (field && !decode_field(decoder, message, field, &wire))
 			return false;
-		if (!field && decoder->flags & WIRE_REFUSE_UNKNOWN)
+		if (!field && decoder->flags & DECODE_REFUSE_UNKNOWN)
 			return REFUSE(decoder,
 				      "unknown field %" PRIu32 " of %s; is the client newer than "
 				      "the daemon?",
@@ -382,8 +383,8 @@ static bool decode_fields(struct decoder *decoder, void *message, const uint8_t 
 	return true;
 }
 
-void *wire_decode(struct arena *arena, const ProtobufCMessageDescriptor *type, const void *data,
-		  size_t size, unsigned flags, struct wire_error *error)
+void *decode_message(struct arena *arena, const ProtobufCMessageDescriptor *type, const void *data,
+		     size_t size, unsigned flags, struct decode_error *error)
 {
 	struct decoder decoder = {.arena = arena, .error = error, .flags = flags};
 	void *message = NULL;

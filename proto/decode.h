@@ -10,25 +10,25 @@
 #include <stdint.h>
 
 enum {
-	WIRE_ERROR_SIZE = 256,
-	WIRE_MAX_DEPTH = 16,
+	DECODE_ERROR_SIZE = 256,
+	DECODE_MAX_DEPTH = 16,
 };
 
-enum wire_flags {
-	WIRE_REFUSE_UNKNOWN = 1, /* Without it, unknown fields are skipped and not kept. */
+enum decode_flags {
+	DECODE_REFUSE_UNKNOWN = 1, /* Without it, unknown fields are skipped and not kept. */
 };
 
-enum wire_fault {
-	WIRE_INVALID = 1, /* The bytes are at fault. */
-	WIRE_TOO_LARGE,	  /* The decoded message would pass the arena's limit. */
-	WIRE_NO_MEMORY,
+enum decode_fault {
+	DECODE_INVALID = 1, /* The bytes are at fault. */
+	DECODE_TOO_LARGE,   /* The decoded message would pass the arena's limit. */
+	DECODE_NO_MEMORY,
 };
 
-struct wire_error {
-	enum wire_fault fault;
+struct decode_error {
+	enum decode_fault fault;
 	/* "operations[3].allocate.demands[0].scheme: 99 is not a MidambleScheme". It never quotes
 	 * the peer's text. */
-	char text[WIRE_ERROR_SIZE];
+	char text[DECODE_ERROR_SIZE];
 	bool has_path; /* `text` begins with a field's path. */
 };
 
@@ -36,11 +36,11 @@ struct wire_error {
  * set. Refused: malformed or truncated data, a wrong wire type, an enum value that has no name, a
  * number too large for its field, and a string that is not UTF-8 or holds NUL. Set `arena->limit`:
  * two bytes on the wire can stand for a hundred in memory. */
-void *wire_decode(struct arena *arena, const ProtobufCMessageDescriptor *type, const void *data,
-		  size_t size, unsigned flags, struct wire_error *error);
+void *decode_message(struct arena *arena, const ProtobufCMessageDescriptor *type, const void *data,
+		     size_t size, unsigned flags, struct decode_error *error);
 
 /* Puts "field[index]" before the path, for a part of a message that was decoded by itself. */
-void wire_error_within(struct wire_error *error, const char *field, size_t index);
+void decode_error_within(struct decode_error *error, const char *field, size_t index);
 
 /* Walks the fields of one message without decoding them. */
 struct wire_reader {

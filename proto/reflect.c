@@ -6,7 +6,7 @@ enum {
 	FIRST_CAPACITY = 4
 };
 
-size_t field_value_size(const ProtobufCFieldDescriptor *field)
+size_t reflect_value_size(const ProtobufCFieldDescriptor *field)
 {
 	switch (field->type) {
 	case PROTOBUF_C_TYPE_INT64:
@@ -37,39 +37,39 @@ static bool is_default(const void *value, const ProtobufCFieldDescriptor *field)
 	}
 	if (field->type == PROTOBUF_C_TYPE_BYTES)
 		return ((const ProtobufCBinaryData *)value)->len == 0;
-	return memcmp(value, &zero, field_value_size(field)) == 0;
+	return memcmp(value, &zero, reflect_value_size(field)) == 0;
 }
 
-size_t field_count(const void *message, const ProtobufCFieldDescriptor *field)
+size_t reflect_count(const void *message, const ProtobufCFieldDescriptor *field)
 {
 	const void *quantifier = (const char *)message + field->quantifier_offset;
 
-	if (field_is_repeated(field))
+	if (reflect_is_repeated(field))
 		return *(const size_t *)quantifier;
-	if (field_in_oneof(field)) {
+	if (reflect_in_oneof(field)) {
 		if (*(const uint32_t *)quantifier != field->id)
 			return 0;
 		if (field->type != PROTOBUF_C_TYPE_MESSAGE)
 			return 1;
 	}
-	return !is_default(field_value(message, field, 0), field);
+	return !is_default(reflect_value(message, field, 0), field);
 }
 
-const void *field_value(const void *message, const ProtobufCFieldDescriptor *field, size_t index)
+const void *reflect_value(const void *message, const ProtobufCFieldDescriptor *field, size_t index)
 {
 	const void *member = (const char *)message + field->offset;
 
-	if (!field_is_repeated(field))
+	if (!reflect_is_repeated(field))
 		return member;
-	return *(const char *const *)member + index * field_value_size(field);
+	return *(const char *const *)member + index * reflect_value_size(field);
 }
 
 /* A list has no room to store its capacity, which is therefore the next power of two. */
-void *field_add_item(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field)
+void *reflect_add_item(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field)
 {
 	char **items = (void *)((char *)message + field->offset);
 	size_t *count = (void *)((char *)message + field->quantifier_offset);
-	size_t size = field_value_size(field);
+	size_t size = reflect_value_size(field);
 
 	if (*count == 0 || (*count >= FIRST_CAPACITY && (*count & (*count - 1)) == 0)) {
 		char *larger = arena_array(arena, *count ? *count * 2 : FIRST_CAPACITY, size);
@@ -83,11 +83,11 @@ void *field_add_item(struct arena *arena, void *message, const ProtobufCFieldDes
 	return *items + (*count)++ * size;
 }
 
-void field_choose(void *message, const ProtobufCFieldDescriptor *field)
+void reflect_set_oneof(void *message, const ProtobufCFieldDescriptor *field)
 {
 	uint32_t *choice = (void *)((char *)message + field->quantifier_offset);
 
 	if (*choice != field->id)
-		memset((char *)message + field->offset, 0, field_value_size(field));
+		memset((char *)message + field->offset, 0, reflect_value_size(field));
 	*choice = field->id;
 }

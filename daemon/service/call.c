@@ -213,15 +213,15 @@ static enum outcome decode_and_handle(const struct call *call)
 {
 	const struct method *method = call->method;
 	struct arena *arena = &call->service->scratch.arena;
-	struct wire_error error;
+	struct decode_error error;
 
 	if (!method->request)
 		return method->handler(call, NULL);
 
 	arena->limit = DECODED_REQUEST_BYTES;
 	void *request =
-		wire_decode(arena, method->request, call->bytes, call->size,
-			    method->flags & METHOD_STRICT ? WIRE_REFUSE_UNKNOWN : 0, &error);
+		decode_message(arena, method->request, call->bytes, call->size,
+			       method->flags & METHOD_STRICT ? DECODE_REFUSE_UNKNOWN : 0, &error);
 	arena->limit = 0;
 	return request ? method->handler(call, request) : call_refuse_bytes(call->service, &error);
 }
@@ -251,9 +251,9 @@ enum outcome call_refuse(struct service *service, enum rule rule, const char *fo
 	return REFUSED;
 }
 
-enum outcome call_refuse_bytes(struct service *service, const struct wire_error *error)
+enum outcome call_refuse_bytes(struct service *service, const struct decode_error *error)
 {
-	if (error->fault == WIRE_NO_MEMORY)
+	if (error->fault == DECODE_NO_MEMORY)
 		return FAILED;
 
 	/* The refusal needs the room that the request used up. */

@@ -60,7 +60,7 @@ enum outcome call_answer(struct service *service, const void *response);
 enum outcome call_refuse(struct service *service, enum rule rule, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
-enum outcome call_refuse_bytes(struct service *service, const struct wire_error *error);
+enum outcome call_refuse_bytes(struct service *service, const struct decode_error *error);
 
 /* For what the radio returned, where it is not RADIO_OK. */
 enum outcome call_radio_outcome(enum radio_result result);

@@ -78,7 +78,7 @@ static enum outcome read_cell(struct plan *plan, struct service *service,
 			      const struct wire_field *field)
 {
 	struct arena *arena = &service->scratch.arena;
-	struct wire_error error;
+	struct decode_error error;
 	size_t count;
 
 	plan_items(plan, &count);
@@ -88,12 +88,13 @@ static enum outcome read_cell(struct plan *plan, struct service *service,
 
 	arena_reset(arena);
 	arena->limit = DECODED_CELL_BYTES;
-	const Tddrm__V1__Cell *cell = wire_decode(arena, &tddrm__v1__cell__descriptor, field->data,
-						  field->size, WIRE_REFUSE_UNKNOWN, &error);
+	const Tddrm__V1__Cell *cell =
+		decode_message(arena, &tddrm__v1__cell__descriptor, field->data, field->size,
+			       DECODE_REFUSE_UNKNOWN, &error);
 	arena->limit = 0;
 	if (cell)
 		return add_cell(plan, service, cell);
-	wire_error_within(&error, "cells", count);
+	decode_error_within(&error, "cells", count);
 	return call_refuse_bytes(service, &error);
 }
 
@@ -161,14 +162,14 @@ static enum outcome add_missing_cells(struct plan *plan, struct service *service
 
 static enum outcome read_options(struct plan *plan, struct service *service)
 {
-	struct wire_error error;
+	struct decode_error error;
 
 	if (plan->options.failed)
 		return FAILED;
 
-	const Tddrm__V1__ApplyCellsRequest *options =
-		wire_decode(&service->scratch.arena, &tddrm__v1__apply_cells_request__descriptor,
-			    plan->options.data, plan->options.size, WIRE_REFUSE_UNKNOWN, &error);
+	const Tddrm__V1__ApplyCellsRequest *options = decode_message(
+		&service->scratch.arena, &tddrm__v1__apply_cells_request__descriptor,
+		plan->options.data, plan->options.size, DECODE_REFUSE_UNKNOWN, &error);
 	if (!options)
 		return call_refuse_bytes(service, &error);
 	if (plan->reader.failed)

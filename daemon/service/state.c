@@ -56,16 +56,16 @@ struct lease *lease_new(const struct record_lease *record)
 enum radio_result held_cell_build(struct held_cell *cell, struct arena *arena,
 				  struct refusal *refusal)
 {
-	struct wire_error error;
+	struct decode_error error;
 	const Tddrm__V1__Cell *message =
-		wire_decode(arena, &tddrm__v1__cell__descriptor, cell->config, cell->config_size,
-			    WIRE_REFUSE_UNKNOWN, &error);
+		decode_message(arena, &tddrm__v1__cell__descriptor, cell->config, cell->config_size,
+			       DECODE_REFUSE_UNKNOWN, &error);
 
 	cell_free(cell->radio);
 	cell->radio = NULL;
 	if (message && message->id == cell->id)
 		return convert_cell(message, &cell->radio, refusal);
-	if (!message && error.fault == WIRE_NO_MEMORY)
+	if (!message && error.fault == DECODE_NO_MEMORY)
 		return RADIO_NO_MEMORY;
 	refuse_invalid(refusal, RULE_INVALID_FIELD, "cell %u: %s", cell->id,
 		       message ? "id: it is another cell's" : error.text);

@@ -78,9 +78,9 @@ static json_t *from_list(const void *message, const ProtobufCFieldDescriptor *fi
 {
 	json_t *list = json_array();
 
-	for (size_t i = 0; list && i < field_count(message, field); i++) {
+	for (size_t i = 0; list && i < reflect_count(message, field); i++) {
 		if (json_array_append_new(list,
-					  from_value(field, field_value(message, field, i)))) {
+					  from_value(field, reflect_value(message, field, i)))) {
 			json_decref(list);
 			return NULL;
 		}
@@ -104,19 +104,19 @@ static const char *camel_case(char key[KEY_SIZE], const char *name)
 
 json_t *json_from_message(const void *message)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(message);
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
 	json_t *object = json_object();
 
 	for (unsigned i = 0; object && i < type->n_fields; i++) {
 		const ProtobufCFieldDescriptor *field = &type->fields[i];
 		char key[KEY_SIZE];
 
-		if (field_count(message, field) == 0)
+		if (reflect_count(message, field) == 0)
 			continue;
 
-		json_t *value = field_is_repeated(field)
+		json_t *value = reflect_is_repeated(field)
 					? from_list(message, field)
-					: from_value(field, field_value(message, field, 0));
+					: from_value(field, reflect_value(message, field, 0));
 		if (json_object_set_new(object, camel_case(key, field->name), value)) {
 			json_decref(object);
 			return NULL;

@@ -35,7 +35,7 @@ struct target {
 
 static uint32_t *lines_of(const void *message)
 {
-	return (void *)((char *)message + field_message_type(message)->sizeof_message);
+	return (void *)((char *)message + reflect_type(message)->sizeof_message);
 }
 
 static bool lack_memory(const struct reader *reader, const struct yaml_item *item)
@@ -94,7 +94,7 @@ static const ProtobufCFieldDescriptor *find_holder(const ProtobufCMessageDescrip
 static bool belongs_further_out(const struct target *target, const char *key)
 {
 	for (target = target->outer; target; target = target->outer) {
-		if (find_field(field_message_type(target->message), key))
+		if (find_field(reflect_type(target->message), key))
 			return true;
 	}
 	return false;
@@ -102,7 +102,7 @@ static bool belongs_further_out(const struct target *target, const char *key)
 
 static void advise_on_key(const struct target *target, const char *key, char advice[ADVICE_SIZE])
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(target->message);
+	const ProtobufCMessageDescriptor *type = reflect_type(target->message);
 	const ProtobufCFieldDescriptor *holder = find_holder(type, key, 3);
 	struct text_guess guess = {.word = key};
 	char keys[ADVICE_SIZE] = "";
@@ -180,7 +180,7 @@ static bool read_scalar(struct reader *reader, struct target *target,
 	if (item->kind != YAML_ITEM_SCALAR)
 		return refuse_shape(reader, field->name, "one value", item);
 
-	void *slot = field_add(reader->arena, target->message, field);
+	void *slot = reflect_add(reader->arena, target->message, field);
 	if (!slot)
 		return lack_memory(reader, item);
 	if (field->type == PROTOBUF_C_TYPE_STRING) {
@@ -194,7 +194,7 @@ static bool read_scalar(struct reader *reader, struct target *target,
 static void *add_message(struct reader *reader, struct target *target,
 			 const ProtobufCFieldDescriptor *field, const void *contents, unsigned line)
 {
-	void **slot = field_add(reader->arena, target->message, field);
+	void **slot = reflect_add(reader->arena, target->message, field);
 
 	if (slot)
 		*slot = new_message(reader, field->descriptor, contents, line);
@@ -213,7 +213,7 @@ static bool read_notation(struct reader *reader, struct target *target,
 						  &count, error);
 	if (!parts)
 		return YAML_REFUSE(reader->source, item->line, "%s: %s", field->name, error);
-	if (count > 1 && !field_is_repeated(field))
+	if (count > 1 && !reflect_is_repeated(field))
 		return refuse_shape(reader, field->name, "one code", item);
 	for (size_t i = 0; i < count; i++) {
 		if (!add_message(reader, target, field, parts[i], item->line))
@@ -242,20 +242,21 @@ static bool read_value(struct reader *reader, struct target *target,
 static const ProtobufCFieldDescriptor *find_rival(const void *message,
 						  const ProtobufCFieldDescriptor *field)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(message);
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
 
-	if (field_in_oneof(field)) {
+	if (reflect_in_oneof(field)) {
 		const void *choice = (const char *)message + field->quantifier_offset;
 
 		return protobuf_c_message_descriptor_get_field(type, *(const uint32_t *)choice);
 	}
-	return !field_is_repeated(field) && lines_of(message)[field - type->fields] ? field : NULL;
+	return !reflect_is_repeated(field) && lines_of(message)[field - type->fields] ? field
+										      : NULL;
 }
 
 static bool read_field(struct reader *reader, struct target *target,
 		       const ProtobufCFieldDescriptor *field, const struct yaml_item *key)
 {
-	const ProtobufCFieldDescriptor *fields = field_message_type(target->message)->fields;
+	const ProtobufCFieldDescriptor *fields = reflect_type(target->message)->fields;
 	const ProtobufCFieldDescriptor *rival = find_rival(target->message, field);
 	const struct yaml_item *value = key->next;
 	uint32_t *lines = lines_of(target->message);
@@ -271,7 +272,7 @@ static bool read_field(struct reader *reader, struct target *target,
 				   "\"%s\" cannot be given with \"%s\", on line %u", field->name,
 				   rival->name, lines[rival - fields]);
 	lines[field - fields] = key->line;
-	if (value->kind != YAML_ITEM_LIST || !field_is_repeated(field))
+	if (value->kind != YAML_ITEM_LIST || !reflect_is_repeated(field))
 		return read_value(reader, target, field, value);
 	for (const struct yaml_item *item = value->children; item; item = item->next) {
 		if (!read_value(reader, target, field, item))
@@ -309,7 +310,7 @@ static bool read_merge(struct reader *reader, struct target *target, const struc
 
 static bool read_own_keys(struct reader *reader, struct target *target, const struct yaml_item *map)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(target->message);
+	const ProtobufCMessageDescriptor *type = reflect_type(target->message);
 	uint32_t first_lines[MAX_FIELDS] = {0};
 
 	for (const struct yaml_item *key = map->children; key; key = key->next->next) {
@@ -411,7 +412,7 @@ void *yaml_message_load(struct arena *arena, const ProtobufCMessageDescriptor *t
 
 bool yaml_message_has(const void *message, const char *field)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(message);
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
 	const ProtobufCFieldDescriptor *found = find_field(type, field);
 
 	return found && lines_of(message)[found - type->fields];
@@ -419,7 +420,7 @@ bool yaml_message_has(const void *message, const char *field)
 
 unsigned yaml_message_line(const void *message, const char *path)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(message);
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
 	size_t length = strspn(path, "abcdefghijklmnopqrstuvwxyz0123456789_");
 	char name[QUOTE_SIZE];
 
@@ -430,11 +431,11 @@ unsigned yaml_message_line(const void *message, const char *path)
 	const ProtobufCFieldDescriptor *field = find_field(type, name);
 	bool subscript = path[length] == '[';
 	size_t index = subscript ? strtoul(path + length + 1, NULL, 10) : 0;
-	if (field->type != PROTOBUF_C_TYPE_MESSAGE || subscript != field_is_repeated(field) ||
-	    index >= field_count(message, field))
+	if (field->type != PROTOBUF_C_TYPE_MESSAGE || subscript != reflect_is_repeated(field) ||
+	    index >= reflect_count(message, field))
 		return lines_of(message)[field - type->fields];
 
 	const char *rest = path + length + strspn(path + length, "[0123456789]");
-	return yaml_message_line(*(void *const *)field_value(message, field, index),
+	return yaml_message_line(*(void *const *)reflect_value(message, field, index),
 				 *rest == '.' ? rest + 1 : "");
 }

@@ -46,7 +46,7 @@ static bool is_signed(const ProtobufCFieldDescriptor *field)
 
 static bool is_wide(const ProtobufCFieldDescriptor *field)
 {
-	return field_value_size(field) == sizeof(uint64_t);
+	return reflect_value_size(field) == sizeof(uint64_t);
 }
 
 static bool parse_integer(const char *text, const ProtobufCFieldDescriptor *field, void *slot,

@@ -25,10 +25,10 @@ static void put(const struct writer *writer, const char *text)
 static bool is_shown(const struct writer *writer, const void *message,
 		     const ProtobufCFieldDescriptor *field)
 {
-	if (field_count(message, field) > 0)
+	if (reflect_count(message, field) > 0)
 		return true;
-	if (field_in_oneof(field) ||
-	    (field->type == PROTOBUF_C_TYPE_MESSAGE && !field_is_repeated(field)))
+	if (reflect_in_oneof(field) ||
+	    (field->type == PROTOBUF_C_TYPE_MESSAGE && !reflect_is_repeated(field)))
 		return false;
 	for (const char *const *name = writer->always; name && *name; name++) {
 		if (strcmp(*name, field->name) == 0)
@@ -58,7 +58,7 @@ static void write_inline_field(const struct writer *writer, const void *message,
 /* A frame pattern keeps its keys: YAML 1.1 readers take 8:2:4 for a number in base 60. */
 static void write_inline_message(const struct writer *writer, const void *message)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(message);
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
 	const Tddrm__V1__Code *code = message;
 	const char *separator = "";
 
@@ -80,13 +80,13 @@ static void write_inline_message(const struct writer *writer, const void *messag
 static void write_inline_field(const struct writer *writer, const void *message,
 			       const ProtobufCFieldDescriptor *field)
 {
-	bool list = field_is_repeated(field);
-	size_t count = list ? field_count(message, field) : 1;
+	bool list = reflect_is_repeated(field);
+	size_t count = list ? reflect_count(message, field) : 1;
 
 	put(writer, field->name);
 	put(writer, list ? ": [" : ": ");
 	for (size_t i = 0; i < count; i++) {
-		const void *value = field_value(message, field, i);
+		const void *value = reflect_value(message, field, i);
 
 		put(writer, i ? ", " : "");
 		if (field->type == PROTOBUF_C_TYPE_MESSAGE)
@@ -102,16 +102,16 @@ static void write_block(const struct writer *writer, const void *message, int in
 static void write_block_field(const struct writer *writer, const void *message,
 			      const ProtobufCFieldDescriptor *field, int indent)
 {
-	bool list = field_is_repeated(field);
+	bool list = reflect_is_repeated(field);
 
-	if (holds_words(field) || field_count(message, field) == 0 ||
+	if (holds_words(field) || reflect_count(message, field) == 0 ||
 	    (!list && fits_a_line(field->descriptor))) {
 		write_inline_field(writer, message, field);
 		return;
 	}
 	buffer_printf(writer->out, "%s:", field->name);
-	for (size_t i = 0; i < field_count(message, field); i++) {
-		const void *item = *(void *const *)field_value(message, field, i);
+	for (size_t i = 0; i < reflect_count(message, field); i++) {
+		const void *item = *(void *const *)reflect_value(message, field, i);
 
 		buffer_printf(writer->out, "\n%*s%s", indent + INDENT, "", list ? "- " : "");
 		if (fits_a_line(field->descriptor))
@@ -124,7 +124,7 @@ static void write_block_field(const struct writer *writer, const void *message,
 /* Begins where the first key goes, and leaves the last line open. */
 static void write_block(const struct writer *writer, const void *message, int indent)
 {
-	const ProtobufCMessageDescriptor *type = field_message_type(message);
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
 	bool empty = true;
 
 	for (unsigned i = 0; i < type->n_fields; i++) {

@@ -28,7 +28,7 @@ static bool trips_protobuf_c(const ProtobufCMessageDescriptor *type, const uint8
 		if ((seen >> wire.number & 1) ||
 		    trips_protobuf_c(field->descriptor, wire.data, wire.size))
 			return true;
-		seen |= (uint64_t)!field_is_repeated(field) << wire.number;
+		seen |= (uint64_t)!reflect_is_repeated(field) << wire.number;
 	}
 	return false;
 }
@@ -57,10 +57,11 @@ static bool drop_unknown_fields(ProtobufCMessage *message)
 	for (unsigned i = 0; i < message->descriptor->n_fields; i++) {
 		const ProtobufCFieldDescriptor *field = &message->descriptor->fields[i];
 		size_t count =
-			field->type == PROTOBUF_C_TYPE_MESSAGE ? field_count(message, field) : 0;
+			field->type == PROTOBUF_C_TYPE_MESSAGE ? reflect_count(message, field) : 0;
 
 		for (size_t j = 0; j < count; j++)
-			any |= drop_unknown_fields(*(void *const *)field_value(message, field, j));
+			any |= drop_unknown_fields(
+				*(void *const *)reflect_value(message, field, j));
 	}
 	return any;
 }
@@ -68,16 +69,16 @@ static bool drop_unknown_fields(ProtobufCMessage *message)
 static void compare(struct arena *arena, const ProtobufCMessageDescriptor *type,
 		    const struct wire_field *call)
 {
-	struct wire_error error;
-	struct wire_error strict_error;
-	void *ours = wire_decode(arena, type, call->data, call->size, 0, &error);
-	void *strict = wire_decode(arena, type, call->data, call->size, WIRE_REFUSE_UNKNOWN,
-				   &strict_error);
+	struct decode_error error;
+	struct decode_error strict_error;
+	void *ours = decode_message(arena, type, call->data, call->size, 0, &error);
+	void *strict = decode_message(arena, type, call->data, call->size, DECODE_REFUSE_UNKNOWN,
+				      &strict_error);
 	void *theirs = arena_unpack(arena, type, call->data, call->size);
 	bool unknown = theirs && drop_unknown_fields(theirs);
 
 	if (!ours) {
-		FUZZ_REQUIRE(error.fault == WIRE_INVALID && !strict, error.text);
+		FUZZ_REQUIRE(error.fault == DECODE_INVALID && !strict, error.text);
 		check_refusal(theirs, call, error.text);
 		return;
 	}

@@ -70,8 +70,8 @@ uint8_t *rpc_call_reserve(struct rpc_call *call, size_t size)
 
 static void *decode(const ProtobufCMessageDescriptor *type, const void *data, size_t size)
 {
-	struct wire_error error;
-	void *message = wire_decode(&rig.arena, type, data, size, WIRE_REFUSE_UNKNOWN, &error);
+	struct decode_error error;
+	void *message = decode_message(&rig.arena, type, data, size, DECODE_REFUSE_UNKNOWN, &error);
 
 	FUZZ_REQUIRE(message, error.text);
 	return message;
@@ -206,7 +206,7 @@ void *rig_call(const void *request)
 	const ProtobufCFieldDescriptor *method = fuzz_calls_type()->fields;
 	struct buffer bytes = {0};
 
-	while (method->descriptor != field_message_type(request))
+	while (method->descriptor != reflect_type(request))
 		method++;
 	fuzz_pack(&bytes, request);
 	rig_start(method, bytes.data, bytes.size);

@@ -12,7 +12,7 @@
 #define LEASE (&tddrm__v1__create_lease_request__descriptor)
 
 static struct arena arena;
-static struct wire_error error;
+static struct decode_error error;
 
 static void free_arena(void)
 {
@@ -21,7 +21,7 @@ static void free_arena(void)
 
 static void *decode(const ProtobufCMessageDescriptor *type, const char *data, size_t size)
 {
-	void *message = wire_decode(&arena, type, data, size, WIRE_REFUSE_UNKNOWN, &error);
+	void *message = decode_message(&arena, type, data, size, DECODE_REFUSE_UNKNOWN, &error);
 
 	ck_assert_msg(message, "%s", error.text);
 	return message;
@@ -110,9 +110,9 @@ static const struct {
 
 START_TEST(refusals_name_the_field)
 {
-	ck_assert_ptr_null(wire_decode(&arena, refusals[_i].type, refusals[_i].data,
-				       refusals[_i].size, WIRE_REFUSE_UNKNOWN, &error));
-	ck_assert_int_eq(error.fault, WIRE_INVALID);
+	ck_assert_ptr_null(decode_message(&arena, refusals[_i].type, refusals[_i].data,
+					  refusals[_i].size, DECODE_REFUSE_UNKNOWN, &error));
+	ck_assert_int_eq(error.fault, DECODE_INVALID);
 	ck_assert_str_eq(error.text, refusals[_i].error);
 }
 END_TEST
@@ -120,7 +120,7 @@ END_TEST
 START_TEST(unknown_fields_may_be_skipped)
 {
 	const Tddrm__V1__AllocateRequest *request =
-		wire_decode(&arena, ALLOCATE, BYTES("\x7a\x01\xff\x08\x05"), 0, &error);
+		decode_message(&arena, ALLOCATE, BYTES("\x7a\x01\xff\x08\x05"), 0, &error);
 
 	ck_assert_ptr_nonnull(request);
 	ck_assert_uint_eq(request->cell, 5);
@@ -137,8 +137,8 @@ START_TEST(empty_messages_cannot_fill_memory)
 	for (size_t i = 0; i < size; i += 2)
 		data[i] = '\x1a';
 	arena.limit = 1 << 20;
-	ck_assert_ptr_null(wire_decode(&arena, ALLOCATE, data, size, 0, &error));
-	ck_assert_int_eq(error.fault, WIRE_TOO_LARGE);
+	ck_assert_ptr_null(decode_message(&arena, ALLOCATE, data, size, 0, &error));
+	ck_assert_int_eq(error.fault, DECODE_TOO_LARGE);
 	ck_assert_uint_le(arena.total, arena.limit);
 	assert_contains(error.text, "demands[");
 	free(data);
@@ -153,9 +153,9 @@ START_TEST(a_walk_gives_each_field_undecoded)
 
 	ck_assert(wire_next(&reader, &field));
 	ck_assert(field.number == 1 && field.size == 2 && field.raw_size == 4);
-	ck_assert_ptr_null(wire_decode(&arena, &tddrm__v1__cell__descriptor, field.data, field.size,
-				       0, &error));
-	wire_error_within(&error, "cells", 7);
+	ck_assert_ptr_null(decode_message(&arena, &tddrm__v1__cell__descriptor, field.data,
+					  field.size, 0, &error));
+	decode_error_within(&error, "cells", 7);
 	ck_assert_str_eq(error.text, "cells[7].chip_rate: 99 is not a value of ChipRate");
 	ck_assert(wire_next(&reader, &field));
 	ck_assert(field.number == 2 && field.value == 1 && !reader.failed);
