@@ -62,6 +62,14 @@ void buffer_printf(struct buffer *buffer, const char *format, ...)
 	buffer->size += (size_t)length;
 }
 
+void buffer_append_varint(struct buffer *buffer, uint64_t value)
+{
+	uint8_t *to = buffer_reserve(buffer, VARINT_MAX_BYTES);
+
+	if (to)
+		buffer->size += (size_t)(varint_put(to, value) - to);
+}
+
 void buffer_truncate(struct buffer *buffer, size_t size)
 {
 	buffer->size = size;

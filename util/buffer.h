@@ -25,6 +25,22 @@ void buffer_append(struct buffer *buffer, const void *data, size_t size);
 void buffer_printf(struct buffer *buffer, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
 
+enum {
+	VARINT_MAX_BYTES = 10
+};
+
+/* Writes a base-128 varint, as protobuf and the database's records have them, into room that
+ * buffer_reserve gave. Returns the end of what it wrote. */
+static inline uint8_t *varint_put(uint8_t *to, uint64_t value)
+{
+	for (; value >= 0x80; value >>= 7)
+		*to++ = (uint8_t)value | 0x80;
+	*to++ = (uint8_t)value;
+	return to;
+}
+
+void buffer_append_varint(struct buffer *buffer, uint64_t value);
+
 /* Cuts the buffer to `size` bytes and forgets a failure. The memory is kept. */
 void buffer_truncate(struct buffer *buffer, size_t size);
 
