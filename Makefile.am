@@ -38,8 +38,8 @@ include docs/local.am
 include tests/local.am
 
 EXTRA_DIST += run .ci/run .clang-format .clang-tidy .flake8 \
-	scripts/common.sh scripts/count-tests.sh scripts/demo.sh scripts/install-packages.sh \
-	scripts/lint.sh \
+	scripts/check-includes.py scripts/common.sh scripts/count-tests.sh scripts/demo.sh \
+	scripts/install-packages.sh scripts/lint.sh \
 	debian/changelog debian/clean debian/control debian/copyright debian/rules \
 	debian/source/format debian/libtddrm-dev.install debian/libtddrm1.install \
 	debian/tddrmctl.install debian/tddrmd.docs debian/tddrmd.install debian/tddrmd.postrm

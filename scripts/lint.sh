@@ -13,6 +13,10 @@ lint_format() {
 	sources -name '*.[ch]' | xargs -0 clang-format --dry-run --Werror
 }
 
+lint_includes() {
+	scripts/check-includes.py
+}
+
 # The analyser follows fewer paths through each function than by default, which takes ten times as
 # long.
 lint_tidy() {
@@ -44,7 +48,7 @@ lint_man() {
 	! sources -path 'docs/man/*.[1-8]' | xargs -0 -n 1 groff -k -t -man -Tutf8 -ww -z 2>&1 | grep .
 }
 
-(($#)) || set -- format shell flake8 mypy man tidy
+(($#)) || set -- format includes shell flake8 mypy man tidy
 status=0
 for linter; do
 	if "lint_$linter"; then
