@@ -1,6 +1,6 @@
 #include "db/backup.h"
 
-#include "db/connection.h"
+#include "db/internal.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-/* A commit may have to wait for one step. */
+/* Steps are short, because a commit may have to wait for one. */
 enum {
 	STEP_PAGES = 32
 };

@@ -1,6 +1,6 @@
 /* Copying a store a few pages at a time, between its commits.
  *
- * The copy runs on the store's own connection. It holds no read transaction, so the log stays
+ * The copy runs on the store's own connection. It holds no read transaction, so the WAL stays
  * bounded, and SQLite carries each commit made meanwhile into the copy. */
 #ifndef DB_BACKUP_H
 #define DB_BACKUP_H

@@ -1,5 +1,5 @@
-/* Writing to a store. */
-#include "db/connection.h"
+/* Writing to a store: transactions, and checkpoints of SQLite's write-ahead log (WAL). */
+#include "db/internal.h"
 
 #include <string.h>
 #include <zlib.h>
@@ -7,8 +7,8 @@
 enum {
 	CHECKPOINT_FRAMES = 1000,
 
-	/* If checkpoints keep failing, commits fail too, rather than let the log grow past this. */
-	MOST_FRAMES = 8000,
+	/* If checkpoints keep failing, commits fail too, rather than let the WAL grow past this. */
+	MAX_WAL_FRAMES = 8000,
 };
 
 static const char *const statement_text[SQL_STATEMENTS] = {
@@ -18,33 +18,33 @@ static const char *const statement_text[SQL_STATEMENTS] = {
 	[SQL_CLEAR + STORE_CELLS] = "DELETE FROM cells WHERE id BETWEEN ? AND ?",
 	[SQL_CLEAR + STORE_LEASES] = "DELETE FROM leases WHERE id BETWEEN ? AND ?",
 	[SQL_CLEAR + STORE_JOURNAL] = "DELETE FROM journal WHERE id BETWEEN ? AND ?",
-	[SQL_FOLDED] = "UPDATE meta SET folded = ?1, guard = database_id + ?1",
+	[SQL_REPLAY_FROM] = "UPDATE meta SET folded = ?1, guard = database_id + ?1",
 	[SQL_BEGIN] = "BEGIN",
 	[SQL_COMMIT] = "COMMIT",
 };
 
-/* Stands before each row's records in a fold. */
+/* Stands before each row's records in the data of a struct store_rows. */
 struct row_header {
 	uint64_t id;
 	uint64_t size;
 };
 
-size_t store_fold_begin_row(struct store_fold *fold)
+size_t store_begin_row(struct store_rows *rows)
 {
 	struct row_header blank = {0};
-	size_t begun = fold->rows.size;
+	size_t begun = rows->data.size;
 
-	buffer_append(&fold->rows, &blank, sizeof(blank));
+	buffer_append(&rows->data, &blank, sizeof(blank));
 	return begun;
 }
 
-void store_fold_end_row(struct store_fold *fold, size_t begun, uint64_t id)
+void store_end_row(struct store_rows *rows, size_t begun, uint64_t id)
 {
-	if (fold->rows.failed)
+	if (rows->data.failed)
 		return;
 
-	struct row_header header = {id, fold->rows.size - begun - sizeof(header)};
-	memcpy(fold->rows.data + begun, &header, sizeof(header));
+	struct row_header header = {id, rows->data.size - begun - sizeof(header)};
+	memcpy(rows->data.data + begun, &header, sizeof(header));
 }
 
 /* CRC-32 of the records, started from the row's id so that a row under another id fails it. */
@@ -53,13 +53,13 @@ uint32_t store_checksum(uint64_t id, const uint8_t *records, size_t size)
 	return (uint32_t)crc32_z((uint32_t)id, records, size);
 }
 
-static int note_frames(void *context, sqlite3 *db, const char *name, int frames)
+static int on_wal_commit(void *context, sqlite3 *db, const char *name, int wal_frames)
 {
 	struct store *store = context;
 
 	(void)db;
 	(void)name;
-	store->frames = frames;
+	store->wal_frames = wal_frames;
 	return SQLITE_OK;
 }
 
@@ -68,20 +68,20 @@ bool store_checkpoint(struct store *store)
 	bool done = sqlite3_wal_checkpoint(store->db, "main") == SQLITE_OK;
 
 	if (done)
-		store->frames = 0;
-	store->failed_at_frames = store->frames;
+		store->wal_frames = 0;
+	store->wal_frames_at_failure = store->wal_frames;
 	return done;
 }
 
 bool store_checkpoint_is_due(const struct store *store)
 {
-	return store->frames >= store->failed_at_frames + CHECKPOINT_FRAMES;
+	return store->wal_frames >= store->wal_frames_at_failure + CHECKPOINT_FRAMES;
 }
 
 /* The hook replaces SQLite's own checkpoints, which delay a commit and hide their errors. */
 bool store_prepare(struct store *store)
 {
-	sqlite3_wal_hook(store->db, note_frames, store);
+	sqlite3_wal_hook(store->db, on_wal_commit, store);
 	for (int i = 0; i < SQL_STATEMENTS; i++) {
 		if (sqlite3_prepare_v3(store->db, statement_text[i], -1, SQLITE_PREPARE_PERSISTENT,
 				       &store->statements[i], NULL) != SQLITE_OK)
@@ -117,37 +117,38 @@ static bool clear_rows(struct store *store, enum store_table table, uint64_t fir
 	return step(clear);
 }
 
-static bool write_fold(struct store *store, const struct store_fold *fold)
+static bool replace_rows(struct store *store, const struct store_rows *rows)
 {
-	if (!clear_rows(store, fold->table, fold->first, fold->last))
+	if (!clear_rows(store, rows->table, rows->first, rows->last))
 		return false;
 
-	for (size_t at = 0; at < fold->rows.size;) {
+	for (size_t at = 0; at < rows->data.size;) {
 		struct row_header header;
 
-		memcpy(&header, fold->rows.data + at, sizeof(header));
+		memcpy(&header, rows->data.data + at, sizeof(header));
 		at += sizeof(header);
-		if (!put_row(store, fold->table, header.id, fold->rows.data + at, header.size))
+		if (!put_row(store, rows->table, header.id, rows->data.data + at, header.size))
 			return false;
 		at += header.size;
 	}
 	return true;
 }
 
-static bool write_folded(struct store *store, uint64_t folded)
-{
-	sqlite3_bind_int64(store->statements[SQL_FOLDED], 1, (int64_t)folded);
-	return step(store->statements[SQL_FOLDED]);
-}
-
 static bool write_change(struct store *store, const struct store_change *change)
 {
-	return (!change->trim_before ||
-		clear_rows(store, STORE_JOURNAL, 0, change->trim_before - 1)) &&
-	       put_row(store, STORE_JOURNAL, change->entry, change->records.data,
-		       change->records.size) &&
-	       (!change->fold.present || write_fold(store, &change->fold)) &&
-	       (!change->folded || write_folded(store, change->folded));
+	sqlite3_stmt *replay_from = store->statements[SQL_REPLAY_FROM];
+
+	if (change->trim_before && !clear_rows(store, STORE_JOURNAL, 0, change->trim_before - 1))
+		return false;
+	if (!put_row(store, STORE_JOURNAL, change->entry, change->records.data,
+		     change->records.size))
+		return false;
+	if (change->rows.present && !replace_rows(store, &change->rows))
+		return false;
+	if (!change->replay_from)
+		return true;
+	sqlite3_bind_int64(replay_from, 1, (int64_t)change->replay_from);
+	return step(replay_from);
 }
 
 /* A rollback can itself fail, for want of memory, so the next commit tries it again. */
@@ -160,9 +161,11 @@ static bool roll_back(struct store *store)
 bool store_commit(struct store *store, const struct store_change *changes,
 		  struct store_error *error)
 {
-	bool ok = roll_back(store) && (store->frames < MOST_FRAMES || store_checkpoint(store)) &&
-		  step(store->statements[SQL_BEGIN]);
+	bool ok = roll_back(store);
 
+	if (ok && store->wal_frames >= MAX_WAL_FRAMES)
+		ok = store_checkpoint(store);
+	ok = ok && step(store->statements[SQL_BEGIN]);
 	for (const struct store_change *change = changes; ok && change; change = change->next)
 		ok = write_change(store, change);
 	if (ok && step(store->statements[SQL_COMMIT]))

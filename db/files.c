@@ -16,14 +16,15 @@ bool files_name(char name[PATH_MAX], const char *path, const char *suffix)
 	return false;
 }
 
-bool files_has_log(const char *path)
+bool files_has_wal(const char *path)
 {
-	char log[PATH_MAX];
+	char wal[PATH_MAX];
 	struct stat status;
 
-	return files_name(log, path, FILES_LOG) && stat(log, &status) == 0 && status.st_size > 0;
+	return files_name(wal, path, FILES_WAL) && stat(wal, &status) == 0 && status.st_size > 0;
 }
 
+/* Closes `fd` without disturbing errno, and returns `ok`. */
 static bool close_with(int fd, bool ok)
 {
 	int cause = errno;
@@ -77,36 +78,36 @@ static bool copy_file(const char *from, const char *to)
 	return close_with(in, close_with(out, sent == 0));
 }
 
-static bool name_logs(char from_log[PATH_MAX], const char *from, char to_log[PATH_MAX],
+static bool name_wals(char from_wal[PATH_MAX], const char *from, char to_wal[PATH_MAX],
 		      const char *to)
 {
-	return files_name(from_log, from, FILES_LOG) && files_name(to_log, to, FILES_LOG);
+	return files_name(from_wal, from, FILES_WAL) && files_name(to_wal, to, FILES_WAL);
 }
 
 bool files_copy(const char *from, const char *to)
 {
-	char from_log[PATH_MAX];
-	char to_log[PATH_MAX];
+	char from_wal[PATH_MAX];
+	char to_wal[PATH_MAX];
 
-	return name_logs(from_log, from, to_log, to) && copy_file(from, to) &&
-	       (!files_has_log(from) || copy_file(from_log, to_log));
+	return name_wals(from_wal, from, to_wal, to) && copy_file(from, to) &&
+	       (!files_has_wal(from) || copy_file(from_wal, to_wal));
 }
 
 void files_remove(const char *path)
 {
-	char log[PATH_MAX];
+	char wal[PATH_MAX];
 
-	if (files_name(log, path, FILES_LOG))
-		unlink(log);
+	if (files_name(wal, path, FILES_WAL))
+		unlink(wal);
 	unlink(path);
 }
 
 bool files_set_aside(const char *path, const char *kept)
 {
-	char log[PATH_MAX];
-	char kept_log[PATH_MAX];
+	char wal[PATH_MAX];
+	char kept_wal[PATH_MAX];
 
-	return name_logs(log, path, kept_log, kept) &&
+	return name_wals(wal, path, kept_wal, kept) &&
 	       (rename(path, kept) == 0 || errno == ENOENT) &&
-	       (rename(log, kept_log) == 0 || errno == ENOENT) && sync_folder_of(path);
+	       (rename(wal, kept_wal) == 0 || errno == ENOENT) && sync_folder_of(path);
 }

@@ -1,8 +1,12 @@
-/* Creating, opening and reading a store. */
-#include "db/connection.h"
+/* Creating, opening and reading a store.
+ *
+ * A file that turns out to be foreign, newer or damaged must be left exactly as it was. So opening
+ * first reads the header and the WAL without SQLite, and then begins a transaction, in which the
+ * format is migrated and the caller reads every row. Only store_accept commits that transaction. */
 #include "db/files.h"
-#include "db/log_check.h"
+#include "db/internal.h"
 #include "db/schema.h"
+#include "db/wal_check.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -15,7 +19,8 @@
 #include <unistd.h>
 
 /* An exclusive lock saves the locking calls of each commit, and keeps out readers that would let
- * the log grow. Debian's SQLite would overwrite each trimmed page with zeros. */
+ * the WAL grow. Unless told not to, Debian's SQLite would overwrite each trimmed page with zeros.
+ */
 static const char settings[] = "PRAGMA locking_mode = EXCLUSIVE;"
 			       "PRAGMA synchronous = FULL;"
 			       "PRAGMA secure_delete = OFF;"
@@ -68,8 +73,8 @@ static bool connect_to(const char *path, sqlite3 **db, struct store_error *error
 	if (sqlite3_db_readonly(*db, "main"))
 		return store_fail(error, STORE_UNUSABLE, "this user may not write to it");
 
-	/* Closing would otherwise move the log into a file that may yet be refused. */
-	sqlite3_db_config(*db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, files_has_log(path), NULL);
+	/* Closing would otherwise move the WAL into a file that may yet be refused. */
+	sqlite3_db_config(*db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, files_has_wal(path), NULL);
 	return run(*db, settings, error);
 }
 
@@ -88,15 +93,16 @@ static bool begin_upgrade(sqlite3 *db, struct store_error *error)
 	return result == SQLITE_OK || store_fail_sql(error, db);
 }
 
+/* The database is written under a temporary name, without syncs, and then renamed. */
 bool store_create(const char *path, const struct store_change *first, struct store_error *error)
 {
-	char draft[PATH_MAX];
+	char temporary[PATH_MAX];
 
-	if (!files_name(draft, path, ".new"))
+	if (!files_name(temporary, path, ".new"))
 		return fail_errno(error);
-	files_remove(draft);
+	files_remove(temporary);
 
-	int fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	int fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
 	if (fd < 0)
 		return fail_errno(error);
 	close(fd);
@@ -105,15 +111,15 @@ bool store_create(const char *path, const struct store_change *first, struct sto
 	if (!store)
 		return fail_errno(error);
 
-	bool ok = connect_to(draft, &store->db, error) &&
+	bool ok = connect_to(temporary, &store->db, error) &&
 		  run(store->db, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", error) &&
 		  begin_upgrade(store->db, error) && run(store->db, "COMMIT", error) &&
 		  (store_prepare(store) || store_fail_sql(error, store->db)) &&
 		  store_commit(store, first, error) &&
 		  run(store->db, "PRAGMA journal_mode = WAL", error);
 	store_close(store);
-	ok = ok && (files_publish(draft, path) || fail_errno(error));
-	files_remove(draft);
+	ok = ok && (files_publish(temporary, path) || fail_errno(error));
+	files_remove(temporary);
 	return ok;
 }
 
@@ -123,12 +129,13 @@ static bool check_header(const char *path, struct store_error *error)
 	static const char magic[] = "SQLite format 3";
 	struct {
 		char magic[sizeof(magic)];
-		uint16_t page_size; /* 1: 65,536. */
+		uint16_t page_size; /* 1 stands for 65,536. */
 		uint8_t write_version;
 		uint8_t before[49];
 		uint32_t application_id;
 		uint8_t after[28];
 	} header;
+	_Static_assert(sizeof(header) == 100, "the header of an SQLite file has 100 bytes");
 
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
@@ -151,10 +158,10 @@ static bool check_header(const char *path, struct store_error *error)
 		return store_fail(error, STORE_DAMAGED, "its header marks it as read-only");
 
 	size_t page_size = ntohs(header.page_size);
-	return log_check(path, page_size == 1 ? 65536 : page_size, error);
+	return wal_check(path, page_size == 1 ? 65536 : page_size, error);
 }
 
-/* The statement at its first row, or NULL. */
+/* Runs a query up to its first row. Returns NULL if that fails or there is none. */
 static sqlite3_stmt *query_row(sqlite3 *db, const char *sql, struct store_error *error)
 {
 	sqlite3_stmt *query = NULL;
@@ -180,9 +187,11 @@ static bool check_pages(sqlite3 *db, struct store_error *error)
 		return false;
 
 	const char *verdict = (const char *)sqlite3_column_text(query, 0);
-	bool ok = verdict ? strcmp(verdict, "ok") == 0 ||
-				    store_fail(error, STORE_DAMAGED, "%s", verdict)
-			  : store_fail_sql(error, db);
+	bool ok = verdict && strcmp(verdict, "ok") == 0;
+	if (!verdict)
+		store_fail_sql(error, db);
+	else if (!ok)
+		store_fail(error, STORE_DAMAGED, "%s", verdict);
 	sqlite3_finalize(query);
 	return ok;
 }
@@ -196,11 +205,11 @@ static bool read_meta(struct store *store, struct store_error *error)
 		return false;
 
 	store->database_id = (uint64_t)sqlite3_column_int64(query, 0);
-	store->folded = (uint64_t)sqlite3_column_int64(query, 1);
+	store->replay_from = (uint64_t)sqlite3_column_int64(query, 1);
 
-	bool sound = sqlite3_column_int(query, 2);
+	bool valid = sqlite3_column_int(query, 2);
 	sqlite3_finalize(query);
-	return sound || store_fail(error, STORE_DAMAGED, "table meta fails its checksum");
+	return valid || store_fail(error, STORE_DAMAGED, "table meta fails its checksum");
 }
 
 struct store *store_open(const char *path, struct store_error *error)
@@ -225,9 +234,9 @@ uint64_t store_database_id(const struct store *store)
 	return store->database_id;
 }
 
-uint64_t store_folded(const struct store *store)
+uint64_t store_replay_from(const struct store *store)
 {
-	return store->folded;
+	return store->replay_from;
 }
 
 bool store_read(struct store *store, enum store_table table, store_row_fn *visit, void *context,
@@ -271,7 +280,7 @@ bool store_accept(struct store *store, struct store_error *error)
 		return false;
 
 	/* A daemon that was killed may have left a commit that is written but not synced, and from
-	 * now on that is shown to clients. A checkpoint begins by syncing the log. */
+	 * now on that is shown to clients. A checkpoint begins by syncing the WAL. */
 	if (!store_checkpoint(store) && sqlite3_extended_errcode(store->db) == SQLITE_IOERR_FSYNC)
 		return store_fail_sql(error, store->db);
 	sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);

@@ -22,10 +22,10 @@ enum record_type {
 };
 
 enum {
-	RECORD_TOTALS_BYTES = 64
-}; /* At most. */
+	RECORD_TOTALS_BYTES = 64 /* The most that a record of totals takes. */
+};
 
-/* Ends each journal entry. The counts show a row that went missing. */
+/* Ends each journal entry. Loading compares the counts with what it found, to notice a lost row. */
 struct record_totals {
 	uint64_t revision;
 	uint64_t clock;
@@ -42,7 +42,8 @@ struct record_cell {
 	const uint8_t *config; /* A packed tddrm.v1.Cell. */
 };
 
-/* As the client gave it. Each frame number is kept plus 1, and 0 means that it was absent. */
+/* A link's lifetime as the client gave it. Each frame number is kept plus 1, and 0 means that it
+ * was absent. */
 struct lifetime {
 	uint32_t duration_frames;
 	uint16_t start_frame;
@@ -53,7 +54,7 @@ struct record_link {
 	uint32_t cell;
 	uint64_t revision;
 	uint64_t lease;
-	uint64_t ends; /* On the service's clock; 0: never, and no lifetime follows. */
+	uint64_t ends; /* On the service's clock. If 0, it has no end and no stored lifetime. */
 	struct lifetime lifetime;
 	struct link link;
 };
@@ -66,8 +67,9 @@ struct record_link_gone {
 struct record_lease {
 	uint64_t id;
 	uint32_t ttl_ms;
-	uint64_t grace; /* Where its grace ends; 0: it was renewed since the last start. */
-	uint8_t ending; /* Not 0: the Cause for which its links are being released. */
+	uint64_t grace; /* The end of its grace period, or 0 if it was renewed since the last start.
+			 */
+	uint8_t ending; /* The Cause for which its links are being released, or 0. */
 	size_t name_size;
 	const uint8_t *name;
 };
@@ -76,11 +78,11 @@ struct record_lease {
 struct record_request {
 	uint64_t id;
 	uint64_t fingerprint;
-	uint64_t revision; /* Of the link that it left; 0: it left none. */
+	uint64_t revision; /* Of the link that it left, or 0 if it left none. */
 	uint32_t cell;
 	uint32_t ue;
 	uint32_t released;
-	uint32_t clock; /* The low bits of the service's. */
+	uint32_t clock; /* When it took effect: the low bits of the service's clock. */
 };
 
 struct record {
@@ -106,8 +108,9 @@ struct record_reader {
 	struct channel channels[RADIO_MAX_LINK_CHANNELS];
 };
 
-/* False at the end, and with `failed` set. The record points into the bytes and the reader until
- * the next call. Each value fits its field; whether it makes sense is the caller's to judge. */
+/* Returns false at the end of the bytes, or with `failed` set if they are not a record. The record
+ * points into the bytes and the reader until the next call. Each value fits its field; whether it
+ * makes sense is the caller's to judge. */
 bool record_read(struct record_reader *reader, struct record *record);
 
 #endif

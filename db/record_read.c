@@ -1,8 +1,10 @@
+/* Reading records, which may be damaged. A number that is cut short or too large for its field sets
+ * `failed`, and every later number reads as 0, so that a record is checked once, at its end. */
 #include "db/record.h"
 
 #include <string.h>
 
-/* After a failure every number reads as 0. */
+/* Reads a varint that may be at most `max`. */
 static uint64_t get(struct record_reader *reader, uint64_t max)
 {
 	uint64_t number = 0;

@@ -1,38 +1,34 @@
+/* Writing records. Room for the largest form of a record is reserved first, so that its fields can
+ * be written without further checks. db/record_read.c mirrors this file, function for function. */
 #include "db/record.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
-	FIXED_BYTES = 128, /* More than any record takes, but for its list or text. */
-	CHANNEL_BYTES = 32,
+	FIXED_BYTES = 128,  /* More than any record takes, but for its list or text. */
+	CHANNEL_BYTES = 32, /* More than a channel takes. */
 };
-
-static uint8_t *put_number(uint8_t *to, uint64_t number)
-{
-	for (; number >= 0x80; number >>= 7)
-		*to++ = (uint8_t)number | 0x80;
-	*to++ = (uint8_t)number;
-	return to;
-}
 
 static uint8_t *put_numbers(uint8_t *to, const uint64_t *numbers, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		to = put_number(to, numbers[i]);
+		to = varint_put(to, numbers[i]);
 	return to;
 }
 
+/* Writes each of its other arguments as a varint. */
 #define PUT(to, ...)                                                                               \
 	put_numbers(to, (const uint64_t[]){__VA_ARGS__},                                           \
 		    sizeof((const uint64_t[]){__VA_ARGS__}) / sizeof(uint64_t))
 
 static uint8_t *put_bytes(uint8_t *to, const uint8_t *bytes, size_t size)
 {
-	to = put_number(to, size);
+	to = varint_put(to, size);
 	return size ? mempcpy(to, bytes, size) : to;
 }
 
-/* Only as many carriers' slot locks as it takes to reach the last that has any. */
+/* The list of slot locks ends at the last carrier that has any. */
 static uint8_t *put_cell(uint8_t *to, const struct record_cell *cell)
 {
 	unsigned carriers = RADIO_MAX_CARRIERS;
@@ -41,7 +37,7 @@ static uint8_t *put_cell(uint8_t *to, const struct record_cell *cell)
 		carriers--;
 	to = PUT(to, cell->id, cell->locks.cell, cell->locks.carriers, carriers);
 	for (unsigned carrier = 0; carrier < carriers; carrier++)
-		to = put_number(to, cell->locks.slots[carrier]);
+		to = varint_put(to, cell->locks.slots[carrier]);
 	return put_bytes(to, cell->config, cell->config_size);
 }
 
@@ -65,7 +61,7 @@ static uint8_t *put_capability(uint8_t *to, const struct capability *limits)
 	static const struct capability none;
 	bool any = memcmp(limits, &none, sizeof(none)) != 0;
 
-	to = put_number(to, any);
+	to = varint_put(to, any);
 	if (!any)
 		return to;
 	return PUT(to, limits->max_downlink_slots, limits->max_uplink_slots,
@@ -88,33 +84,36 @@ static uint8_t *put_link(uint8_t *to, const struct record_link *record)
 	return to;
 }
 
-static uint8_t *put_fields(uint8_t *to, const struct record *r)
+static uint8_t *put_fields(uint8_t *to, const struct record *record)
 {
-	switch (r->type) {
+	switch (record->type) {
 	case RECORD_TOTALS:
-		return PUT(to, r->totals.revision, r->totals.clock, r->totals.last_lease,
-			   r->totals.cells, r->totals.links, r->totals.leases);
+		return PUT(to, record->totals.revision, record->totals.clock,
+			   record->totals.last_lease, record->totals.cells, record->totals.links,
+			   record->totals.leases);
 	case RECORD_CELL:
-		return put_cell(to, &r->cell);
+		return put_cell(to, &record->cell);
 	case RECORD_CELL_GONE:
-		return put_number(to, r->cell_gone);
+		return varint_put(to, record->cell_gone);
 	case RECORD_LINK:
-		return put_link(to, &r->link);
+		return put_link(to, &record->link);
 	case RECORD_LINK_GONE:
-		return PUT(to, r->link_gone.cell, r->link_gone.ue);
+		return PUT(to, record->link_gone.cell, record->link_gone.ue);
 	case RECORD_LEASE:
-		to = PUT(to, r->lease.id, r->lease.ttl_ms, r->lease.grace, r->lease.ending);
-		return put_bytes(to, r->lease.name, r->lease.name_size);
+		to = PUT(to, record->lease.id, record->lease.ttl_ms, record->lease.grace,
+			 record->lease.ending);
+		return put_bytes(to, record->lease.name, record->lease.name_size);
 	case RECORD_LEASE_GONE:
-		return put_number(to, r->lease_gone);
+		return varint_put(to, record->lease_gone);
 	case RECORD_REQUEST:
-		return PUT(to, r->request.id, r->request.fingerprint, r->request.revision,
-			   r->request.cell, r->request.ue, r->request.released, r->request.clock);
+		return PUT(to, record->request.id, record->request.fingerprint,
+			   record->request.revision, record->request.cell, record->request.ue,
+			   record->request.released, record->request.clock);
 	}
 	return to;
 }
 
-static size_t most_bytes(const struct record *record)
+static size_t max_bytes(const struct record *record)
 {
 	switch (record->type) {
 	case RECORD_TOTALS:
@@ -132,10 +131,14 @@ static size_t most_bytes(const struct record *record)
 
 void record_write(struct buffer *out, const struct record *record)
 {
-	uint8_t *start = buffer_reserve(out, most_bytes(record));
+	size_t room = max_bytes(record);
+	uint8_t *start = buffer_reserve(out, room);
 
-	if (start) {
-		*start = (uint8_t)record->type;
-		out->size += (size_t)(put_fields(start + 1, record) - start);
-	}
+	if (!start)
+		return;
+	*start = (uint8_t)record->type;
+
+	size_t size = (size_t)(put_fields(start + 1, record) - start);
+	assert(size <= room);
+	out->size += size;
 }

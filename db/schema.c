@@ -1,3 +1,4 @@
+/* The format of the database is its `user_version`: the number of steps that it has had. */
 #include "db/schema.h"
 
 #include <stddef.h>

@@ -5,8 +5,8 @@
 #include <sqlite3.h>
 
 enum {
-	SCHEMA_APPLICATION_ID = 0x54444452
-}; /* "TDDR" */
+	SCHEMA_APPLICATION_ID = 0x54444452 /* "TDDR" */
+};
 
 /* steps[n] is the SQL that turns format n into format n + 1; format 0 is an empty file. */
 struct schema {

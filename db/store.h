@@ -1,7 +1,9 @@
-/* The SQLite database: a journal of records, and the cells and leases it is folded into.
+/* The SQLite database. It has a journal, to which every change is appended, and the tables `cells`
+ * and `leases`, into which the journal is compacted now and then.
  *
  * A commit appends one row to the journal, which dirties a page or two however many cells it
- * touches. The store does not read records; db/record.h does. One thread uses it at a time. */
+ * touches. To the store a row is just bytes under a checksum; db/record.h gives them their meaning.
+ * One thread uses a store at a time. */
 #ifndef DB_STORE_H
 #define DB_STORE_H
 
@@ -19,9 +21,9 @@ enum store_table {
 };
 
 enum store_fault {
-	STORE_UNUSABLE, /* Permissions, I/O or memory: the file itself may be sound. */
-	STORE_FOREIGN,
-	STORE_NEWER,
+	STORE_UNUSABLE, /* Permissions, I/O or memory: the file itself may be intact. */
+	STORE_FOREIGN,	/* It is not a tddrm database. */
+	STORE_NEWER,	/* A later version wrote it. */
 	STORE_DAMAGED,
 };
 
@@ -30,27 +32,29 @@ struct store_error {
 	char text[STORE_ERROR_SIZE];
 };
 
-/* New contents for the rows of one table whose ids are from `first` to `last`. */
-struct store_fold {
+/* Replaces all the rows of one table whose ids are from `first` to `last`. */
+struct store_rows {
 	bool present;
 	enum store_table table;
 	uint64_t first;
 	uint64_t last;
-	struct buffer rows;
+	struct buffer data;
 };
 
+/* One journal entry, and the share of compaction that is committed with it. */
 struct store_change {
 	struct store_change *next;
 	uint64_t entry; /* One more than the journal's last. */
 	struct buffer records;
-	struct store_fold fold;
-	uint64_t folded;      /* Not 0: the tables now hold what the entries before this one did. */
-	uint64_t trim_before; /* Not 0: delete the entries before this one. */
+
+	struct store_rows rows;
+	uint64_t replay_from; /* Unless it is 0, the new value of store_replay_from. */
+	uint64_t trim_before; /* Unless it is 0, the entries before this one are deleted. */
 };
 
-/* Append a row's records to `fold->rows` between these two calls. */
-size_t store_fold_begin_row(struct store_fold *fold);
-void store_fold_end_row(struct store_fold *fold, size_t begun, uint64_t id);
+/* Append a row's records to `rows->data` between these two calls. */
+size_t store_begin_row(struct store_rows *rows);
+void store_end_row(struct store_rows *rows, size_t begun, uint64_t id);
 
 struct store;
 
@@ -58,7 +62,7 @@ struct store;
 bool store_fail(struct store_error *error, enum store_fault fault, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
-/* Makes a database whose journal has this first entry. It appears whole or not at all. */
+/* Makes a database that holds this list of changes. It appears whole or not at all. */
 bool store_create(const char *path, const struct store_change *first, struct store_error *error);
 
 /* Until store_accept, the file stays as it was, even if its format is an older one. */
@@ -66,8 +70,9 @@ struct store *store_open(const char *path, struct store_error *error);
 
 uint64_t store_database_id(const struct store *store);
 
-/* The first journal entry that the tables may lack, as the database was opened. */
-uint64_t store_folded(const struct store *store);
+/* The first journal entry that the tables may lack, as of when the database was opened. It is
+ * stored in the column `meta.folded`. */
+uint64_t store_replay_from(const struct store *store);
 
 typedef bool store_row_fn(void *context, uint64_t id, const uint8_t *records, size_t size,
 			  struct store_error *error);
@@ -76,17 +81,18 @@ typedef bool store_row_fn(void *context, uint64_t id, const uint8_t *records, si
 bool store_read(struct store *store, enum store_table table, store_row_fn *visit, void *context,
 		struct store_error *error);
 
-/* The contents proved sound: keeps the migration, if there was one, and allows commits. */
+/* Call this once the contents have proved valid. It commits the migration, if there was one, and
+ * allows further commits. */
 bool store_accept(struct store *store, struct store_error *error);
 
 /* Writes a list of changes in one transaction, and returns once it is on disk. */
 bool store_commit(struct store *store, const struct store_change *changes,
 		  struct store_error *error);
 
-/* Whether the log has grown long enough to be moved into the database. */
+/* Whether SQLite's write-ahead log (WAL) is long enough to be moved into the database. */
 bool store_checkpoint_is_due(const struct store *store);
 
-/* A failure loses nothing, but commits fail too if the log grows much longer. */
+/* A failure loses nothing, but commits fail too if the WAL grows much longer. */
 bool store_checkpoint(struct store *store);
 
 void store_close(struct store *store);

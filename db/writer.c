@@ -1,6 +1,13 @@
+/* The writer's thread waits for work, and takes it in this order: the queued changes, all in one
+ * transaction; a checkpoint, if one is due; a step of a backup. What came of it is added to a
+ * report, and an eventfd tells the event loop to collect that.
+ *
+ * The mutex is never held during I/O. Whoever uses the store sets `busy` instead. That is the
+ * thread, or the event loop itself when it commits in writer_submit_or_commit. */
 #include "db/writer.h"
 
 #include "db/backup.h"
+#include "util/clock.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -11,9 +18,12 @@
 #include <unistd.h>
 
 enum {
+	/* A disk whose last commit took less than this counts as quick. */
 	QUICK_COMMIT_NS = 1000000,
-	GATHER_SHARE = 4,
-	LONGEST_GATHER_NS = 2000000
+
+	/* On a slow one, a commit may be put off by a quarter of that time, up to a limit. */
+	COMMIT_DELAY_DIVISOR = 4,
+	MAX_COMMIT_DELAY_NS = 2000000
 };
 
 struct writer {
@@ -22,7 +32,7 @@ struct writer {
 	pthread_t thread;
 	int fd;
 
-	pthread_mutex_t lock; /* Of all below. */
+	pthread_mutex_t lock; /* Guards all that follows. */
 	pthread_cond_t work;
 	pthread_cond_t idle;
 	struct store_change *queue;
@@ -30,20 +40,12 @@ struct writer {
 	size_t queued;
 	bool busy; /* Someone is using the store. */
 	bool checkpoint_due;
-	bool crowded; /* The last commit had company, or kept a change waiting. */
+	bool concurrent; /* The last commit had several changes, or kept one waiting. */
 	uint64_t last_commit_ns;
 	bool stopping;
 	const char *backup_path;
 	struct writer_report report;
 };
-
-static uint64_t nanoseconds(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
-}
 
 static void empty_queue(struct writer *writer)
 {
@@ -53,26 +55,27 @@ static void empty_queue(struct writer *writer)
 }
 
 /* From here to `run`, functions are entered and left with the lock held. */
-static void announce(struct writer *writer)
+static void notify_loop(struct writer *writer)
 {
 	pthread_mutex_unlock(&writer->lock);
 	eventfd_write(writer->fd, 1);
 	pthread_mutex_lock(&writer->lock);
 }
 
-static void take_store(struct writer *writer)
+static void acquire_store(struct writer *writer)
 {
 	writer->busy = true;
 	pthread_mutex_unlock(&writer->lock);
 }
 
-static void give_back_store(struct writer *writer)
+static void release_store(struct writer *writer)
 {
 	pthread_mutex_lock(&writer->lock);
 	writer->busy = false;
 	pthread_cond_signal(&writer->idle);
 }
 
+/* After a failure, changes are dropped until the event loop has collected the report. */
 static void enqueue(struct writer *writer, struct store_change *change)
 {
 	change->next = NULL;
@@ -90,15 +93,15 @@ static void commit_queue(struct writer *writer)
 	struct store_error error;
 
 	empty_queue(writer);
-	take_store(writer);
+	acquire_store(writer);
 
-	uint64_t start = nanoseconds();
+	uint64_t start = monotonic_ns();
 	bool ok = store_commit(writer->store, changes, &error);
-	uint64_t took = nanoseconds() - start;
+	uint64_t took = monotonic_ns() - start;
 
-	give_back_store(writer);
+	release_store(writer);
 	writer->last_commit_ns = took;
-	writer->crowded = count > 1 || writer->queue;
+	writer->concurrent = count > 1 || writer->queue;
 	writer->checkpoint_due = store_checkpoint_is_due(writer->store);
 	if (ok) {
 		writer->report.committed += count;
@@ -114,9 +117,9 @@ static void commit_queue(struct writer *writer)
 
 static void checkpoint(struct writer *writer)
 {
-	take_store(writer);
+	acquire_store(writer);
 	store_checkpoint(writer->store);
-	give_back_store(writer);
+	release_store(writer);
 	writer->checkpoint_due = false;
 }
 
@@ -127,7 +130,7 @@ static void continue_backup(struct writer *writer)
 	bool done = false;
 	int fd = -1;
 
-	take_store(writer);
+	acquire_store(writer);
 	if (!writer->backup)
 		writer->backup = backup_begin(writer->store, path, &error);
 	if (writer->backup && (!backup_step(writer->backup, &done, &error) || done)) {
@@ -136,7 +139,7 @@ static void continue_backup(struct writer *writer)
 		if (!done)
 			close(fd);
 	}
-	give_back_store(writer);
+	release_store(writer);
 
 	if (writer->backup)
 		return;
@@ -144,21 +147,23 @@ static void continue_backup(struct writer *writer)
 	writer->report.backup_ended = true;
 	writer->report.backup_fd = done ? fd : -1;
 	writer->report.backup_error = error;
-	announce(writer);
+	notify_loop(writer);
 }
 
-/* Callers answered by one commit come back with more soon after. On a slow disk, starting without
- * them would split the callers into two groups that each wait for two syncs. */
-static void gather(struct writer *writer)
+/* Callers that one commit has answered soon come back with more. On a slow disk the next commit
+ * waits a little for them, since starting without them would split the callers into two groups that
+ * each wait for two syncs. */
+static void delay_commit(struct writer *writer)
 {
-	uint64_t wait = writer->last_commit_ns / GATHER_SHARE;
+	uint64_t wait = writer->last_commit_ns / COMMIT_DELAY_DIVISOR;
 
-	if (writer->last_commit_ns < QUICK_COMMIT_NS || !writer->crowded)
+	if (writer->last_commit_ns < QUICK_COMMIT_NS || !writer->concurrent)
 		return;
-	take_store(writer);
-	nanosleep(&(struct timespec){0, wait < LONGEST_GATHER_NS ? (long)wait : LONGEST_GATHER_NS},
+	acquire_store(writer);
+	nanosleep(&(struct timespec){0,
+				     wait < MAX_COMMIT_DELAY_NS ? (long)wait : MAX_COMMIT_DELAY_NS},
 		  NULL);
-	give_back_store(writer);
+	release_store(writer);
 }
 
 static bool has_work(const struct writer *writer)
@@ -177,9 +182,9 @@ static void *run(void *context)
 			continue;
 		}
 		if (writer->queue) {
-			gather(writer);
+			delay_commit(writer);
 			commit_queue(writer);
-			announce(writer);
+			notify_loop(writer);
 		}
 		if (writer->checkpoint_due && !writer->busy)
 			checkpoint(writer);
@@ -245,17 +250,17 @@ bool writer_submit_or_commit(struct writer *writer, struct store_change *change)
 {
 	pthread_mutex_lock(&writer->lock);
 
-	bool here = !writer->busy && !has_work(writer) && !writer->report.failed &&
-		    writer->last_commit_ns < QUICK_COMMIT_NS;
+	bool inline_commit = !writer->busy && !has_work(writer) && !writer->report.failed &&
+			     writer->last_commit_ns < QUICK_COMMIT_NS;
 	enqueue(writer, change);
-	if (here)
+	if (inline_commit)
 		commit_queue(writer);
 
 	bool wake = has_work(writer);
 	pthread_mutex_unlock(&writer->lock);
 	if (wake)
 		pthread_cond_signal(&writer->work);
-	return here;
+	return inline_commit;
 }
 
 void writer_back_up(struct writer *writer, const char *path)

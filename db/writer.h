@@ -11,9 +11,9 @@ struct writer;
 
 /* What has happened since the last report. */
 struct writer_report {
-	size_t committed; /* Changes, from the oldest one not yet reported. */
-	size_t commits;
-	uint64_t nanoseconds; /* That they took together. */
+	size_t committed;     /* How many changes, counting from the oldest not yet reported. */
+	size_t commits;	      /* How many transactions they took, */
+	uint64_t nanoseconds; /* and how long in all. */
 
 	/* A commit failed. Every change that was not committed has been dropped. */
 	bool failed;

@@ -25,7 +25,7 @@ static void free_group(struct group *group)
 	if (!group)
 		return;
 	buffer_free(&group->change.records);
-	buffer_free(&group->change.fold.rows);
+	buffer_free(&group->change.rows.data);
 	buffer_free(&group->undo);
 	buffer_free(&group->waiters);
 	free(group);
@@ -42,7 +42,7 @@ static struct buffer emptied(struct buffer *buffer)
 /* Keeps one group, with its buffers, for the next turn. */
 static void retire_group(struct service *service, struct group *group)
 {
-	buffer_free(&group->change.fold.rows);
+	buffer_free(&group->change.rows.data);
 	*group = (struct group){
 		.change.records = emptied(&group->change.records),
 		.undo = emptied(&group->undo),
@@ -163,8 +163,8 @@ static void settle_oldest(struct service *service)
 	struct group *group = take_oldest(service);
 
 	service->database.last_entry = group->change.entry;
-	if (group->change.folded)
-		service->database.fold.folded = group->change.folded;
+	if (group->change.replay_from)
+		service->database.fold.folded = group->change.replay_from;
 	service->committed_revision = group->end.revision;
 	service->committed_clock = group->clock;
 	service->history.committed = group->end.history;

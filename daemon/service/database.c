@@ -87,15 +87,15 @@ bool database_create(const char *path, const struct state *state, struct store_e
 	state_write_totals(state, &totals);
 	leases.records = totals;
 	cells.records = totals;
-	fold_rows(state, STORE_LEASES, 0, SIZE_MAX, &leases.fold);
-	fold_rows(state, STORE_CELLS, 0, SIZE_MAX, &cells.fold);
+	fold_rows(state, STORE_LEASES, 0, SIZE_MAX, &leases.rows);
+	fold_rows(state, STORE_CELLS, 0, SIZE_MAX, &cells.rows);
 
-	bool ok = !totals.failed && leases.fold.present && cells.fold.present
+	bool ok = !totals.failed && leases.rows.present && cells.rows.present
 			  ? store_create(path, &leases, error)
 			  : store_fail(error, STORE_UNUSABLE, "out of memory");
 	buffer_free(&totals);
-	buffer_free(&leases.fold.rows);
-	buffer_free(&cells.fold.rows);
+	buffer_free(&leases.rows.data);
+	buffer_free(&cells.rows.data);
 	return ok;
 }
 
@@ -111,7 +111,7 @@ static bool create_if_missing(const char *path, struct store_error *error)
 
 	if (!is_missing(path))
 		return true;
-	if (files_has_log(path))
+	if (files_has_wal(path))
 		return store_fail(error, STORE_DAMAGED,
 				  "it is missing, yet its -wal file is there");
 	if (files_name(draft, path, DATABASE_DRAFT) && !is_missing(draft))

@@ -88,42 +88,42 @@ static uint64_t write_row(enum store_table table, const void *item, struct buffe
 }
 
 void fold_rows(const struct state *state, enum store_table table, uint64_t first, size_t bytes,
-	       struct store_fold *rows)
+	       struct store_rows *rows)
 {
 	const struct index *index = table == STORE_LEASES ? &state->leases : &state->cells;
 	const void *item = index_from(index, first);
 
 	rows->table = table;
 	rows->first = first;
-	while (item && rows->rows.size < bytes && !rows->rows.failed) {
-		size_t begun = store_fold_begin_row(rows);
+	while (item && rows->data.size < bytes && !rows->data.failed) {
+		size_t begun = store_begin_row(rows);
 
-		rows->last = write_row(table, item, &rows->rows);
-		store_fold_end_row(rows, begun, rows->last);
+		rows->last = write_row(table, item, &rows->data);
+		store_end_row(rows, begun, rows->last);
 		item = index_from(index, rows->last + 1);
 	}
 	if (!item)
 		rows->last = UINT64_MAX;
-	rows->present = !rows->rows.failed;
+	rows->present = !rows->data.failed;
 }
 
 static void sweep(struct fold *fold, const struct state *state, struct store_change *change)
 {
 	size_t bytes = fold->credit < LARGEST_STEP_BYTES ? fold->credit : LARGEST_STEP_BYTES;
 
-	fold_rows(state, fold->table, fold->next_id, bytes, &change->fold);
-	if (!change->fold.present)
+	fold_rows(state, fold->table, fold->next_id, bytes, &change->rows);
+	if (!change->rows.present)
 		return;
 
 	fold->credit = 0;
-	fold->next_id = change->fold.last + 1;
-	if (change->fold.last != UINT64_MAX)
+	fold->next_id = change->rows.last + 1;
+	if (change->rows.last != UINT64_MAX)
 		return;
 	if (fold->table == STORE_LEASES) {
 		fold->table = STORE_CELLS;
 	} else {
 		fold->sweeping = false;
-		change->folded = fold->began;
+		change->replay_from = fold->began;
 	}
 }
 

@@ -8,7 +8,7 @@
 #include "db/store.h"
 
 struct fold {
-	uint64_t folded;	 /* As committed; see store_folded. */
+	uint64_t folded;	 /* As committed; see store_replay_from. */
 	uint64_t unfolded_bytes; /* Of the entries since the last sweep began. */
 
 	bool sweeping;
@@ -39,7 +39,7 @@ void fold_undo(struct fold *fold, uint64_t last_entry);
 /* Writes rows from the id `first` until they take `bytes`. `rows->last` is UINT64_MAX if they reach
  * the table's end. */
 void fold_rows(const struct state *state, enum store_table table, uint64_t first, size_t bytes,
-	       struct store_fold *rows);
+	       struct store_rows *rows);
 
 void fold_free(struct fold *fold);
 

@@ -292,7 +292,7 @@ bool load_store(struct store *store, struct state *state, struct fold *fold, uin
 	loader->state = state;
 	loader->fold = fold;
 	loader->error = error;
-	fold->folded = store_folded(store);
+	fold->folded = store_replay_from(store);
 
 	bool ok = store_read(store, STORE_LEASES, read_row, loader, error) &&
 		  store_read(store, STORE_CELLS, read_row, loader, error) &&

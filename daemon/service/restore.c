@@ -86,7 +86,7 @@ static bool write_draft(struct restore *restore)
 
 static bool keep_replaced(struct restore *restore)
 {
-	if (access(restore->path, F_OK) != 0 && !files_has_log(restore->path))
+	if (access(restore->path, F_OK) != 0 && !files_has_wal(restore->path))
 		return true;
 
 	for (unsigned number = 1;; number++) {
@@ -95,7 +95,7 @@ static bool keep_replaced(struct restore *restore)
 		snprintf(suffix, sizeof(suffix), ".replaced-%u", number);
 		if (!files_name(restore->kept, restore->path, suffix))
 			return false;
-		if (access(restore->kept, F_OK) != 0 && !files_has_log(restore->kept))
+		if (access(restore->kept, F_OK) != 0 && !files_has_wal(restore->kept))
 			return files_set_aside(restore->path, restore->kept);
 	}
 }
