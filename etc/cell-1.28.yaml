@@ -1,17 +1,18 @@
 # A 1.28 Mcps (TD-SCDMA) cell. tddrm-plan(5) describes every key.
-#   tddrmctl cell apply cell-1.28.yaml
+# To create the cell, run: tddrmctl cell apply cell-1.28.yaml
 cells:
   - id: 1
     name: harbour
     chip_rate: 1.28
-    cell_parameter: 19        # Selects the scrambling code and the basic midamble.
-    max_midambles: 8          # K, in the slots that set none.
-    carriers:                 # The first is the primary; there may be 12.
+    cell_parameter: 19        # This selects the scrambling code and the basic midamble.
+    max_midambles: 8          # K, the number of midambles in each slot that does not set its own.
+    carriers:                 # There may be up to 12, and the first is the primary carrier.
       - uarfcn: 10054
-        pattern: DUUUDDD      # TS0 to TS6.
+        pattern: DUUUDDD      # Each of slots 0 to 6 is downlink (D) or uplink (U).
         slots:
-          # Kept for beamformed calls. Slots not listed take the scheme of their first user.
+          # Slot 6 is kept for beamformed calls, each of which gets a midamble of its own.
+          # In a slot that sets no midamble scheme, the first grant decides it.
           - {slot: 6, max_midambles: 16, scheme: ue-specific}
-        common_channels:      # The P-CCPCH is implied.
+        common_channels:      # The daemon adds the P-CCPCH itself.
           - {type: prach, slot: 1, codes: [8/8]}
           - {type: sccpch, slot: 0, codes: [16/5, 16/6]}

@@ -1,5 +1,6 @@
-# The reference cell of TD-SCDMA planning: one 1.28 Mcps carrier, three slots up and four down.
-# It holds 23 voice calls: the uplink has 24 SF8 codes, and the PRACH takes one.
+# "Cell B", the reference cell of tddrm's examples and measurements. It is the usual cell of
+# TD-SCDMA planning, with one 1.28 Mcps carrier, three uplink slots and four downlink slots.
+# It holds 23 voice calls: each needs one of the uplink's 24 SF8 codes, and the PRACH takes one.
 cells:
   - id: 1
     name: cell B

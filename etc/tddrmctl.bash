@@ -1,10 +1,11 @@
-# Bash completion for tddrmctl. The program itself says what may come next, from its command table.
+# Bash completion for tddrmctl. It asks the program which words may come next, so it needs no list
+# of commands of its own.
 # shellcheck shell=bash
 
 _tddrmctl() {
 	local typed=${COMP_WORDS[COMP_CWORD]} words=("${COMP_WORDS[@]:1:COMP_CWORD}") offers
 
-	# Bash makes a word of the = in --flag=value.
+	# Bash treats the = in --flag=value as a word of its own.
 	if [[ $typed == = ]]; then
 		typed=
 		words+=("")

@@ -1,12 +1,12 @@
-# The settings of the tddrmd process; tddrmd.yaml(5) describes them. Each is optional.
-# Cells are not set here: send a plan with `tddrmctl cell apply`.
+# The settings of the tddrmd process. All are optional, and tddrmd.yaml(5) describes them.
+# Cells are not configured here. Describe them in a plan, and send it with `tddrmctl cell apply`.
 #
 # Check this file with `tddrmd --check`, and put it into effect with `systemctl reload tddrmd`.
 
-# error, warning, notice, info or debug.
+# The levels are error, warning, notice, info and debug.
 log_level: info
 
-# Who may administer, besides root and the daemon's own user.
+# The members of this group are administrators, as are root and the daemon's own user.
 #admin_group: tddrm-admin
 
 #limits:
@@ -15,16 +15,18 @@ log_level: info
 #  max_streams: 1024
 #  max_buffer_mib: 256
 
-# The rest needs a restart, but for what is inside `tls` once it is on.
+# Changing any of the settings below needs a restart. The exception is the keys inside `tls`, which
+# can be reloaded once TLS is on.
 
 #state_dir: /var/lib/tddrm
 
-# Who may connect. Under systemd, tddrmd.socket sets these instead.
+# The socket's mode and group decide who may connect. Under systemd, tddrmd.socket sets all three.
 #socket: /run/tddrm/tddrmd.sock
 #socket_mode: 0660
 #socket_group: tddrm
 
-# gRPC over TCP too. Without `tls` it must be loopback, and nobody administers through it.
+# Serve gRPC over TCP too. Without `tls`, the address must be loopback, and no client that uses it
+# is an administrator.
 #listen: [127.0.0.1:50051]
 
 #tls:
@@ -33,5 +35,5 @@ log_level: info
 #  client_ca: ca.crt
 #  administrators: [operator.example.net]
 
-# Prometheus metrics, at /metrics. Loopback only.
+# Serve Prometheus metrics at /metrics. The address must be loopback.
 #metrics_listen: 127.0.0.1:9479
