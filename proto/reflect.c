@@ -6,6 +6,14 @@ enum {
 	FIRST_CAPACITY = 4
 };
 
+void *reflect_find(const void *message, const char *name, ProtobufCType type)
+{
+	const ProtobufCFieldDescriptor *field =
+		protobuf_c_message_descriptor_get_field_by_name(reflect_type(message), name);
+
+	return field && field->type == type ? (char *)message + field->offset : NULL;
+}
+
 size_t reflect_value_size(const ProtobufCFieldDescriptor *field)
 {
 	switch (field->type) {
@@ -47,7 +55,7 @@ size_t reflect_count(const void *message, const ProtobufCFieldDescriptor *field)
 	if (reflect_is_repeated(field))
 		return *(const size_t *)quantifier;
 	if (reflect_in_oneof(field)) {
-		if (*(const uint32_t *)quantifier != field->id)
+		if (reflect_oneof_case(message, field) != field->id)
 			return 0;
 		if (field->type != PROTOBUF_C_TYPE_MESSAGE)
 			return 1;
@@ -64,7 +72,8 @@ const void *reflect_value(const void *message, const ProtobufCFieldDescriptor *f
 	return *(const char *const *)member + index * reflect_value_size(field);
 }
 
-/* A list has no room to store its capacity, which is therefore the next power of two. */
+/* A message has nowhere to store a list's capacity, so that follows from the length: it is the next
+ * power of two, and FIRST_CAPACITY at least. A full list is copied to one twice as long. */
 void *reflect_add_item(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field)
 {
 	char **items = (void *)((char *)message + field->offset);

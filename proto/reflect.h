@@ -1,4 +1,9 @@
-/* The fields of any proto3 message, reached through protobuf-c's descriptors. */
+/* Reads and writes the fields of any proto3 message through protobuf-c's descriptors.
+ *
+ * A descriptor gives two offsets into the message's struct for each field. `offset` is that of the
+ * value, or of the pointer to a list's items. `quantifier_offset` is that of a list's length, or of
+ * the number of the field that a oneof holds. The decoder, the formats and the clients all leave
+ * that arithmetic to this file. */
 #ifndef PROTO_REFLECT_H
 #define PROTO_REFLECT_H
 
@@ -23,7 +28,18 @@ static inline bool reflect_in_oneof(const ProtobufCFieldDescriptor *field)
 	return field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF;
 }
 
-/* Bytes of one value in memory. */
+/* The number of the field that is set in this field's oneof, or 0. */
+static inline uint32_t reflect_oneof_case(const void *message,
+					  const ProtobufCFieldDescriptor *field)
+{
+	return *(const uint32_t *)(const void *)((const char *)message + field->quantifier_offset);
+}
+
+/* Where the message keeps the singular field of this name and type; NULL if it has no such
+ * field. */
+void *reflect_find(const void *message, const char *name, ProtobufCType type);
+
+/* How many bytes one value takes in memory. */
 size_t reflect_value_size(const ProtobufCFieldDescriptor *field);
 
 /* How many values the message holds: 0 for a singular field that would not be sent. */
@@ -32,7 +48,7 @@ size_t reflect_count(const void *message, const ProtobufCFieldDescriptor *field)
 /* Where one value is. `index` is 0 for a singular field. */
 const void *reflect_value(const void *message, const ProtobufCFieldDescriptor *field, size_t index);
 
-/* The rarer cases of reflect_add. */
+/* The two rarer cases of reflect_add, which is inline for the decoder's sake. */
 void *reflect_add_item(struct arena *arena, void *message, const ProtobufCFieldDescriptor *field);
 void reflect_set_oneof(void *message, const ProtobufCFieldDescriptor *field);
 

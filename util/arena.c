@@ -1,3 +1,5 @@
+/* An arena is a list of blocks, and allocates by moving a pointer through the newest. What does not
+ * fit there starts another block, and the rest of the old one is wasted. */
 #include "util/arena.h"
 
 #include <stdint.h>
@@ -5,7 +7,6 @@
 #include <string.h>
 
 enum {
-	BLOCK_BYTES = 64 * 1024,
 	ALIGNMENT = 8
 };
 
@@ -17,7 +18,7 @@ struct arena_block {
 
 static bool add_block(struct arena *arena, size_t at_least)
 {
-	size_t size = at_least > BLOCK_BYTES ? at_least : BLOCK_BYTES;
+	size_t size = at_least > ARENA_BLOCK_BYTES ? at_least : ARENA_BLOCK_BYTES;
 
 	if (arena->limit && arena->total + size > arena->limit)
 		return false;
@@ -36,6 +37,7 @@ static bool add_block(struct arena *arena, size_t at_least)
 
 void *arena_alloc(struct arena *arena, size_t size)
 {
+	/* This is never 0, so even an empty allocation gets a pointer that is not NULL. */
 	size_t aligned = (size / ALIGNMENT + 1) * ALIGNMENT;
 
 	if (size > SIZE_MAX / 4 || (aligned > arena->left && !add_block(arena, aligned))) {
@@ -112,7 +114,7 @@ void arena_reset(struct arena *arena)
 {
 	struct arena_block *block = arena->blocks;
 
-	while (block && (block->older || block->size != BLOCK_BYTES)) {
+	while (block && (block->older || block->size != ARENA_BLOCK_BYTES)) {
 		struct arena_block *older = block->older;
 
 		free(block);

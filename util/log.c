@@ -1,3 +1,6 @@
+/* The daemon must not stall because nobody reads its log. So each line is written with one write(),
+ * and only if poll() says that there is room. A line that finds none is counted, and the count is
+ * logged when there is room again. */
 #include "util/log.h"
 
 #include "util/text.h"
@@ -33,10 +36,11 @@ static atomic_uint_fast64_t dropped;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static int output = STDERR_FILENO;
 static bool to_journal;
-static bool line_torn;
+static bool line_torn; /* The last write stopped in mid-line. */
 static uint64_t dropped_unreported;
 
-/* The variable alone does not tell: it is inherited by programs whose output is redirected. */
+/* systemd puts the device and inode of the journal's stream in JOURNAL_STREAM. They must be
+ * compared, because a program whose output is redirected inherits the variable too. */
 static bool stderr_is_journal(void)
 {
 	const char *stream = getenv("JOURNAL_STREAM");

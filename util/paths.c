@@ -1,3 +1,6 @@
+/* The default paths follow the XDG Base Directory Specification, except for root, which has the
+ * system's. Variables are read with secure_getenv, since libtddrm may be part of a setuid
+ * program. */
 #include "util/paths.h"
 
 #include <pwd.h>
@@ -14,7 +17,7 @@ static bool join(char path[PATHS_SIZE], const char *folder, const char *rest)
 	return snprintf(path, PATHS_SIZE, "%s%s", folder, rest) < PATHS_SIZE;
 }
 
-/* The XDG specification has relative paths ignored. */
+/* The specification says to ignore a relative path. */
 static const char *folder_variable(const char *name)
 {
 	const char *value = secure_getenv(name);
@@ -70,8 +73,8 @@ size_t paths_client_sockets(char paths[PATHS_CLIENT_SOCKETS][PATHS_SIZE])
 	size_t count = 0;
 
 	if (chosen && chosen[0]) {
-		/* A path that is cut short here is still too long for a socket, and fails as such.
-		 */
+		/* A path that is cut short here is still too long for a socket, so it fails
+		 * later. */
 		join(paths[0], chosen, "");
 		return 1;
 	}

@@ -1,3 +1,5 @@
+/* Three jobs on text from users: decoding UTF-8, escaping what is unsafe to print, and comparing
+ * words loosely enough to suggest the one that was meant. */
 #include "util/text.h"
 
 #include <stdio.h>
@@ -17,6 +19,7 @@ static bool is_continuation(char byte)
 
 size_t text_decode(const char *text, size_t size, uint32_t *character)
 {
+	/* The lowest character that needs so many bytes. Anything less is an overlong form. */
 	static const uint32_t lowest[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
 
 	if (size == 0)
@@ -182,7 +185,7 @@ bool text_same_word(const char *a, const char *b)
 	}
 }
 
-static size_t fold_word(char out[LONGEST_WORD + 1], const char *word)
+static size_t normalise_word(char out[LONGEST_WORD + 1], const char *word)
 {
 	size_t length = 0;
 
@@ -197,7 +200,9 @@ static unsigned least(unsigned a, unsigned b)
 	return a < b ? a : b;
 }
 
-/* Insertions, deletions, changes and swaps of neighbours. */
+/* The fewest insertions, deletions, changes and swaps of neighbours that turn one word into the
+ * other (the "optimal string alignment" distance). cost[i][j] is that number for the first i
+ * letters of `a` and the first j of `b`. */
 static unsigned edit_distance(const char *a, size_t a_length, const char *b, size_t b_length)
 {
 	unsigned cost[LONGEST_WORD + 1][LONGEST_WORD + 1];
@@ -230,13 +235,15 @@ bool text_guess_offer(struct text_guess *guess, const char *candidate)
 {
 	char typed[LONGEST_WORD + 1];
 	char known[LONGEST_WORD + 1];
-	size_t typed_length = fold_word(typed, guess->word);
-	size_t known_length = fold_word(known, candidate);
+	size_t typed_length = normalise_word(typed, guess->word);
+	size_t known_length = normalise_word(known, candidate);
 	unsigned distance = edit_distance(typed, typed_length, known, known_length);
 
 	if (typed_length == 0)
 		return false;
-	/* Failing a slip of the fingers, a part of the word: "rate", or "cell_id" for "id". */
+	/* A typing mistake may be in a third of the letters, and in three at most. Beyond that, a
+	 * candidate still counts if one word begins or ends the other, as with "rate" for
+	 * "chip_rate". But it then ranks behind every typing mistake. */
 	if (distance > (known_length + 2) / 3 || distance > 3) {
 		if (!starts_or_ends(known, known_length, typed, typed_length) &&
 		    !starts_or_ends(typed, typed_length, known, known_length))

@@ -1,4 +1,4 @@
-/* Text that users supply: is it sound, and how is it shown safely. Nothing here uses the locale. */
+/* Checks the text that users supply, and shows it safely. Nothing here depends on the locale. */
 #ifndef UTIL_TEXT_H
 #define UTIL_TEXT_H
 
@@ -24,8 +24,7 @@ bool text_is_control(uint32_t character);
 /* UTF-8 with no control character: safe on a terminal and in a line of a log. */
 bool text_is_printable(const char *text);
 
-/* The length of the longest start of `text` that has at most `max` bytes and splits no character.
- */
+/* The length of the longest prefix that has at most `max` bytes and splits no character. */
 size_t text_cut(const char *text, size_t max);
 
 /* Copies text, with controls and bytes that are not UTF-8 spelt as \n, \x1b or \u202e. Printable

@@ -1,3 +1,6 @@
+/* A plain transport is recv() and send(). With TLS, OpenSSL calls those same two through a BIO of
+ * our own, so both kinds report their errors alike. The file has that BIO first, then the making of
+ * a TLS context, and then what works on one connection. */
 #include "util/transport.h"
 
 #include <errno.h>
@@ -15,6 +18,7 @@ struct transport_tls {
 	SSL_CTX *context;
 };
 
+/* ALPN's list of protocols, each after its length. We offer and accept only HTTP/2. */
 static const unsigned char alpn_h2[] = {2, 'h', '2'};
 
 /* What HTTP/2 allows with TLS 1.2 (RFC 9113 9.2.2). */
@@ -106,7 +110,7 @@ static bool file_error(const char *what, const char *path, char *error)
 	return false;
 }
 
-/* Without this OpenSSL would ask at the terminal. */
+/* Without this callback, OpenSSL would ask at the terminal for an encrypted key's passphrase. */
 static int refuse_passphrase(char *text, int size, int writing, void *context)
 {
 	(void)text, (void)size, (void)writing, (void)context;
@@ -148,7 +152,8 @@ static int select_h2(SSL *ssl, const unsigned char **chosen, unsigned char *chos
 
 static bool set_policy(SSL_CTX *context, bool server)
 {
-	/* No resumption: each connection's certificate is checked against today's authority. */
+	/* Sessions are never resumed, so that every connection's certificate is checked against the
+	 * CA that is configured now. */
 	SSL_CTX_set_options(context,
 			    SSL_OP_NO_COMPRESSION | SSL_OP_NO_RENEGOTIATION | SSL_OP_NO_TICKET);
 	SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
@@ -162,7 +167,7 @@ static bool set_policy(SSL_CTX *context, bool server)
 	else if (SSL_CTX_set_alpn_protos(context, alpn_h2, sizeof(alpn_h2)) != 0)
 		return false;
 
-	/* The system's policy may ask for more. */
+	/* If the system's policy demands a later version than TLS 1.2, it stands. */
 	if (SSL_CTX_get_min_proto_version(context) < TLS1_2_VERSION &&
 	    !SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION))
 		return false;

@@ -13,7 +13,8 @@ struct transport_tls;
 enum {
 	TRANSPORT_ERROR_SIZE = 512,
 
-	/* A read with this much room leaves no decrypted bytes behind, so polling stays true. */
+	/* The largest TLS record. A read with less room could leave decrypted bytes inside OpenSSL,
+	 * where polling the socket would not reveal them. */
 	TRANSPORT_READ_BYTES = 16384,
 };
 
