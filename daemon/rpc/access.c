@@ -1,4 +1,9 @@
-/* The settings, and who a peer is under them. */
+/* Who a peer is, and whether it may make administrative calls.
+ *
+ * On a Unix socket the kernel vouches for the peer's user and groups. Over TLS the client's
+ * certificate does, by its names. On plain TCP nothing does, so nobody is an administrator there.
+ * The answer is worked out anew for each call, so a reload of the settings also reaches connections
+ * that are already open. */
 #include <errno.h>
 #include <netdb.h>
 #include <stdio.h>
@@ -7,7 +12,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
 
 enum {
 	ADDRESS_SIZE = 64,
@@ -18,60 +23,6 @@ struct name_search {
 	const struct buffer *admin_names;
 	bool found;
 };
-
-static struct rpc_options with_defaults(const struct rpc_options *given)
-{
-	return (struct rpc_options){
-		.has_admin_group = given->has_admin_group,
-		.admin_group = given->admin_group,
-		.max_connections =
-			given->max_connections ? given->max_connections : RPC_DEFAULT_CONNECTIONS,
-		.max_streams = given->max_streams ? given->max_streams : RPC_DEFAULT_STREAMS,
-		.max_buffer_bytes = given->max_buffer_bytes ? given->max_buffer_bytes
-							    : RPC_DEFAULT_BUFFER_BYTES,
-		.handshake_ms =
-			given->handshake_ms ? given->handshake_ms : RPC_DEFAULT_HANDSHAKE_MS,
-	};
-}
-
-static bool fill_settings(struct rpc_settings *settings, const struct rpc_options *options,
-			  char *error)
-{
-	const struct transport_tls_files *files = &options->tls;
-
-	settings->options = with_defaults(options);
-	for (size_t i = 0; i < options->admin_name_count; i++)
-		buffer_append(&settings->admin_names, options->admin_names[i],
-			      strlen(options->admin_names[i]) + 1);
-	if (settings->admin_names.failed)
-		return false;
-	if (!files->certificate && !files->key && !files->ca)
-		return true;
-	settings->tls = transport_tls_new(files, true, error);
-	return settings->tls != NULL;
-}
-
-struct rpc_settings *rpc_settings_new(const struct rpc_options *options, char error[RPC_ERROR_SIZE])
-{
-	struct rpc_settings *settings = calloc(1, sizeof(*settings));
-
-	snprintf(error, RPC_ERROR_SIZE, "out of memory");
-	if (!settings || !fill_settings(settings, options, error)) {
-		rpc_settings_free(settings);
-		return NULL;
-	}
-	error[0] = '\0';
-	return settings;
-}
-
-void rpc_settings_free(struct rpc_settings *settings)
-{
-	if (!settings)
-		return;
-	transport_tls_free(settings->tls);
-	buffer_free(&settings->admin_names);
-	free(settings);
-}
 
 /* The kernel recorded these when the peer connected. */
 static bool get_credentials(int fd, struct ucred *credentials)
@@ -86,6 +37,7 @@ static bool has_supplementary_group(int fd, gid_t group)
 	socklen_t size = 0;
 	bool found = false;
 
+	/* Asking with no room gives ERANGE and the size needed, or success if there are none. */
 	if (getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, NULL, &size) == 0 || errno != ERANGE)
 		return false;
 
@@ -175,12 +127,12 @@ static void keep_first_name(void *context, const char *name)
 	char *shown = context;
 
 	if (!shown[0])
-		server_show(shown, name, strlen(name));
+		copy_printable(shown, name, strlen(name));
 }
 
 void access_name_certificate(struct connection *connection)
 {
-	char name[RPC_SHOWN_SIZE] = "";
+	char name[RPC_QUOTE_SIZE] = "";
 	char peer[RPC_PEER_SIZE];
 
 	transport_peer_names(&connection->transport, keep_first_name, name);

@@ -1,11 +1,18 @@
-/* A call's life, and its reply. */
+/* A call's life, and its reply.
+ *
+ * The owner of a call first reserves room for a message and fills it. The reservation lies past the
+ * end of `reply`, where nghttp2 does not look. Sending or finishing then only moves that end, which
+ * is why neither can fail, and why the service can prepare an answer before a commit and release it
+ * afterwards. nghttp2 pulls the bytes with rpc_call_take as flow control allows, and sends the
+ * trailers when the call has ended and nothing is left. */
 #include <assert.h>
-#include <protobuf-c/protobuf-c.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
+#include "util/base64.h"
+#include "util/clock.h"
 
 struct rpc_call *rpc_call_new(struct connection *connection, const struct method *method,
 			      int32_t stream_id)
@@ -49,6 +56,8 @@ static bool is_unary(const struct rpc_call *call)
 	return !(call->method->spec.flags & RPC_STREAMING);
 }
 
+/* Keeps the connection's `reply_bytes` in step with a reply's buffer. When the buffer shrinks, the
+ * unsigned difference wraps round and so subtracts. */
 static void count_reply_bytes(struct rpc_call *call, size_t old_capacity)
 {
 	if (is_unary(call) || (call->method->spec.flags & RPC_DUPLEX))
@@ -73,31 +82,33 @@ static void free_if_unused(struct rpc_call *call)
 	rpc_call_dequeue(call);
 	request_release(call);
 	release_reply(call);
-	memory_free(&connection->memory, call->outcome.text);
+	memory_free(&connection->memory, call->trailers.text);
 	TAILQ_REMOVE(&connection->calls, call, link);
 	memory_free(&connection->memory, call);
 	connection->call_count--;
 	connection->server->stats.calls--;
-	turn_flush(connection);
+	loop_schedule_flush(connection);
 }
 
-static void tell_of_cancel(struct rpc_call *call)
+static void schedule_cancel_callback(struct rpc_call *call)
 {
 	struct rpc_server *server = call->connection->server;
 
 	if (call->on_cancel.run) {
 		rpc_call_enqueue(call, &server->cancelled);
-		turn_schedule_end(server);
+		loop_schedule_end(server);
 	}
 }
 
+/* Fixes the call's status. If the call is still held, it was not its owner who ended it, so the
+ * owner is told, and the request stays valid for it. */
 static void end_call(struct rpc_call *call, enum rpc_status status)
 {
 	call->ended = true;
-	call->outcome.status = status;
+	call->trailers.status = status;
 	rpc_call_dequeue(call);
 	if (call->held)
-		tell_of_cancel(call);
+		schedule_cancel_callback(call);
 	else
 		request_release(call);
 	server_observe(call->connection->server, call->method, status, call->started);
@@ -111,45 +122,42 @@ void rpc_call_closed(struct rpc_call *call)
 	free_if_unused(call);
 }
 
-/* Clients check that the message in the details is the one in grpc-message, so both are cut alike.
- */
-static void append_details(struct rpc_server *server, enum rpc_status status, const char *message,
-			   size_t message_size, const struct rpc_detail *detail)
-{
-	struct buffer *packed = &server->packed_status;
-	char cut[RPC_MESSAGE_BYTES + 1];
-
-	memcpy(cut, message, message_size);
-	cut[message_size] = '\0';
-	buffer_truncate(packed, 0);
-	framing_pack_status(packed, status, cut, detail);
-	if (!packed->failed)
-		framing_base64_encode(&server->trailer_text, packed->data, packed->size);
-}
-
-struct outcome outcome_encode(struct rpc_server *server, enum rpc_status status,
-			      const char *message, const struct rpc_detail *detail)
+struct trailers trailers_encode(struct rpc_server *server, enum rpc_status status,
+				const char *message, const struct rpc_detail *detail)
 {
 	struct buffer *text = &server->trailer_text;
+	struct buffer *packed = &server->packed_status;
 
 	message = message ? message : "";
 	buffer_truncate(text, 0);
 
 	size_t taken = framing_percent_encode(text, message, RPC_MESSAGE_BYTES);
 	size_t message_size = text->size;
-	if (detail && strlen(detail->type_url) + detail->size <= RPC_DETAIL_BYTES)
-		append_details(server, status, message, taken, detail);
-	return (struct outcome){status, text->data, message_size, text->size - message_size};
+	if (detail && strlen(detail->type_url) + detail->size <= RPC_DETAIL_BYTES) {
+		/* The details repeat the message, and clients check that the two agree. So it is
+		 * cut at the same place in both. */
+		char cut[RPC_MESSAGE_BYTES + 1];
+
+		assert(taken < sizeof(cut));
+		memcpy(cut, message, taken);
+		cut[taken] = '\0';
+		buffer_truncate(packed, 0);
+		framing_pack_status(packed, status, cut, detail);
+		if (!packed->failed)
+			base64_encode(text, packed->data, packed->size, BASE64_UNPADDED);
+	}
+	return (struct trailers){status, text->data, message_size, text->size - message_size};
 }
 
-static void keep_outcome(struct rpc_call *call, const struct outcome *outcome)
+/* Copies trailers that must wait behind the reply. Without memory, the status goes alone. */
+static void keep_trailers(struct rpc_call *call, const struct trailers *trailers)
 {
-	size_t size = outcome->message_size + outcome->details_size;
+	size_t size = trailers->message_size + trailers->details_size;
 	uint8_t *text = size ? memory_alloc(&call->connection->memory, size) : NULL;
 
 	if (text) {
-		call->outcome = *outcome;
-		call->outcome.text = memcpy(text, outcome->text, size);
+		call->trailers = *trailers;
+		call->trailers.text = memcpy(text, trailers->text, size);
 	}
 }
 
@@ -159,17 +167,18 @@ static void end_with_error(struct rpc_call *call, enum rpc_status status, const 
 	if (call->ended)
 		return;
 
-	struct outcome outcome = outcome_encode(call->connection->server, status, message, detail);
+	struct trailers trailers =
+		trailers_encode(call->connection->server, status, message, detail);
 	if (call->responding) {
-		keep_outcome(call, &outcome);
-		session_push(call);
+		keep_trailers(call, &trailers);
+		session_send_reply(call);
 	} else {
-		session_refuse(call->connection, call->stream_id, "200", &outcome);
+		session_send_trailers_only(call->connection, call->stream_id, "200", &trailers);
 	}
 	end_call(call, status);
 }
 
-void rpc_call_refuse(struct rpc_call *call, enum rpc_status status, const char *format, ...)
+void rpc_call_abort(struct rpc_call *call, enum rpc_status status, const char *format, ...)
 {
 	char message[RPC_MESSAGE_BYTES];
 	va_list args;
@@ -186,7 +195,7 @@ void rpc_call_expire(struct rpc_call *call)
 	if (!call->open)
 		return;
 	if (call->sent == call->reply.size) {
-		rpc_call_refuse(call, RPC_DEADLINE_EXCEEDED, "the deadline passed");
+		rpc_call_abort(call, RPC_DEADLINE_EXCEEDED, "the deadline passed");
 		return;
 	}
 
@@ -204,6 +213,9 @@ uint8_t *rpc_call_reserve(struct rpc_call *call, size_t size)
 	call->reserved = 0;
 	if (size > UINT32_MAX - FRAMING_PREFIX_BYTES)
 		return NULL;
+
+	/* What has been sent is dropped once it is half of the buffer, which keeps the cost of
+	 * moving the rest linear. */
 	if (call->sent >= reply->size - call->sent) {
 		memory_consume(reply, call->sent);
 		call->sent = 0;
@@ -239,9 +251,9 @@ void rpc_call_send(struct rpc_call *call)
 	}
 	queue_reserved(call);
 	if (rpc_call_queued(call) >= RPC_STREAM_LOW_BYTES)
-		call->filled = true;
-	session_push(call);
-	turn_schedule_end(call->connection->server);
+		call->was_full = true;
+	session_send_reply(call);
+	loop_schedule_end(call->connection->server);
 }
 
 bool rpc_call_send_message(struct rpc_call *call, const ProtobufCMessage *message)
@@ -267,14 +279,14 @@ size_t rpc_call_take(struct rpc_call *call, uint8_t *to, size_t size)
 	call->sent += size;
 	if (size == queued && !call->reserved)
 		release_reply(call);
-	if (call->filled && queued - size < RPC_STREAM_LOW_BYTES && call->held && !call->ended) {
-		call->filled = false;
+	if (call->was_full && queued - size < RPC_STREAM_LOW_BYTES && call->held && !call->ended) {
+		call->was_full = false;
 		rpc_call_enqueue(call, &call->connection->drained);
 	}
 	return size;
 }
 
-static void let_go(struct rpc_call *call)
+static void stop_holding(struct rpc_call *call)
 {
 	assert(call->held || (call->method->spec.flags & RPC_DUPLEX));
 	call->held = false;
@@ -283,14 +295,14 @@ static void let_go(struct rpc_call *call)
 
 void rpc_call_finish(struct rpc_call *call)
 {
-	let_go(call);
+	stop_holding(call);
 	if (!call->ended) {
-		/* An error status would say that nothing was done. A lost connection says nothing.
-		 */
+		/* With no memory even for an empty reply, the connection is dropped. An error
+		 * status would tell the client, wrongly, that nothing was done. */
 		if (is_unary(call) && !call->reserved && !rpc_call_reserve(call, 0))
-			connection_give_up(call->connection);
+			connection_out_of_memory(call->connection);
 		queue_reserved(call);
-		session_push(call);
+		session_send_reply(call);
 		end_call(call, RPC_OK);
 	}
 	free_if_unused(call);
@@ -300,7 +312,7 @@ void rpc_call_fail(struct rpc_call *call, enum rpc_status status, const char *me
 		   const struct rpc_detail *detail)
 {
 	assert(status > RPC_OK && (int)status < RPC_STATUS_COUNT);
-	let_go(call);
+	stop_holding(call);
 	call->reserved = 0;
 	end_with_error(call, status, message, detail);
 	free_if_unused(call);
@@ -320,12 +332,12 @@ void rpc_call_on_cancel(struct rpc_call *call, rpc_callback *callback, void *con
 {
 	call->on_cancel = (struct call_hook){callback, context};
 	if (call->ended)
-		tell_of_cancel(call);
+		schedule_cancel_callback(call);
 }
 
 bool rpc_call_abandoned(const struct rpc_call *call)
 {
-	return call->ended || (call->deadline != UINT64_MAX && call->deadline <= server_clock());
+	return call->ended || (call->deadline != UINT64_MAX && call->deadline <= monotonic_ns());
 }
 
 const char *rpc_call_peer(const struct rpc_call *call)

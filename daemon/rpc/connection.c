@@ -1,18 +1,24 @@
-/* One client's socket: reading, writing, its timer and its end. */
+/* One client's socket: reading, writing, its timer and its end.
+ *
+ * Each loop iteration reads a bounded amount and writes a bounded amount, so that one busy client
+ * cannot starve the others. Frames are gathered in the server's shared buffer and written from
+ * there. Only what the socket does not take is copied into the connection's own `unwritten`, and no
+ * more frames are asked of nghttp2 until that has gone. */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
+#include "util/clock.h"
 
 enum {
-	WRITES_PER_TURN = 4,
+	WRITES_PER_ITERATION = 4,
 	LINGER_MS = 250,
 	DEADLINE_STEP_MS = 2,	    /* The least time between searches for expired calls. */
 	LONGEST_SLEEP_MS = 3600000, /* A deadline may be centuries away. */
 
-	/* With handlers waiting for their turn, more requests than this stay in the socket. */
+	/* While its handlers lag behind, a connection that has this much unanswered is not read. */
 	READ_AHEAD_BYTES = 4 << 20,
 };
 
@@ -23,18 +29,15 @@ static const char not_http2[] = "HTTP/1.1 505 HTTP Version Not Supported\r\n"
 				"\r\n"
 				"This is a gRPC server: it needs HTTP/2";
 
-static bool set_interest(struct interest *interest, bool on)
+static bool set_watching(struct event *event, bool on)
 {
-	if (interest->on == on)
-		return true;
-	interest->on = on;
-	return (on ? event_add(interest->event, NULL) : event_del(interest->event)) == 0;
+	return (on ? event_add(event, NULL) : event_del(event)) == 0;
 }
 
-void connection_give_up(struct connection *connection)
+void connection_out_of_memory(struct connection *connection)
 {
-	connection->exhausted = true;
-	turn_flush(connection);
+	connection->out_of_memory = true;
+	loop_schedule_flush(connection);
 }
 
 void connection_wake_at(struct connection *connection, uint64_t due)
@@ -42,15 +45,15 @@ void connection_wake_at(struct connection *connection, uint64_t due)
 	if (due >= connection->timer_due)
 		return;
 
-	uint64_t now = server_clock();
+	uint64_t now = monotonic_ns();
 	uint64_t wait = due > now ? due - now : 0;
-	if (wait > LONGEST_SLEEP_MS * RPC_NS_PER_MS)
-		wait = LONGEST_SLEEP_MS * RPC_NS_PER_MS;
+	if (wait > LONGEST_SLEEP_MS * NS_PER_MS)
+		wait = LONGEST_SLEEP_MS * NS_PER_MS;
 
-	struct timeval delay = server_timeval(wait);
+	struct timeval delay = timeval_from_ns(wait);
 	connection->timer_due = now + wait;
 	if (evtimer_add(connection->timer, &delay) != 0)
-		connection_give_up(connection);
+		connection_out_of_memory(connection);
 }
 
 static void close_calls(struct connection *connection)
@@ -75,18 +78,18 @@ void connection_close(struct connection *connection)
 	if (connection->state == CONNECTION_CLOSED)
 		return;
 	connection->state = CONNECTION_CLOSED;
-	free_event(&connection->readable.event);
-	free_event(&connection->writable.event);
+	free_event(&connection->readable);
+	free_event(&connection->writable);
 	free_event(&connection->timer);
 	transport_close(&connection->transport);
 
-	/* Deleting a session does not report its streams as closed. */
+	/* nghttp2 does not report the streams of a deleted session as closed, so we do that. */
 	nghttp2_session_del(connection->session);
 	connection->session = NULL;
-	memory_after_nghttp2(&connection->memory);
+	memory_free_quarantine(&connection->memory);
 	close_calls(connection);
 	memory_release(&connection->memory, &connection->unwritten);
-	turn_flush(connection);
+	loop_schedule_flush(connection);
 }
 
 void connection_drop(struct connection *connection, const char *reason)
@@ -104,14 +107,14 @@ void connection_free(struct connection *connection)
 	TAILQ_FOREACH (call, &connection->calls, link)
 		call->held = false;
 	close_calls(connection);
-	turn_forget(connection);
+	loop_unschedule(connection);
 	TAILQ_REMOVE(&server->connections, connection, link);
 	server->stats.connections--;
 	free(connection);
 }
 
-/* Were we to close at once, the client's next write would fail, and it might never read our last
- * words. */
+/* Waits a moment for the client to close first, and discards what it sends meanwhile. If we closed
+ * at once, its next write would fail, and it might never read our last answers or the TLS alert. */
 static void linger(struct connection *connection)
 {
 	connection->state = CONNECTION_LINGERING;
@@ -119,7 +122,7 @@ static void linger(struct connection *connection)
 	if (!connection->transport.ssl)
 		shutdown(connection->transport.fd, SHUT_WR);
 	connection->timer_due = UINT64_MAX;
-	connection_wake_at(connection, server_clock() + LINGER_MS * RPC_NS_PER_MS);
+	connection_wake_at(connection, monotonic_ns() + LINGER_MS * NS_PER_MS);
 }
 
 static void discard_input(struct connection *connection)
@@ -131,7 +134,7 @@ static void discard_input(struct connection *connection)
 		connection_close(connection);
 }
 
-static bool shake_hands(struct connection *connection)
+static bool continue_handshake(struct connection *connection)
 {
 	int result = transport_handshake(&connection->transport);
 
@@ -153,10 +156,10 @@ static bool shake_hands(struct connection *connection)
 static void parse(struct connection *connection, const uint8_t *data, size_t size)
 {
 	if (!connection->session && !session_start(connection)) {
-		connection_give_up(connection);
+		connection_out_of_memory(connection);
 		return;
 	}
-	connection->server->now = server_clock();
+	connection->server->now = monotonic_ns();
 
 	ssize_t result = nghttp2_session_mem_recv(connection->session, data, size);
 	if (result == NGHTTP2_ERR_BAD_CLIENT_MAGIC) {
@@ -173,7 +176,7 @@ static void receive(struct connection *connection)
 	size_t size = 0;
 	ssize_t count;
 
-	/* TLS gives one record at a time; a plain read takes all there is. */
+	/* A plain read takes all that there is, but TLS gives one record at a time. */
 	do {
 		count = transport_read(&connection->transport, server->input.data + size,
 				       RPC_READ_BYTES - size);
@@ -194,14 +197,15 @@ static void on_socket(evutil_socket_t fd, short what, void *context)
 	struct connection *connection = context;
 
 	(void)fd;
-	turn_flush(connection);
+	/* Writing waits for the end of the iteration, so a writable socket needs only this. */
+	loop_schedule_flush(connection);
 	if (!(what & EV_READ) && !connection->read_wants_write)
 		return;
 	if (connection->state == CONNECTION_LINGERING) {
 		discard_input(connection);
 		return;
 	}
-	if (connection->state == CONNECTION_HANDSHAKE && !shake_hands(connection))
+	if (connection->state == CONNECTION_HANDSHAKE && !continue_handshake(connection))
 		return;
 	if (connection->yielded && connection->request_bytes > READ_AHEAD_BYTES)
 		return;
@@ -228,72 +232,60 @@ static size_t write_some(struct connection *connection, const uint8_t *data, siz
 	return done;
 }
 
-static bool write_backlog(struct connection *connection)
+/* Writes what was left over last time, and then new frames, until the socket is full or nghttp2 has
+ * no more. Returns true if it stopped for neither reason, but because the connection has had its
+ * share of this iteration. */
+static bool write_output(struct connection *connection)
 {
-	struct memory_bytes *backlog = &connection->unwritten;
-
-	if (backlog->size == 0)
-		return true;
-
-	size_t done = write_some(connection, backlog->data, backlog->size);
-	if (connection->state == CONNECTION_CLOSED)
-		return false;
-	memory_consume(backlog, done);
-	if (backlog->size)
-		return false;
-	memory_release(&connection->memory, backlog);
-	return true;
-}
-
-static void keep_backlog(struct connection *connection, const uint8_t *data, size_t size)
-{
-	uint8_t *to = memory_reserve(&connection->memory, &connection->unwritten, size, size);
-
-	if (!to) {
-		connection->exhausted = true;
-		return;
-	}
-	memcpy(to, data, size);
-	connection->unwritten.size = size;
-}
-
-/* Gathers frames and writes them at once. True: all were taken, and there may be more. */
-static bool write_frames(struct connection *connection)
-{
+	struct memory_bytes *unwritten = &connection->unwritten;
 	struct buffer *frames = &connection->server->output;
-	const uint8_t *frame;
-	ssize_t size;
 
-	buffer_truncate(frames, 0);
-	while ((size = nghttp2_session_mem_send(connection->session, &frame)) > 0) {
-		buffer_append(frames, frame, (size_t)size);
-		if (frames->size >= RPC_WRITE_BYTES || frames->failed)
-			break;
+	if (!connection->session || connection->out_of_memory)
+		return false;
+	if (unwritten->size > 0) {
+		size_t done = write_some(connection, unwritten->data, unwritten->size);
+
+		if (connection->state == CONNECTION_CLOSED)
+			return false;
+		memory_consume(unwritten, done);
+		if (unwritten->size > 0)
+			return false;
+		memory_release(&connection->memory, unwritten);
 	}
-	if (size < 0 || frames->failed)
-		connection->exhausted = true;
-	if (connection->exhausted || frames->size == 0)
-		return false;
 
-	size_t done = write_some(connection, frames->data, frames->size);
-	if (done < frames->size && connection->state != CONNECTION_CLOSED)
-		keep_backlog(connection, frames->data + done, frames->size - done);
-	return done == frames->size && size > 0;
-}
+	for (int i = 0; i < WRITES_PER_ITERATION; i++) {
+		const uint8_t *frame;
+		ssize_t size;
 
-/* True: it has had its share of this turn, and has more to write. */
-static bool write_share(struct connection *connection)
-{
-	if (!connection->session || connection->exhausted || !write_backlog(connection))
-		return false;
-	for (int i = 0; i < WRITES_PER_TURN; i++) {
-		if (!write_frames(connection))
+		buffer_truncate(frames, 0);
+		while ((size = nghttp2_session_mem_send(connection->session, &frame)) > 0) {
+			buffer_append(frames, frame, (size_t)size);
+			if (frames->size >= RPC_WRITE_BYTES || frames->failed)
+				break;
+		}
+		if (size < 0 || frames->failed)
+			connection->out_of_memory = true;
+		if (connection->out_of_memory || frames->size == 0)
+			return false;
+
+		size_t done = write_some(connection, frames->data, frames->size);
+		size_t left = frames->size - done;
+		if (left > 0 && connection->state != CONNECTION_CLOSED) {
+			if (memory_reserve(&connection->memory, unwritten, left, left)) {
+				memcpy(unwritten->data, frames->data + done, left);
+				unwritten->size = left;
+			} else {
+				connection->out_of_memory = true;
+			}
+		}
+		if (left > 0 || size == 0)
 			return false;
 	}
 	return true;
 }
 
-static bool is_spent(const struct connection *connection)
+/* Whether both ends have said all that they will, as after a GOAWAY and the last answer. */
+static bool is_finished(const struct connection *connection)
 {
 	if (!connection->session)
 		return connection->closing;
@@ -301,22 +293,16 @@ static bool is_spent(const struct connection *connection)
 	       !nghttp2_session_want_write(connection->session);
 }
 
-static void wind_up(struct connection *connection)
-{
-	if (connection->lingers)
-		linger(connection);
-	else
-		connection_close(connection);
-}
-
-static bool watch_socket(struct connection *connection)
+/* Watches for room to write only while something waits for it. A client that lets too many frames
+ * pile up is not read, since each request or ping would add another. */
+static bool update_events(struct connection *connection)
 {
 	bool blocked = connection->unwritten.size && !connection->write_wants_read;
 	bool congested = blocked && nghttp2_session_get_outbound_queue_size(connection->session) >
 					    RPC_CONGESTED_FRAMES;
 
-	return set_interest(&connection->writable, blocked || connection->read_wants_write) &&
-	       set_interest(&connection->readable, !congested && !connection->read_wants_write);
+	return set_watching(connection->writable, blocked || connection->read_wants_write) &&
+	       set_watching(connection->readable, !congested && !connection->read_wants_write);
 }
 
 void connection_flush(struct connection *connection)
@@ -324,29 +310,34 @@ void connection_flush(struct connection *connection)
 	bool more = false;
 
 	if (connection->state < CONNECTION_LINGERING)
-		more = write_share(connection);
-	if (connection->state < CONNECTION_LINGERING && is_spent(connection))
-		wind_up(connection);
+		more = write_output(connection);
+	if (connection->state < CONNECTION_LINGERING && is_finished(connection)) {
+		if (connection->linger_on_close)
+			linger(connection);
+		else
+			connection_close(connection);
+	}
 	if (connection->state != CONNECTION_CLOSED &&
-	    (connection->exhausted || connection->memory.nghttp2_failed ||
-	     !watch_socket(connection)))
+	    (connection->out_of_memory || connection->memory.nghttp2_failed ||
+	     !update_events(connection)))
 		connection_drop(connection, "out of memory");
 
-	turn_forget(connection);
+	loop_unschedule(connection);
 	connection->yielded = request_can_run(connection);
 	if (connection->state == CONNECTION_CLOSED) {
 		if (connection->call_count == 0)
 			connection_free(connection);
 	} else if (more || connection->yielded) {
-		turn_resume(connection);
+		loop_schedule_resume(connection);
 	}
 }
 
-/* The timer is set for the earliest deadline and left alone when that call ends, so that a run of
- * calls with one timeout touches it once per timeout. */
+/* Ends the calls that are past their deadlines, and sets the timer for the earliest of the rest.
+ * The timer is left alone when a call ends in time. It then fires for nothing, but only once in
+ * each timeout, however many calls were made meanwhile. */
 static void expire_calls(struct connection *connection, uint64_t now)
 {
-	uint64_t soonest = now + DEADLINE_STEP_MS * RPC_NS_PER_MS;
+	uint64_t soonest = now + DEADLINE_STEP_MS * NS_PER_MS;
 	uint64_t next = UINT64_MAX;
 	struct rpc_call *call;
 
@@ -366,7 +357,7 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
 	(void)fd, (void)what;
 	connection->timer_due = UINT64_MAX;
 	if (connection->state == CONNECTION_OPEN)
-		expire_calls(connection, server_clock());
+		expire_calls(connection, monotonic_ns());
 	else if (connection->state == CONNECTION_LINGERING)
 		connection_close(connection);
 	else
@@ -378,19 +369,20 @@ void connection_go_away(struct connection *connection)
 	struct rpc_call *call;
 
 	connection->closing = true;
-	connection->lingers = connection->call_count > 0;
-	turn_flush(connection);
+	connection->linger_on_close = connection->call_count > 0;
+	loop_schedule_flush(connection);
 	if (!connection->session)
 		return;
 
-	/* Clients retry calls above this stream, so head_admit must now run none of them. */
+	/* GOAWAY promises that no later stream is run, so that clients can safely retry those
+	 * calls. headers_start_call keeps that promise by looking at `closing`. */
 	int32_t last = nghttp2_session_get_last_proc_stream_id(connection->session);
 	if (nghttp2_submit_goaway(connection->session, NGHTTP2_FLAG_NONE, last, NGHTTP2_NO_ERROR,
 				  NULL, 0) != 0)
-		connection_give_up(connection);
+		connection_out_of_memory(connection);
 	TAILQ_FOREACH (call, &connection->calls, link) {
 		if (call->method->spec.flags & RPC_DUPLEX)
-			rpc_call_refuse(call, RPC_UNAVAILABLE, "the server is stopping");
+			rpc_call_abort(call, RPC_UNAVAILABLE, "the server is stopping");
 	}
 }
 
@@ -399,19 +391,19 @@ static bool start(struct connection *connection)
 	struct rpc_server *server = connection->server;
 	int fd = connection->transport.fd;
 
-	connection->readable.event =
+	connection->readable =
 		event_new(server->base, fd, EV_READ | EV_PERSIST, on_socket, connection);
-	connection->writable.event =
+	connection->writable =
 		event_new(server->base, fd, EV_WRITE | EV_PERSIST, on_socket, connection);
 	connection->timer = evtimer_new(server->base, on_timer, connection);
-	if (!connection->readable.event || !connection->writable.event || !connection->timer)
+	if (!connection->readable || !connection->writable || !connection->timer)
 		return false;
 	if (connection->kind == RPC_LISTEN_TLS &&
 	    !transport_start_tls(&connection->transport, server->settings->tls, NULL))
 		return false;
 	connection_wake_at(connection,
-			   server_clock() + server->settings->options.handshake_ms * RPC_NS_PER_MS);
-	return set_interest(&connection->readable, true);
+			   monotonic_ns() + server->settings->options.handshake_ms * NS_PER_MS);
+	return set_watching(connection->readable, true);
 }
 
 bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind kind)

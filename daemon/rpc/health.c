@@ -1,7 +1,8 @@
-/* grpc.health.v1.Health. The services stand or fall together. */
+/* The standard health service, grpc.health.v1.Health. Every service of this server has the same
+ * status, which the process sets with rpc_server_set_serving. */
 #include <string.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
 #include "health.pb-c.h"
 
 #define SERVING GRPC__HEALTH__V1__HEALTH_CHECK_RESPONSE__SERVING_STATUS__SERVING
@@ -15,10 +16,11 @@ enum {
 struct health_watch {
 	LIST_ENTRY(health_watch) link;
 	struct rpc_call *call;
-	bool known;
-	int told; /* The last status sent. */
+	bool known;	 /* The client named a service that we have. */
+	int last_status; /* 0, which is never sent, until the first has been. */
 };
 
+/* The empty name stands for the server as a whole. Method 0 is the placeholder "unknown". */
 static bool is_served(const struct rpc_server *server, const char *service)
 {
 	size_t size = strlen(service);
@@ -33,7 +35,7 @@ static bool is_served(const struct rpc_server *server, const char *service)
 	return size == 0;
 }
 
-/* False: the call is failed. */
+/* Returns false if the request cannot be decoded, in which case it has failed the call. */
 static bool read_request(struct rpc_call *call, const uint8_t *data, size_t size, bool *known)
 {
 	Grpc__Health__V1__HealthCheckRequest *request =
@@ -96,9 +98,9 @@ static void update_watch(struct rpc_call *call, void *context)
 	struct health_watch *watch = context;
 	int status = watch->known ? current_status(call->connection->server) : SERVICE_UNKNOWN;
 
-	if (status == watch->told || rpc_call_queued(call) >= RPC_STREAM_LOW_BYTES)
+	if (status == watch->last_status || rpc_call_queued(call) >= RPC_STREAM_LOW_BYTES)
 		return;
-	watch->told = status;
+	watch->last_status = status;
 	if (!send_status(call, status))
 		fail_for_memory(free_watch(watch));
 }

@@ -1,4 +1,7 @@
-/* Accepting connections, and what to do when there is no room for one. */
+/* Accepting connections, and what to do when there is no room for one.
+ *
+ * At the limit, the oldest connection that has never made a call is closed to make room. If there
+ * is none, the newcomer is turned away. */
 #include <errno.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -8,10 +11,11 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
+#include "util/clock.h"
 
 enum {
-	ACCEPTS_PER_TURN = 16,
+	ACCEPTS_PER_ITERATION = 16,
 	PAUSE_MS = 100,
 	KEPT_DESCRIPTORS = 32, /* For the database, backups and reloads. */
 
@@ -30,12 +34,14 @@ struct listener {
 	struct event *pause;
 };
 
-/* An empty SETTINGS, then GOAWAY: no stream was processed, ENHANCE_YOUR_CALM. */
-static const char no_room[] = "\0\0\0\4\0\0\0\0\0"
-			      "\0\0\34\7\0\0\0\0\0"
-			      "\0\0\0\0\0\0\0\13"
-			      "too many connections";
+/* Two ready-made HTTP/2 frames: an empty SETTINGS, and a GOAWAY with last stream 0, the code
+ * ENHANCE_YOUR_CALM and a text. They spare us a session for a client that we turn away. */
+static const char too_many_connections[] = "\0\0\0\4\0\0\0\0\0"
+					   "\0\0\34\7\0\0\0\0\0"
+					   "\0\0\0\0\0\0\0\13"
+					   "too many connections";
 
+/* The configured limit, or less if the process may not open that many files. */
 static uint64_t connection_limit(const struct rpc_server *server)
 {
 	uint64_t limit = server->settings->options.max_connections;
@@ -49,7 +55,7 @@ static uint64_t connection_limit(const struct rpc_server *server)
 	return files.rlim_cur - kept < limit ? files.rlim_cur - kept : limit;
 }
 
-/* So that opening connections and leaving them idle shuts nobody out. */
+/* Without this, anyone could shut others out by opening connections and leaving them idle. */
 static bool evict_unused(struct rpc_server *server)
 {
 	struct connection *connection;
@@ -93,7 +99,8 @@ static void admit(struct listener *listener, int fd)
 		count_refusal(server, "TLS is not configured");
 	} else if (server->stats.connections >= connection_limit(server) && !evict_unused(server)) {
 		if (!tls)
-			send(fd, no_room, sizeof(no_room) - 1, MSG_NOSIGNAL);
+			send(fd, too_many_connections, sizeof(too_many_connections) - 1,
+			     MSG_NOSIGNAL);
 		close(fd);
 		count_refusal(server, "at the limit of connections or of open files");
 	} else {
@@ -104,10 +111,10 @@ static void admit(struct listener *listener, int fd)
 	}
 }
 
-/* The connection stays in the backlog, so the socket would be reported ready for ever. */
+/* A connection that cannot be accepted stays in the backlog, and the loop would spin on it. */
 static void pause_accepting(struct listener *listener, int error)
 {
-	struct timeval delay = server_timeval(PAUSE_MS * RPC_NS_PER_MS);
+	struct timeval delay = timeval_from_ns(PAUSE_MS * NS_PER_MS);
 
 	server_log(listener->server, RPC_LOG_WARNING, "cannot accept connections: %s",
 		   strerror(error));
@@ -129,7 +136,7 @@ static void on_readable(evutil_socket_t listening, short what, void *context)
 	struct listener *listener = context;
 
 	(void)what;
-	for (int i = 0; i < ACCEPTS_PER_TURN; i++) {
+	for (int i = 0; i < ACCEPTS_PER_ITERATION; i++) {
 		int fd = accept4(listening, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 		int error = errno;
 
@@ -137,7 +144,8 @@ static void on_readable(evutil_socket_t listening, short what, void *context)
 			admit(listener, fd);
 			continue;
 		}
-		/* EMFILE comes before EAGAIN: only on the first try is someone known to wait. */
+		/* Linux reports a lack of descriptors even when nobody waits. Only on the first try
+		 * do we know that somebody does, because the socket was readable. */
 		if (i > 0 || error == EAGAIN || error == EINTR || error == ECONNABORTED)
 			return;
 		if ((error != EMFILE && error != ENFILE) || !evict_unused(listener->server))

@@ -1,3 +1,6 @@
+/* Each block has a header with its size, rounded up to a multiple of CLASS_STEP. A small block that
+ * is freed goes on the free list for its size, as long as the lists together hold no more than
+ * SPARE_BYTES. All else goes straight to malloc and free. */
 #include "daemon/rpc/memory.h"
 
 #include <stdalign.h>
@@ -49,11 +52,11 @@ void *memory_alloc(struct memory_account *account, size_t size)
 	size = block_size_for(size);
 
 	struct memory_pool *pool = account->pool;
-	size_t rank = (size - 1) / CLASS_STEP;
-	struct memory_block *block = rank < MEMORY_CLASSES ? pool->spare[rank] : NULL;
+	size_t size_class = (size - 1) / CLASS_STEP;
+	struct memory_block *block = size_class < MEMORY_CLASSES ? pool->spare[size_class] : NULL;
 
 	if (block) {
-		pool->spare[rank] = block->next;
+		pool->spare[size_class] = block->next;
 		pool->spare_bytes -= size;
 	} else {
 		block = malloc(size);
@@ -74,13 +77,13 @@ void memory_free(struct memory_account *account, void *data)
 
 	struct memory_pool *pool = account->pool;
 	struct memory_block *block = block_of(data);
-	size_t rank = (block->size - 1) / CLASS_STEP;
+	size_t size_class = (block->size - 1) / CLASS_STEP;
 
 	account->used -= block->size;
 	pool->used -= block->size;
-	if (rank < MEMORY_CLASSES && pool->spare_bytes + block->size <= SPARE_BYTES) {
-		block->next = pool->spare[rank];
-		pool->spare[rank] = block;
+	if (size_class < MEMORY_CLASSES && pool->spare_bytes + block->size <= SPARE_BYTES) {
+		block->next = pool->spare[size_class];
+		pool->spare[size_class] = block;
 		pool->spare_bytes += block->size;
 	} else {
 		free(block);
@@ -141,8 +144,9 @@ static void *h2_malloc(size_t size, void *context)
 	return data;
 }
 
-/* Once an allocation has failed, nghttp2 1.52 can free a frame twice. So from then on blocks are
- * only listed, each once; the last in the list points to itself. */
+/* Once an allocation has failed, nghttp2 1.52 can free a frame twice. So from then on a block is
+ * not freed but put in the quarantine list, and only if it is not there yet. A block that is in the
+ * list has a `next`; to make that true of the last one, it points to itself. */
 static void h2_free(void *data, void *context)
 {
 	struct memory_account *account = context;
@@ -152,8 +156,8 @@ static void h2_free(void *data, void *context)
 	} else if (data && !block_of(data)->next) {
 		struct memory_block *block = block_of(data);
 
-		block->next = account->doomed ? account->doomed : block;
-		account->doomed = block;
+		block->next = account->quarantine ? account->quarantine : block;
+		account->quarantine = block;
 	}
 }
 
@@ -178,12 +182,12 @@ static void *h2_realloc(void *data, size_t size, void *context)
 	return moved;
 }
 
-void memory_after_nghttp2(struct memory_account *account)
+void memory_free_quarantine(struct memory_account *account)
 {
-	while (account->doomed) {
-		struct memory_block *block = account->doomed;
+	while (account->quarantine) {
+		struct memory_block *block = account->quarantine;
 
-		account->doomed = block->next == block ? NULL : block->next;
+		account->quarantine = block->next == block ? NULL : block->next;
 		memory_free(account, block->data);
 	}
 }

@@ -1,5 +1,16 @@
-/* Memory that is charged to a connection: its calls, their bytes, and all that nghttp2 holds for
- * it. A call takes a dozen small blocks, so freed ones are kept for the next. */
+/* The allocator for all that a connection holds: its calls, their bytes, and nghttp2's state. It
+ * has three jobs.
+ *
+ * It counts. Each block is charged to its connection's account and to the server's pool, which is
+ * what buffer_limit.c judges by.
+ *
+ * It reuses small blocks. A call takes about a dozen, so freed ones are kept in free lists, by
+ * size. Without the lists the daemon needs 26% more processor time for a call. That is the median
+ * of 31 alternating runs of the benchmark's unary load (4 connections with 64 calls in flight),
+ * against a build with SPARE_BYTES set to 0.
+ *
+ * It contains a bug of nghttp2 1.52, which can free a block twice after an allocation has
+ * failed. */
 #ifndef RPC_MEMORY_H
 #define RPC_MEMORY_H
 
@@ -9,7 +20,7 @@
 #include <stdint.h>
 
 enum {
-	MEMORY_CLASSES = 16
+	MEMORY_CLASSES = 16 /* Free lists, for blocks of 64, 128, ... 1,024 bytes. */
 };
 
 /* All zero is an empty pool. */
@@ -22,8 +33,8 @@ struct memory_pool {
 struct memory_account {
 	struct memory_pool *pool;
 	size_t used;
-	bool nghttp2_failed; /* Its session must be deleted. */
-	struct memory_block *doomed;
+	bool nghttp2_failed; /* One of nghttp2's allocations failed, so the session must go. */
+	struct memory_block *quarantine; /* What nghttp2 has freed since then. */
 };
 
 /* All zero is empty. */
@@ -46,11 +57,13 @@ void memory_consume(struct memory_bytes *bytes, size_t count);
 
 void memory_release(struct memory_account *account, struct memory_bytes *bytes);
 
+/* An allocator for one session of nghttp2, which charges this account. */
 nghttp2_mem memory_for_nghttp2(struct memory_account *account);
 
-/* After its session is deleted. */
-void memory_after_nghttp2(struct memory_account *account);
+/* Frees the quarantined blocks. Call it when the session has been deleted. */
+void memory_free_quarantine(struct memory_account *account);
 
+/* Gives the spare blocks back to malloc. */
 void memory_pool_free(struct memory_pool *pool);
 
 #endif

@@ -1,14 +1,19 @@
-/* Server reflection, from the descriptors that protoc made at build time. Versions v1 and v1alpha
- * differ only in their package's name. */
+/* Server reflection, which lets tools such as grpcurl learn the API from the daemon.
+ *
+ * protoc makes the descriptors of our .proto files at build time, and they are compiled in. A
+ * request unpacks just enough of them (proto/descriptors.proto) to find the file that has a name or
+ * defines a symbol, and is answered with that file's bytes as they are. Versions v1 and v1alpha
+ * differ only in their package's name, so one handler serves both. */
 #include <string.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
 #include "descriptors.pb-c.h"
 #include "reflection.pb-c.h"
 #include "util/arena.h"
 
-#define ASKS(what) GRPC__REFLECTION__V1__SERVER_REFLECTION_REQUEST__MESSAGE_REQUEST_##what
-#define GIVES(what) GRPC__REFLECTION__V1__SERVER_REFLECTION_RESPONSE__MESSAGE_RESPONSE_##what
+#define REQUEST_CASE(what) GRPC__REFLECTION__V1__SERVER_REFLECTION_REQUEST__MESSAGE_REQUEST_##what
+#define RESPONSE_CASE(what)                                                                        \
+	GRPC__REFLECTION__V1__SERVER_REFLECTION_RESPONSE__MESSAGE_RESPONSE_##what
 
 typedef Grpc__Reflection__V1__ServerReflectionRequest request_message;
 typedef Grpc__Reflection__V1__ServerReflectionResponse response_message;
@@ -22,7 +27,7 @@ static const uint8_t descriptor_set[] = {
 #include "descriptor-set.inc"
 };
 
-/* A response, and the parts of which it points to one. */
+/* A response, with storage for each of the parts that it may point to. */
 struct answer {
 	struct arena arena;
 	response_message response;
@@ -32,8 +37,9 @@ struct answer {
 	Grpc__Reflection__V1__ErrorResponse error;
 };
 
-/* What follows `scope` and a dot in `name`; "" if the name is the scope; NULL if it is outside. */
-static const char *inside(const char *name, const char *scope)
+/* Returns what follows `scope` and a dot in `name`. That is "" if the name is the scope itself, and
+ * NULL if it lies outside the scope. */
+static const char *relative_name(const char *name, const char *scope)
 {
 	size_t size = strlen(scope);
 
@@ -44,7 +50,7 @@ static const char *inside(const char *name, const char *scope)
 	return name[size] ? NULL : "";
 }
 
-static bool names_one(Tddrm__Descriptors__Named **items, size_t count, const char *name)
+static bool any_named(Tddrm__Descriptors__Named **items, size_t count, const char *name)
 {
 	for (size_t i = 0; i < count; i++) {
 		if (strcmp(items[i]->name, name) == 0)
@@ -53,12 +59,12 @@ static bool names_one(Tddrm__Descriptors__Named **items, size_t count, const cha
 	return false;
 }
 
-/* An enum's values are its siblings, not its children. */
+/* In protobuf, an enum's values are named in the scope around the enum, and not inside it. */
 static bool in_enums(Tddrm__Descriptors__Group **enums, size_t count, const char *name)
 {
 	for (size_t i = 0; i < count; i++) {
 		if (strcmp(enums[i]->name, name) == 0 ||
-		    names_one(enums[i]->members, enums[i]->n_members, name))
+		    any_named(enums[i]->members, enums[i]->n_members, name))
 			return true;
 	}
 	return false;
@@ -67,11 +73,11 @@ static bool in_enums(Tddrm__Descriptors__Group **enums, size_t count, const char
 static bool in_services(Tddrm__Descriptors__Group **services, size_t count, const char *name)
 {
 	for (size_t i = 0; i < count; i++) {
-		const char *rest = inside(name, services[i]->name);
+		const char *rest = relative_name(name, services[i]->name);
 
 		if (rest)
 			return !*rest ||
-			       names_one(services[i]->members, services[i]->n_members, rest);
+			       any_named(services[i]->members, services[i]->n_members, rest);
 	}
 	return false;
 }
@@ -80,11 +86,11 @@ static bool in_messages(Tddrm__Descriptors__Message **messages, size_t count, co
 {
 	for (size_t i = 0; i < count; i++) {
 		const Tddrm__Descriptors__Message *message = messages[i];
-		const char *rest = inside(name, message->name);
+		const char *rest = relative_name(name, message->name);
 
 		if (rest)
-			return !*rest || names_one(message->fields, message->n_fields, rest) ||
-			       names_one(message->oneofs, message->n_oneofs, rest) ||
+			return !*rest || any_named(message->fields, message->n_fields, rest) ||
+			       any_named(message->oneofs, message->n_oneofs, rest) ||
 			       in_enums(message->enums, message->n_enums, rest) ||
 			       in_messages(message->messages, message->n_messages, rest);
 	}
@@ -93,7 +99,7 @@ static bool in_messages(Tddrm__Descriptors__Message **messages, size_t count, co
 
 static bool defines_symbol(const file_message *file, const char *symbol)
 {
-	const char *name = inside(symbol, file->package);
+	const char *name = relative_name(symbol, file->package);
 
 	return name && (in_services(file->services, file->n_services, name) ||
 			in_messages(file->messages, file->n_messages, name) ||
@@ -124,38 +130,38 @@ static ProtobufCBinaryData *find_file(struct arena *arena,
 	return NULL;
 }
 
-static void give_error(struct answer *answer, enum rpc_status status, const char *message)
+static void set_error(struct answer *answer, enum rpc_status status, const char *message)
 {
 	grpc__reflection__v1__error_response__init(&answer->error);
 	answer->error.error_code = (int32_t)status;
 	answer->error.error_message = (char *)message;
-	answer->response.message_response_case = GIVES(ERROR_RESPONSE);
+	answer->response.message_response_case = RESPONSE_CASE(ERROR_RESPONSE);
 	answer->response.error_response = &answer->error;
 }
 
-static void give_file(struct answer *answer, ProtobufCBinaryData *file)
+static void set_file(struct answer *answer, ProtobufCBinaryData *file)
 {
 	if (!file) {
-		give_error(answer, RPC_NOT_FOUND, "no such file or symbol");
+		set_error(answer, RPC_NOT_FOUND, "no such file or symbol");
 		return;
 	}
 	grpc__reflection__v1__file_descriptor_response__init(&answer->file);
 	answer->file.n_file_descriptor_proto = 1;
 	answer->file.file_descriptor_proto = file;
-	answer->response.message_response_case = GIVES(FILE_DESCRIPTOR_RESPONSE);
+	answer->response.message_response_case = RESPONSE_CASE(FILE_DESCRIPTOR_RESPONSE);
 	answer->response.file_descriptor_response = &answer->file;
 }
 
-/* Our files are proto3, so no type has any. */
-static void give_extensions(struct answer *answer, char *type)
+/* Our files are proto3, so no type has extensions, and the list is always empty. */
+static void set_extensions(struct answer *answer, char *type)
 {
 	if (!find_file(&answer->arena, defines_symbol, type)) {
-		give_error(answer, RPC_NOT_FOUND, "no such type");
+		set_error(answer, RPC_NOT_FOUND, "no such type");
 		return;
 	}
 	grpc__reflection__v1__extension_number_response__init(&answer->extensions);
 	answer->extensions.base_type_name = type;
-	answer->response.message_response_case = GIVES(ALL_EXTENSION_NUMBERS_RESPONSE);
+	answer->response.message_response_case = RESPONSE_CASE(ALL_EXTENSION_NUMBERS_RESPONSE);
 	answer->response.all_extension_numbers_response = &answer->extensions;
 }
 
@@ -170,7 +176,7 @@ static bool is_first_of_service(const struct rpc_server *server, const struct me
 	return true;
 }
 
-static void give_services(struct answer *answer, const struct rpc_server *server)
+static void set_services(struct answer *answer, const struct rpc_server *server)
 {
 	Grpc__Reflection__V1__ListServiceResponse *list = &answer->services;
 
@@ -187,7 +193,7 @@ static void give_services(struct answer *answer, const struct rpc_server *server
 			list->service[list->n_service++]->name = name;
 		}
 	}
-	answer->response.message_response_case = GIVES(LIST_SERVICES_RESPONSE);
+	answer->response.message_response_case = RESPONSE_CASE(LIST_SERVICES_RESPONSE);
 	answer->response.list_services_response = list;
 }
 
@@ -200,24 +206,23 @@ static void compose(struct answer *answer, const struct rpc_server *server,
 	answer->response.valid_host = request->host;
 	answer->response.original_request = request;
 	switch (request->message_request_case) {
-	case ASKS(FILE_BY_FILENAME):
-		give_file(answer, find_file(arena, has_name, request->file_by_filename));
+	case REQUEST_CASE(FILE_BY_FILENAME):
+		set_file(answer, find_file(arena, has_name, request->file_by_filename));
 		break;
-	case ASKS(FILE_CONTAINING_SYMBOL):
-		give_file(answer,
-			  find_file(arena, defines_symbol, request->file_containing_symbol));
+	case REQUEST_CASE(FILE_CONTAINING_SYMBOL):
+		set_file(answer, find_file(arena, defines_symbol, request->file_containing_symbol));
 		break;
-	case ASKS(FILE_CONTAINING_EXTENSION):
-		give_error(answer, RPC_NOT_FOUND, "no such extension");
+	case REQUEST_CASE(FILE_CONTAINING_EXTENSION):
+		set_error(answer, RPC_NOT_FOUND, "no such extension");
 		break;
-	case ASKS(ALL_EXTENSION_NUMBERS_OF_TYPE):
-		give_extensions(answer, request->all_extension_numbers_of_type);
+	case REQUEST_CASE(ALL_EXTENSION_NUMBERS_OF_TYPE):
+		set_extensions(answer, request->all_extension_numbers_of_type);
 		break;
-	case ASKS(LIST_SERVICES):
-		give_services(answer, server);
+	case REQUEST_CASE(LIST_SERVICES):
+		set_services(answer, server);
 		break;
 	default:
-		give_error(answer, RPC_INVALID_ARGUMENT, "message_request is not set");
+		set_error(answer, RPC_INVALID_ARGUMENT, "message_request is not set");
 	}
 }
 
@@ -231,9 +236,9 @@ static void handle_message(struct rpc_call *call, const uint8_t *data, size_t si
 	if (request)
 		compose(&answer, server, request);
 	if (answer.arena.failed || (request && !rpc_call_send_message(call, &answer.response.base)))
-		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
+		rpc_call_abort(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
 	else if (!request)
-		rpc_call_refuse(call, RPC_INTERNAL, "cannot decode the ServerReflectionRequest");
+		rpc_call_abort(call, RPC_INTERNAL, "cannot decode the ServerReflectionRequest");
 	arena_free(&answer.arena);
 }
 

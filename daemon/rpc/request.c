@@ -1,20 +1,27 @@
-/* A request's messages, from DATA frames to the handler. */
+/* A request's messages, from DATA frames to the handler.
+ *
+ * While nghttp2 parses, request_add and request_end only collect bytes, check them against the
+ * limits, and put a call whose message is complete in its connection's `ready` queue. request_run
+ * empties that queue after nghttp2 has returned, and decompresses a message just before its handler
+ * runs. An ordinary call is ready when the client has ended its stream. A duplex call is ready
+ * whenever it holds a whole message. */
 #define ZLIB_CONST
 #include <string.h>
 #include <zlib.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
+#include "util/clock.h"
 
 enum {
-	/* After this long, a connection's other calls wait until the rest have been polled. */
+	/* A connection's handlers run for this long before the other connections are polled. */
 	SLICE_NS = 500000,
 
-	/* With this much unsent, a connection's next calls wait until it reads. */
+	/* With this much unsent, a connection's next calls wait until the client reads. */
 	REPLY_BACKLOG_BYTES = 4 << 20,
 
 	DUPLEX_BACKLOG_BYTES = 256 << 10,
 	INFLATE_STEP = 16 << 10,
-	GZIP_OR_ZLIB = MAX_WBITS + 32,
+	GZIP_OR_ZLIB = MAX_WBITS + 32, /* Has inflate tell the two formats by their headers. */
 };
 
 static bool is_duplex(const struct rpc_call *call)
@@ -22,7 +29,7 @@ static bool is_duplex(const struct rpc_call *call)
 	return call->method->spec.flags & RPC_DUPLEX;
 }
 
-/* Of the first message and its prefix, as far as can be told yet. */
+/* The size of the first message with its prefix, or of the prefix alone until that has come. */
 static uint64_t expected_size(const struct memory_bytes *request)
 {
 	if (request->size < FRAMING_PREFIX_BYTES)
@@ -41,6 +48,7 @@ void request_release(struct rpc_call *call)
 	memory_release(&call->connection->memory, &call->request);
 }
 
+/* Both checks abort the call and return false if it fails them. */
 static bool check_prefix(struct rpc_call *call)
 {
 	const uint8_t *prefix = call->request.data;
@@ -49,35 +57,35 @@ static bool check_prefix(struct rpc_call *call)
 	if (call->request.size < FRAMING_PREFIX_BYTES)
 		return true;
 	if (prefix[0] > 1)
-		rpc_call_refuse(call, RPC_INTERNAL, "a message's flag byte is %u, not 0 or 1",
-				prefix[0]);
+		rpc_call_abort(call, RPC_INTERNAL, "a message's flag byte is %u, not 0 or 1",
+			       prefix[0]);
 	else if (prefix[0] && !call->compressed)
-		rpc_call_refuse(call, RPC_INTERNAL,
-				"a message is compressed, without grpc-encoding");
+		rpc_call_abort(call, RPC_INTERNAL,
+			       "a message is compressed, without grpc-encoding");
 	else if (framing_message_size(prefix) > limit)
-		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED,
-				"a message of %u bytes is over the limit of %zu",
-				framing_message_size(prefix), limit);
+		rpc_call_abort(call, RPC_RESOURCE_EXHAUSTED,
+			       "a message of %u bytes is over the limit of %zu",
+			       framing_message_size(prefix), limit);
 	return !call->ended;
 }
 
 static bool check_backlog(struct rpc_call *call, size_t more)
 {
 	if (call->connection->request_bytes + more > RPC_CONNECTION_REQUEST_BYTES)
-		rpc_call_refuse(
+		rpc_call_abort(
 			call, RPC_RESOURCE_EXHAUSTED,
 			"this connection's unanswered requests are over the limit of %d bytes",
 			RPC_CONNECTION_REQUEST_BYTES);
 	else if (is_duplex(call) && call->request.size + more > DUPLEX_BACKLOG_BYTES)
-		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED,
-				"this stream's unanswered requests are over the limit of %d bytes",
-				DUPLEX_BACKLOG_BYTES);
+		rpc_call_abort(call, RPC_RESOURCE_EXHAUSTED,
+			       "this stream's unanswered requests are over the limit of %d bytes",
+			       DUPLEX_BACKLOG_BYTES);
 	return !call->ended;
 }
 
-static void refuse_for_memory(struct rpc_call *call)
+static void abort_for_memory(struct rpc_call *call)
 {
-	rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
+	rpc_call_abort(call, RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
 }
 
 void request_add(struct rpc_call *call, const uint8_t *data, size_t size)
@@ -85,14 +93,15 @@ void request_add(struct rpc_call *call, const uint8_t *data, size_t size)
 	struct connection *connection = call->connection;
 	struct memory_bytes *request = &call->request;
 
-	if (call->ended || call->requested || !check_backlog(call, size))
+	if (call->ended || call->half_closed || !check_backlog(call, size))
 		return;
 
-	/* Memory follows the bytes that came, not the size that the prefix claims. */
+	/* The buffer grows with the bytes that arrive. Were it sized by the prefix, five bytes
+	 * could claim megabytes. */
 	size_t ceiling = is_duplex(call) ? DUPLEX_BACKLOG_BYTES : expected_size(request);
 	uint8_t *to = memory_reserve(&connection->memory, request, size, ceiling);
 	if (!to) {
-		refuse_for_memory(call);
+		abort_for_memory(call);
 		return;
 	}
 	memcpy(to, data, size);
@@ -104,28 +113,29 @@ void request_add(struct rpc_call *call, const uint8_t *data, size_t size)
 	if (is_duplex(call) && has_message(call))
 		rpc_call_enqueue(call, &connection->ready);
 	else if (request->size > expected_size(request))
-		rpc_call_refuse(call, RPC_INTERNAL, "%s takes one message, and got more",
-				call->method->path + 1);
+		rpc_call_abort(call, RPC_INTERNAL, "%s takes one message, and got more",
+			       call->method->path + 1);
 }
 
-static void refuse_incomplete(struct rpc_call *call)
+static void abort_incomplete(struct rpc_call *call)
 {
-	rpc_call_refuse(call, RPC_INTERNAL, "the request ended %s",
-			call->request.size ? "in the middle of a message" : "without a message");
+	rpc_call_abort(call, RPC_INTERNAL, "the request ended %s",
+		       call->request.size ? "in the middle of a message" : "without a message");
 }
 
 void request_end(struct rpc_call *call)
 {
-	if (call->ended || call->requested)
+	if (call->ended || call->half_closed)
 		return;
-	call->requested = true;
+	call->half_closed = true;
 	if (is_duplex(call) || has_message(call))
 		rpc_call_enqueue(call, &call->connection->ready);
 	else
-		refuse_incomplete(call);
+		abort_incomplete(call);
 }
 
-/* Stops once `plain` is past the limit. Returns zlib's last result. */
+/* Inflates the first message, but stops soon after `plain` passes the limit, since a small message
+ * can expand a thousandfold. Returns zlib's last result. */
 static int inflate_into(struct rpc_call *call, struct memory_bytes *plain, size_t limit)
 {
 	z_stream stream = {
@@ -147,7 +157,7 @@ static int inflate_into(struct rpc_call *call, struct memory_bytes *plain, size_
 	return result == Z_STREAM_END && stream.avail_in ? Z_DATA_ERROR : result;
 }
 
-/* Puts `plain` where the first message stood, compressed. */
+/* Puts `plain` in the place of the first message, which was its compressed form. */
 static void replace_message(struct rpc_call *call, const struct memory_bytes *plain)
 {
 	struct connection *connection = call->connection;
@@ -157,7 +167,7 @@ static void replace_message(struct rpc_call *call, const struct memory_bytes *pl
 	size_t size = FRAMING_PREFIX_BYTES + plain->size + rest;
 
 	if (!memory_reserve(&connection->memory, &request, size, size)) {
-		refuse_for_memory(call);
+		abort_for_memory(call);
 		return;
 	}
 	framing_put_prefix(request.data, (uint32_t)plain->size);
@@ -176,19 +186,19 @@ static bool decompress(struct rpc_call *call)
 	int result = inflate_into(call, &plain, limit);
 
 	if (plain.size > limit)
-		rpc_call_refuse(call, RPC_RESOURCE_EXHAUSTED,
-				"the decompressed message is over the limit of %zu bytes", limit);
+		rpc_call_abort(call, RPC_RESOURCE_EXHAUSTED,
+			       "the decompressed message is over the limit of %zu bytes", limit);
 	else if (result == Z_MEM_ERROR)
-		refuse_for_memory(call);
+		abort_for_memory(call);
 	else if (result != Z_STREAM_END)
-		rpc_call_refuse(call, RPC_INTERNAL, "the message cannot be decompressed");
+		rpc_call_abort(call, RPC_INTERNAL, "the message cannot be decompressed");
 	else if (check_backlog(call, plain.size))
 		replace_message(call, &plain);
 	memory_release(&call->connection->memory, &plain);
 	return !call->ended;
 }
 
-static void hand_over(struct rpc_call *call)
+static void run_handler(struct rpc_call *call)
 {
 	const struct rpc_method *method = &call->method->spec;
 
@@ -199,23 +209,25 @@ static void hand_over(struct rpc_call *call)
 			framing_message_size(call->request.data), method->context);
 }
 
+/* Handles one message of a duplex call, or the end of its stream, and queues it again for the
+ * next. */
 static void run_duplex(struct rpc_call *call)
 {
 	if (!has_message(call)) {
 		if (call->request.size)
-			refuse_incomplete(call);
+			abort_incomplete(call);
 		else
 			rpc_call_finish(call);
 		return;
 	}
-	hand_over(call);
+	run_handler(call);
 	if (call->ended)
 		return;
 
 	size_t size = expected_size(&call->request);
 	memory_consume(&call->request, size);
 	call->connection->request_bytes -= size;
-	if (check_prefix(call) && (has_message(call) || call->requested))
+	if (check_prefix(call) && (has_message(call) || call->half_closed))
 		rpc_call_enqueue(call, &call->connection->ready);
 }
 
@@ -226,10 +238,11 @@ static bool can_start(const struct connection *connection)
 
 bool request_can_run(const struct connection *connection)
 {
-	return !connection->exhausted &&
+	return !connection->out_of_memory &&
 	       (can_start(connection) || !TAILQ_EMPTY(&connection->drained));
 }
 
+/* Runs one writable callback and one handler, so that neither kind can starve the other. */
 static void run_next(struct connection *connection)
 {
 	struct rpc_call *call = TAILQ_FIRST(&connection->drained);
@@ -248,16 +261,16 @@ static void run_next(struct connection *connection)
 	else if (is_duplex(call))
 		run_duplex(call);
 	else
-		hand_over(call);
+		run_handler(call);
 }
 
 void request_run(struct connection *connection)
 {
 	struct rpc_server *server = connection->server;
 
-	server->now = server_clock();
+	server->now = monotonic_ns();
 	for (uint64_t end = server->now + SLICE_NS;
-	     request_can_run(connection) && server->now < end; server->now = server_clock())
+	     request_can_run(connection) && server->now < end; server->now = monotonic_ns())
 		run_next(connection);
-	turn_shed_memory(server);
+	buffer_limit_enforce(server);
 }

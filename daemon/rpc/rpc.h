@@ -1,8 +1,8 @@
 /* A gRPC server on nghttp2 and libevent. Everything runs on the thread of its event base.
  *
  * No function here sends anything or runs a handler or a call's callback, unless it says so: output
- * is gathered, and written at the end of the loop's turn. So any may be called from any callback.
- */
+ * is gathered, and written at the end of the loop iteration. So any may be called from any
+ * callback. */
 #ifndef RPC_RPC_H
 #define RPC_RPC_H
 
@@ -59,6 +59,7 @@ enum {
  * memory, and nothing is reserved. */
 uint8_t *rpc_call_reserve(struct rpc_call *call, size_t size);
 
+/* Drops the reservation. */
 void rpc_call_discard(struct rpc_call *call);
 
 /* Ends the call with OK, after what is queued and reserved. It cannot fail. A unary call with
@@ -81,14 +82,14 @@ size_t rpc_call_queued(const struct rpc_call *call);
 typedef void rpc_callback(struct rpc_call *call, void *context);
 
 /* Runs once after each time the queue has reached RPC_STREAM_LOW_BYTES and drained below it, in a
- * later turn of the loop. So: send while less than that is queued, then wait for this. */
+ * later loop iteration. The owner sends while less than that is queued, then waits for this. */
 void rpc_call_on_writable(struct rpc_call *call, rpc_callback *callback, void *context);
 
 /* Runs at most once, if before the call is finished the client cancels or vanishes or the deadline
  * passes. The call must still be finished, there or later; what it sends is dropped. */
 void rpc_call_on_cancel(struct rpc_call *call, rpc_callback *callback, void *context);
 
-/* Nobody waits for the answer: cancelled, vanished or past the deadline. */
+/* Whether nobody waits for the answer: the client cancelled or vanished, or the deadline passed. */
 bool rpc_call_abandoned(const struct rpc_call *call);
 
 /* Who is calling, as printable ASCII: "uid 1000 pid 4242", "127.0.0.1:5000", or
@@ -140,8 +141,8 @@ enum rpc_log_level {
 
 /* Each may be NULL. */
 struct rpc_hooks {
-	/* One line of printable ASCII. The server limits the rate, and says how many it left out.
-	 */
+	/* Gets one line of printable ASCII. The server limits the rate, and says how many lines it
+	 * left out. */
 	void (*log)(void *context, enum rpc_log_level level, const char *line);
 
 	/* A call has ended. `method` is for rpc_server_method_path. The time runs from the

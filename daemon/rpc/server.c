@@ -1,34 +1,18 @@
-/* The server as a whole: its methods, its hooks, and its start and end. */
+/* The server as a whole: its table of methods, its hooks, and its start and shutdown. */
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
+#include "util/clock.h"
 
 enum {
-	LOG_WINDOW_MS = 30000,
-	LOG_WINDOW_LINES = 10,
+	LOG_PERIOD_MS = 30000,
+	LOG_PERIOD_LINES = 10,
 	LOG_LINE_SIZE = 512,
 };
-
-uint64_t server_clock(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * 1000 * RPC_NS_PER_MS + (uint64_t)now.tv_nsec;
-}
-
-struct timeval server_timeval(uint64_t nanoseconds)
-{
-	uint64_t microseconds = (nanoseconds + 999) / 1000;
-
-	return (struct timeval){(time_t)(microseconds / 1000000),
-				(suseconds_t)(microseconds % 1000000)};
-}
 
 bool rpc_server_add_method(struct rpc_server *server, const struct rpc_method *spec)
 {
@@ -82,10 +66,10 @@ void server_observe(struct rpc_server *server, const struct method *method, enum
 {
 	if (server->hooks.observe)
 		server->hooks.observe(server->hooks.context, method ? method->number : 0, status,
-				      server_clock() - started);
+				      monotonic_ns() - started);
 }
 
-static void open_log_window(struct rpc_server *server, uint64_t now)
+static void start_log_period(struct rpc_server *server, uint64_t now)
 {
 	char line[LOG_LINE_SIZE];
 
@@ -95,20 +79,22 @@ static void open_log_window(struct rpc_server *server, uint64_t now)
 			 server->log.left_out);
 		server->hooks.log(server->hooks.context, RPC_LOG_WARNING, line);
 	}
-	server->log = (struct log_window){.ends = now + LOG_WINDOW_MS * RPC_NS_PER_MS};
+	server->log = (struct log_limit){.ends = now + LOG_PERIOD_MS * NS_PER_MS};
 }
 
+/* Clients can cause these messages at will, so only LOG_PERIOD_LINES are logged in each period. The
+ * next period begins by saying how many were left out. */
 void server_log(struct rpc_server *server, enum rpc_log_level level, const char *format, ...)
 {
-	uint64_t now = server_clock();
+	uint64_t now = monotonic_ns();
 	char line[LOG_LINE_SIZE];
 	va_list args;
 
 	if (!server->hooks.log)
 		return;
 	if (now >= server->log.ends)
-		open_log_window(server, now);
-	if (server->log.lines == LOG_WINDOW_LINES) {
+		start_log_period(server, now);
+	if (server->log.lines == LOG_PERIOD_LINES) {
 		server->log.left_out++;
 		return;
 	}
@@ -119,12 +105,12 @@ void server_log(struct rpc_server *server, enum rpc_log_level level, const char 
 	server->hooks.log(server->hooks.context, level, line);
 }
 
-void server_show(char shown[RPC_SHOWN_SIZE], const void *text, size_t size)
+void copy_printable(char shown[RPC_QUOTE_SIZE], const void *text, size_t size)
 {
 	const uint8_t *from = text;
 
-	if (size >= RPC_SHOWN_SIZE)
-		size = RPC_SHOWN_SIZE - 1;
+	if (size >= RPC_QUOTE_SIZE)
+		size = RPC_QUOTE_SIZE - 1;
 	for (size_t i = 0; i < size; i++)
 		shown[i] = (char)(from[i] >= ' ' && from[i] <= '~' ? from[i] : '?');
 	shown[size] = '\0';
@@ -150,6 +136,7 @@ static void close_connections(struct rpc_server *server)
 		connection_close(connection);
 }
 
+/* Ends a shutdown. loop.c fires the timer early once the last connection has gone. */
 static void on_stop_timer(evutil_socket_t fd, short what, void *context)
 {
 	struct rpc_server *server = context;
@@ -165,7 +152,7 @@ static void on_stop_timer(evutil_socket_t fd, short what, void *context)
 void rpc_server_shutdown(struct rpc_server *server, unsigned timeout_ms,
 			 void (*done)(void *context), void *context)
 {
-	struct timeval timeout = server_timeval(timeout_ms * RPC_NS_PER_MS);
+	struct timeval timeout = timeval_from_ns(timeout_ms * NS_PER_MS);
 	struct connection *connection;
 
 	if (server->stopping)
@@ -179,7 +166,7 @@ void rpc_server_shutdown(struct rpc_server *server, unsigned timeout_ms,
 		connection_go_away(connection);
 	if (evtimer_add(server->stop_timer, &timeout) != 0)
 		event_active(server->stop_timer, EV_TIMEOUT, 0);
-	turn_schedule_end(server);
+	loop_schedule_end(server);
 }
 
 struct rpc_server *rpc_server_new(struct event_base *base, struct rpc_settings *settings,
@@ -198,7 +185,7 @@ struct rpc_server *rpc_server_new(struct event_base *base, struct rpc_settings *
 		server->hooks = *hooks;
 	TAILQ_INIT(&server->connections);
 	server->stop_timer = evtimer_new(base, on_stop_timer, server);
-	if (turn_init(server) && server->stop_timer && session_init(server) &&
+	if (loop_init(server) && server->stop_timer && session_init(server) &&
 	    buffer_reserve(&server->input, RPC_READ_BYTES) &&
 	    rpc_server_add_method(server, &(struct rpc_method){.path = "unknown"}) &&
 	    health_register(server) && reflection_register(server))
@@ -219,17 +206,17 @@ void rpc_server_free(struct rpc_server *server)
 		return;
 	listener_close_all(server);
 	close_connections(server);
-	turn_run_cancels(server);
+	loop_run_cancel_callbacks(server);
 	while (!TAILQ_EMPTY(&server->connections))
 		connection_free(TAILQ_FIRST(&server->connections));
 	if (server->hooks.log)
-		open_log_window(server, 0);
+		start_log_period(server, 0);
 
 	for (size_t i = 0; i < server->method_count; i++)
 		free(server->methods[i]);
 	free(server->methods);
-	free_event(server->end_of_turn);
-	free_event(server->next_turn);
+	free_event(server->iteration_end);
+	free_event(server->next_iteration);
 	free_event(server->stop_timer);
 	nghttp2_session_callbacks_del(server->session_callbacks);
 	nghttp2_option_del(server->session_options);

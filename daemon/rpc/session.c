@@ -1,25 +1,39 @@
-/* Everything said to nghttp2 about streams, and heard from it. */
+/* The glue between calls and nghttp2: first what we submit to it, then its callbacks.
+ *
+ * nghttp2 does no I/O here. connection.c feeds it the bytes that were read, and asks it for the
+ * frames to write. The callbacks run inside those two calls, so they only record what happened and
+ * schedule the rest. */
+#include <assert.h>
 #include <string.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
+
+/* From version 1.50, nghttp2 has RFC 9218's priorities, which spare it a tree of streams. */
+#define RPC_FLAT_PRIORITIES (NGHTTP2_VERSION_NUM >= 0x013200)
 
 enum {
 	STREAM_WINDOW = 1 << 20,
 	CONNECTION_WINDOW = 16 << 20,
 	FRAME_HEADER_BYTES = 9,
 	LARGE_REPLY_BYTES = 16 << 10,
+
+	/* A constant header field need not be copied. One whose value differs from call to call is
+	 * copied, and kept out of HPACK's table, where it would only push others out. */
 	STATIC_FIELD = NGHTTP2_NV_FLAG_NO_COPY_NAME | NGHTTP2_NV_FLAG_NO_COPY_VALUE,
-	PASSING_FIELD = NGHTTP2_NV_FLAG_NO_COPY_NAME | NGHTTP2_NV_FLAG_NO_INDEX,
-	MOST_FIELDS = 6,
+	ONE_OFF_FIELD = NGHTTP2_NV_FLAG_NO_COPY_NAME | NGHTTP2_NV_FLAG_NO_INDEX,
+
+	MAX_FIELDS = 6, /* Two headers, three trailers and grpc-accept-encoding. */
 };
 
 #define FIELD(name, value, size, flags)                                                            \
 	((nghttp2_nv){(uint8_t *)(name), (uint8_t *)(value), sizeof(name) - 1, size, flags})
 #define TEXT_FIELD(name, value) FIELD(name, value, strlen(value), STATIC_FIELD)
 
-static const char status_numbers[RPC_STATUS_COUNT][3] = {
+static const char status_numbers[][3] = {
 	"0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16",
 };
+static_assert(sizeof(status_numbers) / sizeof(*status_numbers) == RPC_STATUS_COUNT,
+	      "each status has its number");
 
 static size_t put_headers(nghttp2_nv *fields, const char *http_status)
 {
@@ -28,59 +42,62 @@ static size_t put_headers(nghttp2_nv *fields, const char *http_status)
 	return 2;
 }
 
-static size_t put_trailers(nghttp2_nv *fields, const struct outcome *outcome)
+static size_t put_trailers(nghttp2_nv *fields, const struct trailers *trailers)
 {
 	size_t count = 0;
 
-	fields[count++] = TEXT_FIELD("grpc-status", status_numbers[outcome->status]);
-	if (outcome->message_size)
+	fields[count++] = TEXT_FIELD("grpc-status", status_numbers[trailers->status]);
+	if (trailers->message_size)
+		fields[count++] = FIELD("grpc-message", trailers->text, trailers->message_size,
+					ONE_OFF_FIELD);
+	if (trailers->details_size)
 		fields[count++] =
-			FIELD("grpc-message", outcome->text, outcome->message_size, PASSING_FIELD);
-	if (outcome->details_size)
-		fields[count++] =
-			FIELD("grpc-status-details-bin", outcome->text + outcome->message_size,
-			      outcome->details_size, PASSING_FIELD);
+			FIELD("grpc-status-details-bin", trailers->text + trailers->message_size,
+			      trailers->details_size, ONE_OFF_FIELD);
 	return count;
 }
 
-static void check(struct connection *connection, int result)
+/* Whatever was submitted must be written. A fatal result means that nghttp2 ran out of memory. */
+static void after_submit(struct connection *connection, int result)
 {
 	if (nghttp2_is_fatal(result))
-		connection->exhausted = true;
-	turn_flush(connection);
+		connection->out_of_memory = true;
+	loop_schedule_flush(connection);
 }
 
-void session_refuse(struct connection *connection, int32_t stream_id, const char *http_status,
-		    const struct outcome *outcome)
+void session_send_trailers_only(struct connection *connection, int32_t stream_id,
+				const char *http_status, const struct trailers *trailers)
 {
-	nghttp2_nv fields[MOST_FIELDS];
+	nghttp2_nv fields[MAX_FIELDS];
 	size_t count = put_headers(fields, http_status);
 
-	count += put_trailers(fields + count, outcome);
-	if (outcome->status == RPC_UNIMPLEMENTED)
+	count += put_trailers(fields + count, trailers);
+	if (trailers->status == RPC_UNIMPLEMENTED)
 		fields[count++] = TEXT_FIELD("grpc-accept-encoding", "identity,deflate,gzip");
-	check(connection,
-	      nghttp2_submit_response(connection->session, stream_id, fields, count, NULL));
+	after_submit(connection,
+		     nghttp2_submit_response(connection->session, stream_id, fields, count, NULL));
 }
 
 void session_reset(struct connection *connection, int32_t stream_id, uint32_t code)
 {
-	check(connection,
-	      nghttp2_submit_rst_stream(connection->session, NGHTTP2_FLAG_NONE, stream_id, code));
+	after_submit(connection, nghttp2_submit_rst_stream(connection->session, NGHTTP2_FLAG_NONE,
+							   stream_id, code));
 }
 
-static ssize_t give_data(nghttp2_session *session, int32_t stream_id, uint8_t *to, size_t room,
-			 uint32_t *flags, nghttp2_data_source *source, void *context)
+/* nghttp2 calls this for each DATA frame of a reply. When the reply is used up, either the call has
+ * ended and its trailers follow, or the stream is deferred until session_send_reply resumes it. */
+static ssize_t provide_data(nghttp2_session *session, int32_t stream_id, uint8_t *to, size_t room,
+			    uint32_t *flags, nghttp2_data_source *source, void *context)
 {
 	struct rpc_call *call = source->ptr;
 	size_t size = rpc_call_take(call, to, room);
-	nghttp2_nv fields[MOST_FIELDS];
+	nghttp2_nv fields[MAX_FIELDS];
 
 	(void)context;
 	if (call->ended && call->sent == call->reply.size) {
 		*flags |= NGHTTP2_DATA_FLAG_EOF | NGHTTP2_DATA_FLAG_NO_END_STREAM;
 		if (nghttp2_submit_trailer(session, stream_id, fields,
-					   put_trailers(fields, &call->outcome)) != 0)
+					   put_trailers(fields, &call->trailers)) != 0)
 			return NGHTTP2_ERR_CALLBACK_FAILURE;
 	} else if (size == 0) {
 		call->deferred = true;
@@ -89,38 +106,39 @@ static ssize_t give_data(nghttp2_session *session, int32_t stream_id, uint8_t *t
 	return (ssize_t)size;
 }
 
-/* By default a stream is sent whole before any later one, and a backup would hold up grants. */
+/* By default nghttp2 sends a stream whole before any later one, so a backup would hold up grants.
+ * Long replies are therefore marked incremental, which interleaves them with the others. */
 static void share_bandwidth(const struct rpc_call *call)
 {
 #if RPC_FLAT_PRIORITIES
-	const nghttp2_extpri in_turns = {NGHTTP2_EXTPRI_DEFAULT_URGENCY, 1};
+	const nghttp2_extpri incremental = {NGHTTP2_EXTPRI_DEFAULT_URGENCY, 1};
 
 	if ((call->method->spec.flags & RPC_STREAMING) || call->reply.size > LARGE_REPLY_BYTES)
-		check(call->connection,
-		      nghttp2_session_change_extpri_stream_priority(call->connection->session,
-								    call->stream_id, &in_turns, 1));
+		after_submit(call->connection,
+			     nghttp2_session_change_extpri_stream_priority(
+				     call->connection->session, call->stream_id, &incremental, 1));
 #else
 	(void)call;
 #endif
 }
 
-void session_push(struct rpc_call *call)
+void session_send_reply(struct rpc_call *call)
 {
 	struct connection *connection = call->connection;
 
 	if (!call->responding) {
-		nghttp2_data_provider provider = {{.ptr = call}, give_data};
-		nghttp2_nv fields[MOST_FIELDS];
+		nghttp2_data_provider provider = {{.ptr = call}, provide_data};
+		nghttp2_nv fields[MAX_FIELDS];
 
 		call->responding = true;
 		share_bandwidth(call);
-		check(connection,
-		      nghttp2_submit_response(connection->session, call->stream_id, fields,
-					      put_headers(fields, "200"), &provider));
+		after_submit(connection,
+			     nghttp2_submit_response(connection->session, call->stream_id, fields,
+						     put_headers(fields, "200"), &provider));
 	} else if (call->deferred) {
 		call->deferred = false;
-		check(connection,
-		      nghttp2_session_resume_data(connection->session, call->stream_id));
+		after_submit(connection,
+			     nghttp2_session_resume_data(connection->session, call->stream_id));
 	}
 }
 
@@ -140,7 +158,7 @@ static int on_begin_headers(nghttp2_session *session, const nghttp2_frame *frame
 	struct connection *connection = context;
 
 	(void)session, (void)frame;
-	head_begin(&connection->head);
+	headers_begin(&connection->headers);
 	return 0;
 }
 
@@ -149,7 +167,7 @@ static int on_header(nghttp2_session *session, const nghttp2_frame *frame, const
 		     void *context)
 {
 	(void)session, (void)frame, (void)flags;
-	head_add(context, name, name_size, value, value_size);
+	headers_add(context, name, name_size, value, value_size);
 	return 0;
 }
 
@@ -173,7 +191,7 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
 		connection->state = CONNECTION_OPEN;
 	if (starts_request(frame))
 		nghttp2_session_set_stream_user_data(session, stream_id,
-						     head_admit(connection, stream_id));
+						     headers_start_call(connection, stream_id));
 	if (ends_stream(frame)) {
 		struct rpc_call *call = nghttp2_session_get_stream_user_data(session, stream_id);
 
@@ -185,9 +203,9 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
 
 static void report_violation(struct connection *connection, const nghttp2_goaway *goaway)
 {
-	char detail[RPC_SHOWN_SIZE];
+	char detail[RPC_QUOTE_SIZE];
 
-	server_show(detail, goaway->opaque_data, goaway->opaque_data_len);
+	copy_printable(detail, goaway->opaque_data, goaway->opaque_data_len);
 	connection->server->stats.dropped_connections++;
 	server_log(connection->server, RPC_LOG_WARNING, "dropped %s: HTTP/2 %s %s",
 		   connection->peer, nghttp2_http2_strerror(goaway->error_code), detail);
@@ -219,12 +237,13 @@ static int on_stream_closed(nghttp2_session *session, int32_t stream_id, uint32_
 
 static void set_options(nghttp2_option *options)
 {
-	/* Its checks reject an :authority with a slash, which gRPC clients send over Unix sockets.
-	 * head.c checks what matters to gRPC. */
+	/* nghttp2's checks of HTTP reject an :authority with a slash, which gRPC clients send over
+	 * Unix sockets. headers.c checks what matters to gRPC. */
 	nghttp2_option_set_no_http_messaging(options, 1);
 	nghttp2_option_set_no_closed_streams(options, 1);
 
-	/* Reading stops before this is reached, so pings are never taken for a flood. */
+	/* We stop reading a congested connection, and one more read can hold only so many pings.
+	 * With the limit above that, nghttp2 never takes a client's pings for a flood. */
 	nghttp2_option_set_max_outbound_ack(
 		options, RPC_CONGESTED_FRAMES + RPC_READ_BYTES / FRAME_HEADER_BYTES + 1);
 #ifdef HAVE_NGHTTP2_OPTION_SET_STREAM_RESET_RATE_LIMIT

@@ -7,15 +7,16 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/interop/probe.h"
+#include "util/base64.h"
 
 enum {
 	STREAMS = 8,
 	MAX_STREAMS = 6,
 	BUFFER_BYTES = 12 << 20,
-	MOST_TURNS = 24,
+	MAX_LOOP_RUNS = 24,
 	LONGEST_FIELD = 126, /* Whose length is one byte in HPACK. */
 	ARGUMENT_BYTES = 4096,
 };
@@ -26,7 +27,7 @@ struct run {
 	struct probe probe;
 	uint64_t observed;
 	int fd;
-	int turns;
+	int loop_runs;
 	int32_t next_stream;
 	int32_t streams[STREAMS];
 	struct buffer fields; /* For the next HEADERS. */
@@ -112,7 +113,7 @@ static void put_message(struct run *run, int32_t stream, const uint8_t *data, si
 	put_frame(run, NGHTTP2_DATA, 0, stream, message, FRAMING_PREFIX_BYTES + length);
 }
 
-static void take_turn(struct run *run, bool read_replies)
+static void run_loop(struct run *run, bool read_replies)
 {
 	static uint8_t replies[1 << 18];
 
@@ -146,8 +147,8 @@ static void check_codecs(const uint8_t *data, size_t size)
 	struct rpc_detail detail = {.type_url = "t"};
 
 	buffer_append(&given, data, size);
-	framing_base64_encode(&encoded, data, size);
-	FUZZ_REQUIRE(framing_base64_decode(&decoded, encoded.data, encoded.size), "");
+	base64_encode(&encoded, data, size, BASE64_UNPADDED);
+	FUZZ_REQUIRE(base64_decode(&decoded, encoded.data, encoded.size), "");
 	fuzz_require_same_bytes(&given, &decoded, "base64");
 
 	buffer_append(&given, "", 1);
@@ -159,7 +160,7 @@ static void check_codecs(const uint8_t *data, size_t size)
 	fuzz_require_same_bytes(&given, &decoded, "percent-encoding");
 
 	framing_percent_decode(&decoded, data, size);
-	framing_base64_decode(&decoded, data, size);
+	base64_decode(&decoded, data, size);
 	FUZZ_REQUIRE((unsigned)framing_parse_status(data, size) < RPC_STATUS_COUNT, "");
 	if (framing_find_detail(data, size, &detail))
 		FUZZ_REQUIRE(detail.data >= data && detail.data + detail.size <= data + size, "");
@@ -198,11 +199,11 @@ static void client_step(struct run *run, uint8_t letter, uint8_t pick, const uin
 
 static void step(struct run *run, uint8_t letter, uint8_t pick, const uint8_t *data, size_t size)
 {
-	bool has_time = run->turns < MOST_TURNS;
+	bool has_time = run->loop_runs < MAX_LOOP_RUNS;
 
-	run->turns += letter == 't' || letter == 'T' || letter == 'N';
+	run->loop_runs += letter == 't' || letter == 'T' || letter == 'N';
 	if ((letter == 't' || letter == 'T') && has_time)
-		take_turn(run, letter == 't');
+		run_loop(run, letter == 't');
 	else if (letter == 'N' && has_time && !run->server->stopping)
 		reconnect(run);
 	else if (letter == 'R')
@@ -235,9 +236,9 @@ static void finish(struct run *run)
 {
 	struct rpc_stats stats;
 
-	take_turn(run, true);
+	run_loop(run, true);
 	close(run->fd);
-	for (int turn = 0; turn < 1000 && run->server->stats.connections; turn++) {
+	for (int i = 0; i < 1000 && run->server->stats.connections; i++) {
 		event_base_loop(run->base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
 		probe_release(&run->probe);
 	}

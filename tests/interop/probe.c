@@ -4,8 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
 #include "proto/bounds.h"
+#include "util/clock.h"
 
 enum {
 	TEXT_SIZE = 4096,
@@ -65,7 +66,7 @@ static void admin(struct rpc_call *call, const uint8_t *request, size_t size, vo
 
 static void burn(struct rpc_call *call, const uint8_t *request, size_t size, void *probe)
 {
-	for (uint64_t end = server_clock() + RPC_NS_PER_MS; server_clock() < end;)
+	for (uint64_t end = monotonic_ns() + NS_PER_MS; monotonic_ns() < end;)
 		continue;
 	echo(call, request, size, probe);
 }

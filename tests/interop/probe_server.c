@@ -15,7 +15,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
 #include "tests/interop/probe.h"
 
 static struct event_base *base;

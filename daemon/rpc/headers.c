@@ -1,12 +1,18 @@
-/* A request's headers, and whether they start a call. */
+/* A request's headers, and whether they start a call.
+ *
+ * nghttp2 delivers the header fields one by one, and only what matters to gRPC is noted. At the end
+ * of the block, the request is checked against the protocol, the caller's rights and the server's
+ * limits, in that order. One that fails is answered at once, and its body is never stored. gRPC
+ * reports most failures with HTTP status 200; 405 and 415 are for clients that do not speak gRPC at
+ * all. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/rpc/internal.h"
+#include "daemon/rpc/server.h"
 
 enum {
-	FIELD_OVERHEAD = 32, /* RFC 9113 6.5.2 */
+	FIELD_OVERHEAD = 32, /* What each field adds to the headers' size (RFC 9113 6.5.2). */
 };
 
 struct text {
@@ -38,37 +44,38 @@ static bool is_grpc(struct text type)
 	       starts_with(type, "application/grpc+proto;");
 }
 
-void head_begin(struct request_head *head)
+void headers_begin(struct request_headers *headers)
 {
-	*head = (struct request_head){.timeout = UINT64_MAX};
+	*headers = (struct request_headers){.timeout = UINT64_MAX};
 }
 
-void head_add(struct connection *connection, const uint8_t *name_data, size_t name_size,
-	      const uint8_t *value_data, size_t value_size)
+void headers_add(struct connection *connection, const uint8_t *name_data, size_t name_size,
+		 const uint8_t *value_data, size_t value_size)
 {
-	struct request_head *head = &connection->head;
+	struct request_headers *headers = &connection->headers;
 	struct text name = {name_data, name_size};
 	struct text value = {value_data, value_size};
 
 	/* nghttp2 advertises the limit but does not enforce it. */
-	if (head->size <= RPC_HEADER_BYTES)
-		head->size += name.size + value.size + FIELD_OVERHEAD;
-	if (head->size > RPC_HEADER_BYTES)
+	if (headers->size <= RPC_HEADER_BYTES)
+		headers->size += name.size + value.size + FIELD_OVERHEAD;
+	if (headers->size > RPC_HEADER_BYTES)
 		return;
 
 	if (equals(name, ":path")) {
-		head->method = server_find_method(connection->server, value.data, value.size);
-		if (!head->method)
-			server_show(head->unknown_path, value.data, value.size);
+		headers->method = server_find_method(connection->server, value.data, value.size);
+		if (!headers->method)
+			copy_printable(headers->unknown_path, value.data, value.size);
 	} else if (equals(name, ":method")) {
-		head->post = equals(value, "POST");
+		headers->post = equals(value, "POST");
 	} else if (equals(name, "content-type")) {
-		head->grpc = is_grpc(value);
+		headers->grpc = is_grpc(value);
 	} else if (equals(name, "grpc-timeout")) {
-		head->bad_timeout = !framing_parse_timeout(value.data, value.size, &head->timeout);
+		headers->bad_timeout =
+			!framing_parse_timeout(value.data, value.size, &headers->timeout);
 	} else if (equals(name, "grpc-encoding")) {
-		head->compressed = equals(value, "gzip") || equals(value, "deflate");
-		head->bad_encoding = !head->compressed && !equals(value, "identity");
+		headers->compressed = equals(value, "gzip") || equals(value, "deflate");
+		headers->bad_encoding = !headers->compressed && !equals(value, "identity");
 	}
 }
 
@@ -87,23 +94,23 @@ __attribute__((format(printf, 4, 5))) static bool deny(struct denial *denial,
 	return false;
 }
 
-static bool check_protocol(const struct request_head *head, struct denial *denial)
+static bool check_protocol(const struct request_headers *headers, struct denial *denial)
 {
-	if (head->size > RPC_HEADER_BYTES)
+	if (headers->size > RPC_HEADER_BYTES)
 		return deny(denial, "200", RPC_RESOURCE_EXHAUSTED,
 			    "the request's headers are over the limit of %d bytes",
 			    RPC_HEADER_BYTES);
-	if (!head->post)
+	if (!headers->post)
 		return deny(denial, "405", RPC_INTERNAL, "gRPC needs the method POST");
-	if (!head->grpc)
+	if (!headers->grpc)
 		return deny(denial, "415", RPC_INTERNAL, "content-type must be application/grpc");
-	if (!head->method)
+	if (!headers->method)
 		return deny(denial, "200", RPC_UNIMPLEMENTED, "unknown method %s",
-			    head->unknown_path);
-	if (head->bad_timeout)
+			    headers->unknown_path);
+	if (headers->bad_timeout)
 		return deny(denial, "200", RPC_INTERNAL,
 			    "grpc-timeout must be up to eight digits and one of H M S m u n");
-	if (head->bad_encoding)
+	if (headers->bad_encoding)
 		return deny(denial, "200", RPC_UNIMPLEMENTED,
 			    "grpc-encoding must be identity, gzip or deflate");
 	return true;
@@ -111,7 +118,7 @@ static bool check_protocol(const struct request_head *head, struct denial *denia
 
 static bool check_access(struct connection *connection, struct denial *denial)
 {
-	const struct rpc_method *method = &connection->head.method->spec;
+	const struct rpc_method *method = &connection->headers.method->spec;
 	const char *reason = method->flags & RPC_ADMIN ? access_deny_admin(connection) : NULL;
 
 	if (!reason)
@@ -123,7 +130,7 @@ static bool check_access(struct connection *connection, struct denial *denial)
 	return false;
 }
 
-static bool check_room(const struct connection *connection, struct denial *denial)
+static bool check_limits(const struct connection *connection, struct denial *denial)
 {
 	const struct rpc_server *server = connection->server;
 	size_t limit = server->settings->options.max_buffer_bytes;
@@ -134,7 +141,7 @@ static bool check_room(const struct connection *connection, struct denial *denia
 			"this connection has %u calls in progress, cancelled ones included, which "
 			"is the limit",
 			connection->call_count);
-	if (!turn_has_memory(server))
+	if (!buffer_limit_allows_calls(server))
 		return deny(denial, "200", RPC_RESOURCE_EXHAUSTED,
 			    "the server's buffers are over their limit of %zu bytes", limit);
 	return true;
@@ -143,23 +150,23 @@ static bool check_room(const struct connection *connection, struct denial *denia
 static struct rpc_call *start_call(struct connection *connection, int32_t stream_id,
 				   struct denial *denial)
 {
-	const struct request_head *head = &connection->head;
-	struct rpc_call *call = rpc_call_new(connection, head->method, stream_id);
+	const struct request_headers *headers = &connection->headers;
+	struct rpc_call *call = rpc_call_new(connection, headers->method, stream_id);
 
 	if (!call) {
 		deny(denial, "200", RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
 		return NULL;
 	}
-	call->compressed = head->compressed;
-	if (head->timeout < UINT64_MAX - call->started) {
-		call->deadline = call->started + head->timeout;
+	call->compressed = headers->compressed;
+	if (headers->timeout < UINT64_MAX - call->started) {
+		call->deadline = call->started + headers->timeout;
 		connection_wake_at(connection, call->deadline);
 	}
 	connection->used = true;
 	return call;
 }
 
-struct rpc_call *head_admit(struct connection *connection, int32_t stream_id)
+struct rpc_call *headers_start_call(struct connection *connection, int32_t stream_id)
 {
 	struct rpc_server *server = connection->server;
 	struct rpc_call *call = NULL;
@@ -169,15 +176,15 @@ struct rpc_call *head_admit(struct connection *connection, int32_t stream_id)
 		session_reset(connection, stream_id, NGHTTP2_REFUSED_STREAM);
 		return NULL;
 	}
-	if (check_protocol(&connection->head, &denial) && check_access(connection, &denial) &&
-	    check_room(connection, &denial))
+	if (check_protocol(&connection->headers, &denial) && check_access(connection, &denial) &&
+	    check_limits(connection, &denial))
 		call = start_call(connection, stream_id, &denial);
 	if (!call) {
-		struct outcome outcome =
-			outcome_encode(server, denial.status, denial.message, NULL);
+		struct trailers trailers =
+			trailers_encode(server, denial.status, denial.message, NULL);
 
-		session_refuse(connection, stream_id, denial.http_status, &outcome);
-		server_observe(server, connection->head.method, denial.status, server->now);
+		session_send_trailers_only(connection, stream_id, denial.http_status, &trailers);
+		server_observe(server, connection->headers.method, denial.status, server->now);
 	}
 	return call;
 }
