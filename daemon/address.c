@@ -3,6 +3,7 @@
 #include "util/paths.h"
 
 #include <arpa/inet.h>
+#include <assert.h>
 #include <netdb.h>
 #include <stdio.h>
 #include <string.h>
@@ -44,11 +45,13 @@ const char *address_list_add(struct address_list *list, const char *text)
 		return problem;
 	snprintf(port, sizeof(port), "%u", parts.port);
 
-	/* No name gives the loopback addresses, and cannot fail as a look-up can (RFC 6761). */
+	/* "localhost" always means the loopback addresses (RFC 6761). getaddrinfo gives those for a
+	 * NULL name, with no look-up that could fail. */
 	const char *name = strcasecmp(parts.host, "localhost") == 0 ? NULL : parts.host;
 	int failure = getaddrinfo(name, port, &hints, &found);
 	if (failure)
 		return gai_strerror(failure);
+	static_assert(ADDRESS_LIST_SIZE == 16, "the message below gives the size");
 	if (!add_found(list, found))
 		problem = "there may be 16 addresses at most";
 	freeaddrinfo(found);

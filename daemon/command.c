@@ -1,3 +1,5 @@
+/* Chooses among tddrmd's actions. --check and --restore do their work here, print a line and exit.
+ * Serving is process.c's job. */
 #include "daemon/command.h"
 
 #include "daemon/config.h"
@@ -21,7 +23,7 @@ enum {
 	EXIT_BAD_CONFIG = 78,
 };
 
-static int complain(int status, const char *error)
+static int print_error(int status, const char *error)
 {
 	char shown[2 * ERROR_SIZE];
 
@@ -29,7 +31,7 @@ static int complain(int status, const char *error)
 	return status;
 }
 
-static int say(const char *report)
+static int print_result(const char *report)
 {
 	char shown[2 * ERROR_SIZE];
 
@@ -37,7 +39,8 @@ static int say(const char *report)
 	return EXIT_SUCCESS;
 }
 
-/* Or a file opened later would take the number of standard error, and the log with it. */
+/* If standard error were closed, a file opened later would get its number, and the log would be
+ * written into that file. */
 static bool fill_standard_descriptors(void)
 {
 	for (int fd = 0; fd <= STDERR_FILENO; fd++)
@@ -52,14 +55,14 @@ static int check(const struct config *config)
 	struct rpc_settings *settings = config_rpc_settings(config, text);
 
 	if (!settings)
-		return complain(EXIT_BAD_CONFIG, text);
+		return print_error(EXIT_BAD_CONFIG, text);
 	rpc_settings_free(settings);
 	if (config->found)
 		snprintf(text, sizeof(text), "%s is valid", config->path);
 	else
 		snprintf(text, sizeof(text), "there is no %s; the defaults are valid",
 			 config->path);
-	return say(text);
+	return print_result(text);
 }
 
 static int restore(const struct config *config, const char *backup)
@@ -69,8 +72,8 @@ static int restore(const struct config *config, const char *backup)
 	if (!folder_create(config->state_dir, FOLDER_PRIVATE, report) ||
 	    !folder_become_owner(config->state_dir, report) ||
 	    !service_restore(config->state_dir, backup, report))
-		return complain(EXIT_FAILURE, report);
-	return say(report);
+		return print_error(EXIT_FAILURE, report);
+	return print_result(report);
 }
 
 static int check_or_restore(const struct options *options)
@@ -80,7 +83,7 @@ static int check_or_restore(const struct options *options)
 	int status;
 
 	if (!config)
-		return complain(EXIT_BAD_CONFIG, error);
+		return print_error(EXIT_BAD_CONFIG, error);
 	status = options->action == ACTION_CHECK ? check(config) : restore(config, options->backup);
 	config_free(config);
 	return status;
@@ -109,13 +112,14 @@ int command_main(int argc, char **argv)
 	if (!fill_standard_descriptors())
 		return EXIT_FAILURE;
 	if (!options_parse(&options, argc, argv, error)) {
-		complain(EXIT_USAGE, error);
+		print_error(EXIT_USAGE, error);
 		fputs("Try 'tddrmd --help'.\n", stderr);
 		return EXIT_USAGE;
 	}
 
 	umask(S_IRWXG | S_IRWXO);
-	/* A reader that is gone and a file at its size limit are errors of one write. */
+	/* A closed pipe, or a file at its size limit, should fail one write and not end the
+	 * daemon. */
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
 
@@ -124,7 +128,7 @@ int command_main(int argc, char **argv)
 		options_print_help();
 		return EXIT_SUCCESS;
 	case ACTION_VERSION:
-		return say("tddrmd " PACKAGE_VERSION);
+		return print_result("tddrmd " PACKAGE_VERSION);
 	case ACTION_SERVE:
 		return serve(&options);
 	default:

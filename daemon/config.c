@@ -1,3 +1,6 @@
+/* Works out the settings. The file is read into the message of proto/config.proto. Each read_*
+ * function then takes one setting from the command line, or else the file, or else its default, and
+ * checks it. The first fault ends the reading, and is reported with its flag or its line. */
 #include "daemon/config.h"
 
 #include "proto/format/notation.h"
@@ -16,6 +19,12 @@
 #include <unistd.h>
 
 static_assert((int)YAML_MESSAGE_ERROR_SIZE <= (int)ERROR_SIZE, "the reader's errors must fit");
+
+#define SAME_LEVEL(name) ((int)TDDRM__CONFIG__LOG_LEVEL__##name == (int)(name))
+static_assert(SAME_LEVEL(LOG_LEVEL_ERROR) && SAME_LEVEL(LOG_LEVEL_WARNING) &&
+		      SAME_LEVEL(LOG_LEVEL_NOTICE) && SAME_LEVEL(LOG_LEVEL_INFO) &&
+		      SAME_LEVEL(LOG_LEVEL_DEBUG),
+	      "the file's level is cast to the log's");
 
 #define FILE_NAME "/tddrm/tddrmd.yaml"
 
@@ -58,7 +67,7 @@ static bool keep(const struct reader *reader, const char *text, const char **kep
 	return *kept || error_set(reader->error, "out of memory");
 }
 
-/* The system's file is for the system's daemon: its ports and keys are not another user's. */
+/* Only root reads the file in /etc, whose ports and keys belong to the system's daemon. */
 static void default_file(char path[PATHS_SIZE])
 {
 	const char *folder = secure_getenv("XDG_CONFIG_HOME");
@@ -72,7 +81,8 @@ static void default_file(char path[PATHS_SIZE])
 		snprintf(path, PATHS_SIZE, "%s/.config" FILE_NAME, home ? home : "/nonexistent");
 }
 
-/* A home folder that its user cannot enter, as after su, holds no settings. */
+/* A home folder that the user cannot enter, as after su, counts as having no file. After any other
+ * error, reading is tried, and reports it. */
 static bool default_file_exists(const char *path)
 {
 	struct stat status;
@@ -158,7 +168,8 @@ static bool read_socket_mode(const struct reader *reader)
 	const char *digits = strncasecmp(text, "0o", 2) == 0 ? text + 2 : text;
 	unsigned long mode = text[0] ? strtoul(digits, NULL, 8) : DEFAULT_SOCKET_MODE;
 
-	/* An owner that cannot write betrays a mode turned decimal, as 0660 is to 432 in JSON. */
+	/* Tools that convert YAML to JSON turn 0660 into the decimal 432. Read as octal, that would
+	 * not let the owner write, which is how the mistake is caught. */
 	if (digits[strspn(digits, "01234567")] || mode > 0777 || (mode & 0600) != 0600)
 		return refuse(reader, "socket_mode",
 			      "\"%s\" is not an octal mode that lets the owner read and write, "
@@ -359,10 +370,12 @@ bool config_can_replace(const struct config *running, const struct config *next,
 	};
 	size_t size = 0;
 
-	for (size_t i = 0; i < sizeof(fixed) / sizeof(fixed[0]); i++)
+	for (size_t i = 0; i < sizeof(fixed) / sizeof(fixed[0]); i++) {
 		if (!fixed[i].same)
 			size += snprintf(error + size, ERROR_SIZE - size, "%s%s",
 					 size ? ", " : "a restart is needed to change ",
 					 fixed[i].name);
+		assert(size < ERROR_SIZE);
+	}
 	return size == 0;
 }

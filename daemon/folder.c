@@ -19,7 +19,9 @@ static const char *parent_of(const char *path, char copy[PATHS_SIZE])
 	return dirname(copy);
 }
 
-/* A power cut could otherwise take a new folder away, with the synced database in it. */
+/* Makes a new folder's name durable. A power cut could otherwise lose the folder, and with it a
+ * database that was synced. A parent that we may not read, or that cannot be synced, is let
+ * pass. */
 static bool sync_parent(const char *path)
 {
 	char copy[PATHS_SIZE];
@@ -57,7 +59,8 @@ bool folder_create_for(const char *file, char error[ERROR_SIZE])
 	return strcmp(parent, file) == 0 || folder_create(parent, FOLDER_PUBLIC, error);
 }
 
-/* Where root lacks the capability, as in many containers, it keeps none. */
+/* Drops every capability but CAP_DAC_READ_SEARCH, with which a restore can read a backup that only
+ * root may read. Where root lacks that one, as in many containers, none is kept. */
 static bool keep_only_reading(void)
 {
 	struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};

@@ -1,3 +1,6 @@
+/* Opens the listening sockets. Those that systemd passed are taken first, and checked as the
+ * settings would be. Then each socket that the settings name is opened, unless systemd has already
+ * passed it. */
 #include "daemon/listeners.h"
 
 #include "daemon/supervisor.h"
@@ -23,7 +26,7 @@ static bool add(struct listeners *listeners, int fd, enum listener_kind kind, co
 	return true;
 }
 
-/* Any name matches NULL. */
+/* Whether there is a listener of this kind and name. A NULL name matches any. */
 static bool has(const struct listeners *listeners, enum listener_kind kind, const char *name)
 {
 	for (size_t i = 0; i < listeners->count; i++)
@@ -106,7 +109,8 @@ static bool open_unix(struct listeners *listeners, const struct config *config,
 	return fd >= 0 && add(listeners, fd, LISTENER_UNIX, config->socket, error);
 }
 
-/* Returns the socket, or minus an errno. An IPv6 one leaves IPv4 to addresses of its own. */
+/* Returns the socket, or a negated errno. An IPv6 socket does not take IPv4 connections too, so
+ * that the same port can be listed for both. */
 static int listen_tcp(const union address *address)
 {
 	const int on = 1;
@@ -126,9 +130,10 @@ static int listen_tcp(const union address *address)
 	return -failure;
 }
 
-/* "localhost" names ::1 even on a machine that has IPv6 turned off. */
-static bool is_missing_twin(const struct address_list *list, const union address *address,
-			    int failure)
+/* "localhost" stands for ::1 too, even on a machine that has IPv6 turned off. Failing to listen
+ * there is no error if the list also has an IPv4 loopback address. */
+static bool is_unavailable_ipv6_loopback(const struct address_list *list,
+					 const union address *address, int failure)
 {
 	if (address->any.sa_family != AF_INET6 || !address_is_loopback(address) ||
 	    (failure != EAFNOSUPPORT && failure != EADDRNOTAVAIL))
@@ -149,7 +154,7 @@ static bool open_tcp(struct listeners *listeners, const struct address_list *lis
 			continue;
 
 		int fd = listen_tcp(wanted);
-		if (fd < 0 && is_missing_twin(list, wanted, -fd))
+		if (fd < 0 && is_unavailable_ipv6_loopback(list, wanted, -fd))
 			continue;
 		if (fd < 0)
 			return error_set(error, "cannot listen on %s: %s",

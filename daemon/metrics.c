@@ -1,9 +1,12 @@
+/* Writes the page that Prometheus scrapes. Only the calls' and commits' histograms are kept here.
+ * All other figures are asked of the service, the gRPC server and the kernel at each scrape. */
 #include "daemon/metrics.h"
 
 #include "daemon/service/service.h"
 #include "proto/format/notation.h"
 #include "util/log.h"
 
+#include <assert.h>
 #include <dirent.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -16,11 +19,13 @@
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-/* 5 ms, the sub-frame, is a bound, so that the share of calls within it can be read exactly. */
-static const uint32_t bucket_microseconds[METRICS_BUCKETS] = {
+/* The histograms' upper bounds. 5 ms, the sub-frame, is one of them, so that the share of calls
+ * that are answered within it can be read exactly. */
+static const uint32_t bucket_microseconds[] = {
 	50,    100,   250,    500,    1000,   2500,    5000,	10000,
 	25000, 50000, 100000, 250000, 500000, 1000000, 5000000,
 };
+static_assert(COUNT(bucket_microseconds) == METRICS_BUCKETS, "each bucket has a bound");
 
 static const Tddrm__V1__Cause release_causes[] = {
 	TDDRM__V1__CAUSE__CAUSE_RELEASE,       TDDRM__V1__CAUSE__CAUSE_LEASE_EXPIRED,
@@ -41,8 +46,7 @@ static void observe(struct histogram *histogram, uint64_t nanoseconds)
 void metrics_observe_call(struct metrics *metrics, size_t method, enum rpc_status status,
 			  uint64_t nanoseconds)
 {
-	if (method >= METRICS_METHODS)
-		method = 0;
+	assert(method < METRICS_METHODS && (int)status < RPC_STATUS_COUNT);
 	metrics->methods[method].statuses[status]++;
 	observe(&metrics->methods[method].latency, nanoseconds);
 }
@@ -57,8 +61,8 @@ static void describe(struct buffer *out, const char *name, const char *type, con
 	buffer_printf(out, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type);
 }
 
-static void single(struct buffer *out, const char *name, const char *type, uint64_t value,
-		   const char *help)
+static void write_single(struct buffer *out, const char *name, const char *type, uint64_t value,
+			 const char *help)
 {
 	describe(out, name, type, help);
 	buffer_printf(out, "%s %" PRIu64 "\n", name, value);
@@ -66,12 +70,12 @@ static void single(struct buffer *out, const char *name, const char *type, uint6
 
 static void gauge(struct buffer *out, const char *name, uint64_t value, const char *help)
 {
-	single(out, name, "gauge", value, help);
+	write_single(out, name, "gauge", value, help);
 }
 
 static void counter(struct buffer *out, const char *name, uint64_t value, const char *help)
 {
-	single(out, name, "counter", value, help);
+	write_single(out, name, "counter", value, help);
 }
 
 static void by_direction(struct buffer *out, const char *name, double downlink, double uplink,
@@ -168,7 +172,7 @@ static void write_calls(struct buffer *out, const struct metrics *metrics,
 	size_t count = rpc_server_method_count(server);
 	char labels[160];
 
-	count = count < METRICS_METHODS ? count : METRICS_METHODS;
+	assert(count <= METRICS_METHODS);
 	describe(out, "tddrm_requests_total", "counter", "Calls ended, by method and gRPC status.");
 	for (size_t i = 0; i < count; i++)
 		for (int status = 0; status < RPC_STATUS_COUNT; status++)
@@ -240,6 +244,7 @@ static void write_descriptors(struct buffer *out)
 	for (const struct dirent *entry; (entry = readdir(folder));)
 		count += entry->d_name[0] != '.';
 	closedir(folder);
+	/* One of them was the folder's own. */
 	gauge(out, "process_open_fds", count - 1, "Open file descriptors.");
 }
 

@@ -1,6 +1,9 @@
-/* evhttp cannot limit its connections, and tells of one's end only after it has sent a request. So
- * those not known to have ended are counted, and at a limit evhttp is freed, which closes them all,
- * and made again. The listening sockets stay open meanwhile. */
+/* The metrics' HTTP server is libevent's evhttp, with a limit on connections added.
+ *
+ * evhttp has no such limit, and reports the end of a connection only if that has sent a request. So
+ * we count the connections that are not known to have ended. When there are too many, evhttp is
+ * freed, which closes them all, and is made again after a pause. The listening sockets stay open
+ * meanwhile. */
 #include "daemon/metrics_http.h"
 
 #include <event2/buffer.h>
@@ -40,7 +43,7 @@ static void pause_then_restart(struct metrics_http *server)
 	event_add(server->restart, &(struct timeval){.tv_usec = PAUSE_MICROSECONDS});
 }
 
-/* Out of descriptors, as a rule. Accepting again at once would spin. */
+/* The usual cause is a lack of descriptors, and accepting again at once would spin. */
 static void on_accept_error(struct evconnlistener *acceptor, void *http)
 {
 	(void)acceptor;

@@ -1,3 +1,5 @@
+/* Parses the command line with getopt_long. Values are only collected here, and config.c checks
+ * them together with the file's. */
 #include "daemon/options.h"
 
 #include "util/paths.h"

@@ -1,3 +1,7 @@
+/* The daemon's life. process_run, at the end of this file, starts the parts in order: the event
+ * loop, the gRPC server, the sockets and the service. It then runs the loop until a signal has
+ * stopped the service and the clients have read their last answers, and frees the parts. The parts
+ * know nothing of the metrics or of systemd, and report through the callbacks below. */
 #include "daemon/process.h"
 
 #include "daemon/folder.h"
@@ -7,6 +11,7 @@
 #include "daemon/service/service.h"
 #include "daemon/signals.h"
 #include "daemon/supervisor.h"
+#include "util/clock.h"
 
 #include <assert.h>
 #include <event2/event.h>
@@ -17,7 +22,7 @@
 static_assert((int)SERVICE_ERROR_SIZE <= (int)ERROR_SIZE, "the service's errors must fit");
 
 enum {
-	/* For clients to read their last answers. */
+	/* How long a stopping daemon waits for clients to read their last answers. */
 	DRAIN_MS = 2000,
 };
 
@@ -130,7 +135,7 @@ static void on_reload(void *context)
 	if (process->metrics.reload_failed) {
 		log_error("settings not reloaded, so none has changed: %s", error);
 	} else {
-		/* Whether the level goes up or down, the change is on record. */
+		/* The reload is logged even if the old level or the new would hide it. */
 		log_set_level(LOG_LEVEL_NOTICE);
 		log_notice("settings reloaded from %s",
 			   process->config->found ? process->config->path : "the defaults");
@@ -189,7 +194,8 @@ static void finish(struct process *process)
 
 /* Starting. */
 
-/* The usual soft limit of 1,024 is for select(), and below the default number of connections. */
+/* The usual soft limit of 1,024 only protects programs that use select(), and is too low for the
+ * default number of connections. */
 static void raise_descriptor_limit(void)
 {
 	struct rlimit limit;
@@ -208,10 +214,12 @@ static void on_watchdog(evutil_socket_t fd, short what, void *context)
 	supervisor_notify("WATCHDOG=1");
 }
 
+/* Pings systemd three times in each of its periods. The loop does that, so a stuck loop is
+ * noticed. */
 static bool start_watchdog(struct process *process)
 {
 	uint64_t period = supervisor_watchdog_microseconds() / 3;
-	struct timeval interval = {.tv_sec = period / 1000000, .tv_usec = period % 1000000};
+	struct timeval interval = timeval_from_ns(period * NS_PER_US);
 
 	if (!period)
 		return true;

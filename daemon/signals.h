@@ -10,7 +10,7 @@ enum {
 	SIGNALS_COUNT = 3,
 };
 
-/* Set the first three and zero the rest. */
+/* The caller sets `stop`, `reload` and `context`, and zeroes the rest. */
 struct signals {
 	void (*stop)(void *context, const char *signal_name);
 	void (*reload)(void *context);
@@ -21,7 +21,8 @@ struct signals {
 /* A signal that comes before the loop runs is kept until it does. False: out of memory. */
 bool signals_watch(struct signals *signals, struct event_base *base);
 
-/* Once no other thread runs. The signals stay blocked, so that a late one cannot spoil the exit. */
+/* Call this when no other thread runs. It leaves the signals blocked, so that a late one cannot
+ * kill the process while it exits. */
 void signals_unwatch(struct signals *signals);
 
 #endif

@@ -1,3 +1,7 @@
+/* A Unix socket's file outlives a daemon that crashes, and must be removed before the next can
+ * bind. But removing the file of a live daemon would cut that off from its clients. So a daemon
+ * first takes a lock on PATH.lock, which the kernel releases when the holder dies. It then removes
+ * an old socket only if a connection to it is refused. */
 #include "daemon/socket_file.h"
 
 #include "daemon/folder.h"
@@ -23,7 +27,8 @@ static bool take_lock(struct socket_file *file, char error[ERROR_SIZE])
 {
 	const char *path = file->lock_path;
 
-	/* A daemon that stops removes the file, and a lock on a removed file excludes nobody. */
+	/* A daemon that stops removes the lock's file, perhaps just after we have opened it. A lock
+	 * on a removed file excludes nobody, so we then try again. */
 	while (!file->locked) {
 		file->lock = open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
 		if (file->lock < 0)
@@ -42,7 +47,7 @@ static bool take_lock(struct socket_file *file, char error[ERROR_SIZE])
 	return true;
 }
 
-/* The errno of a connection to it, or 0. */
+/* Tries to connect, and returns the errno, or 0 if that worked. */
 static int probe(const struct sockaddr_un *address)
 {
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
@@ -77,8 +82,8 @@ static bool remove_stale(const struct sockaddr_un *address, char error[ERROR_SIZ
 }
 
 /* Nobody can connect before listen(), so nobody gets in before the mode and group hold. */
-static bool publish(struct socket_file *file, int fd, mode_t mode, gid_t group,
-		    char error[ERROR_SIZE])
+static bool bind_and_listen(struct socket_file *file, int fd, mode_t mode, gid_t group,
+			    char error[ERROR_SIZE])
 {
 	const char *path = file->address.sun_path;
 	mode_t usual_mask = umask(~mode & 0777);
@@ -106,7 +111,7 @@ int socket_file_listen(struct socket_file *file, const char *path, mode_t mode, 
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	if (fd < 0) {
 		snprintf(error, ERROR_SIZE, "cannot make a socket: %s", strerror(errno));
-	} else if (!publish(file, fd, mode, group, error)) {
+	} else if (!bind_and_listen(file, fd, mode, group, error)) {
 		close(fd);
 		fd = -1;
 	}

@@ -1,11 +1,12 @@
 #include "daemon/supervisor.h"
 
 #include "daemon/error.h"
+#include "util/clock.h"
 #include "util/text.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #ifdef HAVE_LIBSYSTEMD
 #include <systemd/sd-daemon.h>
@@ -51,12 +52,9 @@ int supervisor_socket_count(void)
 /* Type=notify-reload needs the time, to match the reload with its signal. */
 void supervisor_reloading(void)
 {
-	struct timespec now;
 	char state[64];
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	snprintf(state, sizeof(state), "RELOADING=1\nMONOTONIC_USEC=%ju",
-		 (uintmax_t)now.tv_sec * 1000000 + now.tv_nsec / 1000);
+	snprintf(state, sizeof(state), "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, monotonic_us());
 	supervisor_notify(state);
 }
 
@@ -70,6 +68,7 @@ void supervisor_status(const char *summary, const char *cause)
 	supervisor_notify(text_escape(escaped, sizeof(escaped), line));
 }
 
+/* LISTEN_FDNAMES has the sockets' names in order, with colons between them. */
 bool supervisor_socket_is_named(int fd, const char *name)
 {
 	const char *names = getenv("LISTEN_FDNAMES");

@@ -13,13 +13,13 @@ enum {
 /* `state` is one of sd_notify(3)'s, such as "READY=1". */
 void supervisor_notify(const char *state);
 
-/* Until the next "READY=1". */
+/* Tells systemd that a reload is under way, which lasts until the next "READY=1". */
 void supervisor_reloading(void);
 
 /* The line that `systemctl status` shows: the summary, then the cause unless it is NULL. */
 void supervisor_status(const char *summary, const char *cause);
 
-/* How soon "WATCHDOG=1" must be said again; 0: it need not be. */
+/* How soon "WATCHDOG=1" must be sent again, or 0 if there is no watchdog. */
 uint64_t supervisor_watchdog_microseconds(void);
 
 /* How many sockets were passed. Their descriptors count up from SUPERVISOR_FIRST_SOCKET. */
