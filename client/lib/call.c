@@ -1,3 +1,11 @@
+/* The retry logic. All of a call's work is done in on_wake, which runs when its exchange has news
+ * or its timer is due.
+ *
+ * An attempt that ends in UNAVAILABLE, as it does when the connection is lost, is repeated after a
+ * back-off, until the deadline. What matters is whether the daemon may already have run it. If the
+ * whole request had left and no clear answer came, the call is "in doubt". It is then repeated only
+ * if request.c found that safe. And if it fails after all, the caller is told that the outcome is
+ * unknown, rather than that nothing changed. */
 #include "client/lib/call.h"
 
 #include <errno.h>
@@ -6,12 +14,12 @@
 #include <string.h>
 
 #include "client/lib/channel.h"
-#include "client/lib/clock.h"
 #include "client/lib/error.h"
+#include "client/lib/timer.h"
 #include "proto/bounds.h"
 
 enum {
-	IMPATIENT_ATTEMPTS = 3,
+	FAIL_FAST_ATTEMPTS = 3,
 };
 
 static void free_call(struct tddrm_call *call)
@@ -45,7 +53,8 @@ static void finish(struct tddrm_call *call, ProtobufCMessage *response, struct t
 		tddrm_cancel(call);
 }
 
-/* The attempt has no clear answer. The first such one starts the time in which ids are safe. */
+/* Notes that an attempt got no clear answer. The first such attempt may have left its request ids
+ * with the daemon, so it starts the time within which a repeat is sure to be recognised. */
 static void note_doubt(struct tddrm_call *call)
 {
 	struct exchange *exchange = &call->exchange;
@@ -77,14 +86,16 @@ static void time_out(struct tddrm_call *call)
 		give_up(call, TDDRM_STATUS_DEADLINE_EXCEEDED, "the daemon did not answer in time");
 }
 
+/* A stream that has delivered a response cannot start over. A call that fails fast is repeated only
+ * if its connection broke, and not if the daemon answered or could not be reached. */
 static bool may_retry(const struct tddrm_call *call)
 {
 	const struct exchange *exchange = &call->exchange;
 
 	if (call->responded || (call->in_doubt && call->safety == REQUEST_ONCE))
 		return false;
-	return !exchange->impatient || (!exchange->answered && !exchange->unconnected &&
-					call->failures < IMPATIENT_ATTEMPTS);
+	return !exchange->fail_fast || (!exchange->answered && !exchange->connect_failed &&
+					call->failures < FAIL_FAST_ATTEMPTS);
 }
 
 static void retry_or_give_up(struct tddrm_call *call)
@@ -100,7 +111,7 @@ static void retry_or_give_up(struct tddrm_call *call)
 	buffer_truncate(&call->last_cause, 0);
 	buffer_printf(&call->last_cause, "%s", exchange_message(exchange));
 	exchange_reset(exchange);
-	call->next_attempt = clock_now() + clock_backoff(call->failures);
+	call->next_attempt = timer_now() + timer_backoff(call->failures);
 }
 
 /* The statuses that a call can get after it has done its work. */
@@ -110,9 +121,10 @@ static bool may_have_run(enum rpc_status status)
 	       status == RPC_DATA_LOSS;
 }
 
-/* The daemon looks for a request's id before it applies a rule, so a rule's refusal also shows that
- * no earlier attempt succeeded. But STALE_REVISION is what the repeat of a success gets once the
- * link has moved on, and LIMIT can befall a batch as a whole. */
+/* Whether this refusal of a repeat proves that no earlier attempt succeeded. Most do, because the
+ * daemon looks for a request's id before it applies any rule. There are two exceptions. The repeat
+ * of a success gets STALE_REVISION if the link has changed since, and LIMIT may refuse a batch as a
+ * whole. */
 static bool settles_doubt(const struct exchange *exchange)
 {
 	Tddrm__V1__Refusal *own =
@@ -203,25 +215,27 @@ static void pass_responses(struct tddrm_call *call)
 	}
 }
 
-/* A retry that has left may be answered until the deadline. */
+/* When the call times out. A request that has left may be answered until the deadline, but one that
+ * has not must also leave by `send_by`. */
 static int64_t expiry(const struct exchange *exchange)
 {
 	return exchange->sent_at ? exchange->deadline
-				 : clock_earlier(exchange->deadline, exchange->send_by);
+				 : timer_earlier(exchange->deadline, exchange->send_by);
 }
 
+/* Submits the next attempt if its pause is over, and sets the timer for whatever is due first. */
 static void schedule(struct tddrm_call *call)
 {
 	struct exchange *exchange = &call->exchange;
 	int64_t due = expiry(exchange);
 
 	if (exchange->state == EXCHANGE_IDLE) {
-		if (clock_now() >= call->next_attempt)
+		if (timer_now() >= call->next_attempt)
 			channel_submit(call->channel, exchange);
 		else
-			due = clock_earlier(due, call->next_attempt);
+			due = timer_earlier(due, call->next_attempt);
 	}
-	clock_wake_at(exchange->wake, due);
+	timer_set(exchange->wake, due);
 }
 
 static void on_wake(evutil_socket_t fd, short what, void *context)
@@ -234,7 +248,7 @@ static void on_wake(evutil_socket_t fd, short what, void *context)
 		pass_responses(call);
 	if (!call->cancelled && call->exchange.state == EXCHANGE_ENDED)
 		take_outcome(call);
-	if (!call->cancelled && clock_now() >= expiry(&call->exchange))
+	if (!call->cancelled && timer_now() >= expiry(&call->exchange))
 		time_out(call);
 	call->busy = false;
 
@@ -250,16 +264,16 @@ void call_begin(struct tddrm_call *call, int64_t pause_ms, uint32_t timeout_ms)
 	uint32_t timeout = timeout_ms ? timeout_ms : call->client->timeout_ms;
 
 	call->running = true;
-	call->next_attempt = clock_now() + pause_ms;
+	call->next_attempt = timer_now() + pause_ms;
 	call->failures = 0;
 	call->in_doubt = false;
 	call->responded = false;
 	buffer_truncate(&call->last_cause, 0);
 
 	exchange_reset(exchange);
-	exchange->send_by = CLOCK_NEVER;
+	exchange->send_by = TIMER_NEVER;
 	exchange->deadline =
-		timeout == TDDRM_NO_TIMEOUT ? CLOCK_NEVER : call->next_attempt + timeout;
+		timeout == TDDRM_NO_TIMEOUT ? TIMER_NEVER : call->next_attempt + timeout;
 	schedule(call);
 }
 
@@ -280,7 +294,7 @@ void *call_new(const struct call_kind *kind, struct tddrm *client, struct channe
 	LIST_INSERT_HEAD(&client->calls, call, link);
 
 	struct exchange *exchange = &call->exchange;
-	exchange->impatient = client->fail_fast;
+	exchange->fail_fast = client->fail_fast;
 	exchange->method = strdup(method);
 	exchange->wake = evtimer_new(channel_base(channel), on_wake, call);
 

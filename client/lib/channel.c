@@ -1,11 +1,18 @@
+/* All of a channel's work is done in on_wake, which runs when an exchange is queued, the connection
+ * has news, or a back-off is over.
+ *
+ * The channel connects only while exchanges wait. One attempt to connect tries each of the
+ * endpoint's addresses in order, and succeeds when a server sends its SETTINGS. If all fail, their
+ * causes are kept for error messages, and the next attempt waits for a back-off. A connection that
+ * has had a GOAWAY stops being the current one, but stays until its calls have ended. */
 #include "client/lib/channel.h"
 
 #include <event2/event.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "client/lib/clock.h"
 #include "client/lib/connection.h"
+#include "client/lib/timer.h"
 
 struct channel {
 	struct endpoint *endpoint;
@@ -14,12 +21,13 @@ struct channel {
 	LIST_HEAD(, connection) connections; /* The current one, and those that drain. */
 	struct connection *current;
 
-	/* An attempt to connect tries each target in turn. */
+	/* The attempt to connect that is under way. There is none if `target_count` is 0. */
 	struct target targets[ENDPOINT_TARGETS];
 	size_t target_count;
 	size_t next_target;
 	struct buffer attempt_causes;
 
+	/* How many attempts in a row have failed, when to try again, and why the last one did. */
 	unsigned failures;
 	int64_t next_attempt;
 	struct buffer failure;
@@ -36,7 +44,8 @@ static void note_cause(struct channel *channel, const char *cause)
 {
 	struct buffer *causes = &channel->attempt_causes;
 
-	/* A host's addresses all go by its name. */
+	/* The message for each of a host's addresses would have the same name, so only the last is
+	 * kept. Unix sockets have different paths, and are all listed. */
 	if (channel->endpoint->tcp)
 		buffer_truncate(causes, 0);
 	buffer_printf(causes, "%s%s", causes->size ? "; " : "", cause);
@@ -50,33 +59,31 @@ static void fail_attempt(struct channel *channel)
 	channel->failure = channel->attempt_causes;
 	channel->attempt_causes = (struct buffer){0};
 	channel->target_count = 0;
-	channel->next_attempt = clock_now() + clock_backoff(++channel->failures);
+	channel->next_attempt = timer_now() + timer_backoff(++channel->failures);
 
 	for (struct exchange *exchange = TAILQ_FIRST(&channel->queue); exchange; exchange = next) {
 		next = TAILQ_NEXT(exchange, link);
-		if (exchange->impatient) {
+		if (exchange->fail_fast) {
 			TAILQ_REMOVE(&channel->queue, exchange, link);
-			exchange->unconnected = true;
+			exchange->connect_failed = true;
 			exchange_end(exchange, channel_failure(channel));
 		}
 	}
 }
 
-static void begin_attempt(struct channel *channel)
-{
-	const char *cause = "it has no address";
-
-	channel->next_target = 0;
-	channel->target_count = endpoint_resolve(channel->endpoint, channel->targets, &cause);
-	if (channel->target_count == 0)
-		buffer_printf(&channel->attempt_causes, "cannot connect to %s: %s",
-			      endpoint_name(channel->endpoint, NULL), cause);
-}
-
+/* Starts connecting to the next address, beginning a new attempt if none is under way. */
 static void dial(struct channel *channel)
 {
-	if (channel->target_count == 0)
-		begin_attempt(channel);
+	if (channel->target_count == 0) {
+		const char *cause = "it has no address";
+
+		channel->next_target = 0;
+		channel->target_count =
+			endpoint_resolve(channel->endpoint, channel->targets, &cause);
+		if (channel->target_count == 0)
+			buffer_printf(&channel->attempt_causes, "cannot connect to %s: %s",
+				      endpoint_name(channel->endpoint, NULL), cause);
+	}
 
 	while (channel->next_target < channel->target_count) {
 		const struct target *target = &channel->targets[channel->next_target++];
@@ -95,6 +102,7 @@ static void dial(struct channel *channel)
 	fail_attempt(channel);
 }
 
+/* Lets go of the current connection if it can take no more calls. */
 static void review_current(struct channel *channel)
 {
 	struct connection *current = channel->current;
@@ -105,11 +113,11 @@ static void review_current(struct channel *channel)
 	if (channel->target_count == 0)
 		return;
 
-	/* It is the work of an attempt that is still under way. */
+	/* An attempt to connect is under way, and this connection may have just decided it. */
 	if (!usable) {
 		note_cause(channel, current->closed ? current->cause : "the daemon is stopping");
-	} else if (current->session.greeted) {
-		endpoint_keep_to(channel->endpoint, &current->target);
+	} else if (current->session.established) {
+		endpoint_pin(channel->endpoint, &current->target);
 		buffer_free(&channel->attempt_causes);
 		channel->target_count = 0;
 		channel->failures = 0;
@@ -153,10 +161,10 @@ static void on_wake(evutil_socket_t fd, short what, void *context)
 		start_queued(channel);
 		return;
 	}
-	if (!TAILQ_EMPTY(&channel->queue) && clock_now() >= channel->next_attempt)
+	if (!TAILQ_EMPTY(&channel->queue) && timer_now() >= channel->next_attempt)
 		dial(channel);
 	if (!TAILQ_EMPTY(&channel->queue) && !channel->current)
-		clock_wake_at(channel->wake, channel->next_attempt);
+		timer_set(channel->wake, channel->next_attempt);
 }
 
 struct channel *channel_new(struct event_base *base, struct endpoint *endpoint)
@@ -199,9 +207,9 @@ void channel_submit(struct channel *channel, struct exchange *exchange)
 		TAILQ_INSERT_HEAD(&channel->queue, exchange, link);
 	else
 		TAILQ_INSERT_TAIL(&channel->queue, exchange, link);
-	if (exchange->impatient)
+	if (exchange->fail_fast)
 		channel->next_attempt = 0;
-	clock_wake_now(channel->wake);
+	timer_fire_now(channel->wake);
 }
 
 void channel_withdraw(struct channel *channel, struct exchange *exchange)

@@ -1,4 +1,17 @@
-/* What a struct tddrm holds. */
+/* The inside of libtddrm, from the top down:
+ *
+ *   invoke.c, lease.c, watch.c   the kinds of call that tddrm.h offers;
+ *   call.c         one call, with its deadline and retries;
+ *   request.c      its bytes, and whether they may be sent twice;
+ *   exchange.c     one attempt at a call;
+ *   channel.c      queues attempts, and keeps a connection for them;
+ *   endpoint.c     the daemon's addresses;
+ *   connection.c   one socket;
+ *   session.c      HTTP/2 on that socket, by nghttp2.
+ *
+ * A lower layer never calls a higher one. It records what happened and wakes the higher one's
+ * event. A client has two channels: one on the caller's event loop, and one on a private loop that
+ * blocking calls run. */
 #ifndef LIB_CLIENT_H
 #define LIB_CLIENT_H
 
@@ -20,7 +33,7 @@ struct tddrm {
 	struct channel *blocking_channel;
 };
 
-/* False: errno says why there is none. */
+/* Makes the blocking channel if there is none yet. False: it cannot, and errno says why. */
 bool client_need_blocking_channel(struct tddrm *client);
 
 #endif

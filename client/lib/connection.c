@@ -1,3 +1,6 @@
+/* Moves bytes between a socket and its session. Whenever the socket is ready, what has come is read
+ * and what the session has is written. Any failure closes the connection, which ends its exchanges
+ * with the cause and wakes the channel. */
 #include "client/lib/connection.h"
 
 #include <errno.h>
@@ -6,16 +9,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/lib/clock.h"
+#include "client/lib/timer.h"
 #include "proto/bounds.h"
 
 enum {
 	CONNECT_MS = 3000,
 	/* systemd accepts connections for a daemon that is still loading its database. */
-	GREETING_MS = 30000,
+	SETTINGS_MS = 30000,
+	/* How long framed requests may wait for the socket. This is half of the margin between the
+	 * last retry and the daemon's forgetting the request's id. */
 	STALE_OUTPUT_MS = (REQUEST_WINDOW_MS - REQUEST_RETRY_MS) / 2,
 	READ_BYTES = 2 * TRANSPORT_READ_BYTES,
-	READS_PER_TURN = 8,
+	READS_PER_ITERATION = 8,
 	WRITE_BYTES = 64 << 10,
 };
 
@@ -31,17 +36,17 @@ static void close_because(struct connection *connection, const char *reason)
 		return;
 	connection->closed = true;
 	snprintf(connection->cause, sizeof(connection->cause), "%s %s: %s",
-		 connection->session.greeted ? "lost the connection to" : "cannot connect to",
+		 connection->session.established ? "lost the connection to" : "cannot connect to",
 		 endpoint_name(connection->endpoint, &connection->target), reason);
 
 	free_event(connection->readable);
 	free_event(connection->writable);
-	free_event(connection->too_slow);
+	free_event(connection->setup_timer);
 	session_free(&connection->session, connection->cause);
 	if (connection->transport.fd >= 0)
 		transport_close(&connection->transport);
 	buffer_free(&connection->output);
-	clock_wake_now(connection->owner);
+	timer_fire_now(connection->owner);
 }
 
 static void close_with_errno(struct connection *connection, int number)
@@ -51,8 +56,8 @@ static void close_with_errno(struct connection *connection, int number)
 	close_because(connection, strerror_r(number, text, sizeof(text)));
 }
 
-/* Acts on what the transport returned instead of a count. Returns NULL, or why it is of no more
- * use. */
+/* Acts on what the transport returned instead of a count. Like the next three functions, it returns
+ * NULL if the connection can go on, and otherwise why not. */
 static const char *await_transport(struct connection *connection, ssize_t result)
 {
 	if (result == TRANSPORT_WANT_READ)
@@ -68,7 +73,7 @@ static const char *receive(struct connection *connection)
 {
 	uint8_t data[READ_BYTES];
 
-	for (int i = 0; i < READS_PER_TURN; i++) {
+	for (int i = 0; i < READS_PER_ITERATION; i++) {
 		ssize_t size = transport_read(&connection->transport, data, sizeof(data));
 		if (size <= 0)
 			return await_transport(connection, size);
@@ -84,9 +89,9 @@ static const char *flush(struct connection *connection)
 {
 	struct buffer *output = &connection->output;
 
-	/* Framed requests cannot be taken back, yet must not leave once their ids may be forgotten.
-	 */
-	if (output->size > 0 && clock_now() - connection->output_since > STALE_OUTPUT_MS)
+	/* A repeat must not arrive after the daemon has forgotten its id, or it would run twice.
+	 * Frames cannot be taken back one by one, so the whole connection is given up. */
+	if (output->size > 0 && timer_now() - connection->output_since > STALE_OUTPUT_MS)
 		return "the other end has stopped reading";
 
 	for (;;) {
@@ -96,7 +101,7 @@ static const char *flush(struct connection *connection)
 
 			if (failure || output->size == 0)
 				return failure;
-			connection->output_since = clock_now();
+			connection->output_since = timer_now();
 		}
 
 		ssize_t size = transport_write(&connection->transport, output->data, output->size);
@@ -107,7 +112,8 @@ static const char *flush(struct connection *connection)
 	}
 }
 
-/* A peer that hung up may have said why first: an answer, a GOAWAY or a TLS alert. */
+/* Reads, if asked to, and then writes. After a failed write it reads once more, because a peer that
+ * hung up may first have sent an answer, a GOAWAY or a TLS alert. */
 static const char *transfer(struct connection *connection, bool read)
 {
 	const char *failure = read ? receive(connection) : NULL;
@@ -116,13 +122,14 @@ static const char *transfer(struct connection *connection, bool read)
 		return failure;
 	failure = flush(connection);
 	if (failure) {
-		const char *last_word = receive(connection);
+		const char *peers_reason = receive(connection);
 
-		return last_word ? last_word : failure;
+		return peers_reason ? peers_reason : failure;
 	}
 	if (!session_is_over(&connection->session))
 		return NULL;
-	return connection->session.greeted ? "closed by the other end" : "it does not speak HTTP/2";
+	return connection->session.established ? "closed by the other end"
+					       : "it does not speak HTTP/2";
 }
 
 static bool finish_connecting(struct connection *connection)
@@ -144,7 +151,7 @@ static bool finish_connecting(struct connection *connection)
 		return false;
 	}
 	connection->connected = true;
-	clock_wake_at(connection->too_slow, clock_now() + GREETING_MS);
+	timer_set(connection->setup_timer, timer_now() + SETTINGS_MS);
 	return true;
 }
 
@@ -160,13 +167,13 @@ static void on_ready(evutil_socket_t fd, short what, void *context)
 	const char *failure = transfer(connection, (what & EV_READ) || connection->transport.ssl);
 	if (failure) {
 		close_because(connection, failure);
-	} else if (connection->session.greeted) {
-		event_del(connection->too_slow);
-		clock_wake_now(connection->owner);
+	} else if (connection->session.established) {
+		event_del(connection->setup_timer);
+		timer_fire_now(connection->owner);
 	}
 }
 
-static void on_too_slow(evutil_socket_t fd, short what, void *connection)
+static void on_setup_timeout(evutil_socket_t fd, short what, void *connection)
 {
 	(void)fd, (void)what;
 	close_with_errno(connection, ETIMEDOUT);
@@ -179,10 +186,10 @@ static bool watch_socket(struct connection *connection)
 
 	connection->readable = event_new(base, fd, EV_READ | EV_PERSIST, on_ready, connection);
 	connection->writable = event_new(base, fd, EV_WRITE, on_ready, connection);
-	connection->too_slow = evtimer_new(base, on_too_slow, connection);
-	if (!connection->readable || !connection->writable || !connection->too_slow)
+	connection->setup_timer = evtimer_new(base, on_setup_timeout, connection);
+	if (!connection->readable || !connection->writable || !connection->setup_timer)
 		return false;
-	clock_wake_at(connection->too_slow, clock_now() + CONNECT_MS);
+	timer_set(connection->setup_timer, timer_now() + CONNECT_MS);
 	return event_add(connection->writable, NULL) == 0;
 }
 
@@ -211,10 +218,10 @@ void connection_free(struct connection *connection)
 	free(connection);
 }
 
-/* Sending waits for the loop, so that the calls of one turn share a write. */
+/* The write is left to the loop, so that the calls of one loop iteration share it. */
 bool connection_start(struct connection *connection, struct exchange *exchange)
 {
-	clock_wake_now(connection->writable);
+	timer_fire_now(connection->writable);
 	exchange->connection = connection;
 	return session_start(&connection->session, exchange, connection->endpoint);
 }
@@ -222,5 +229,5 @@ bool connection_start(struct connection *connection, struct exchange *exchange)
 void connection_abandon(struct exchange *exchange)
 {
 	session_abandon(&exchange->connection->session, exchange);
-	clock_wake_now(exchange->connection->writable);
+	timer_fire_now(exchange->connection->writable);
 }

@@ -19,7 +19,7 @@ struct connection {
 	struct session session;
 	struct event *readable;
 	struct event *writable;
-	struct event *too_slow;
+	struct event *setup_timer;
 	struct buffer output;
 	int64_t output_since;
 	bool connected;

@@ -1,3 +1,6 @@
+/* An endpoint is either a list of Unix sockets, or a TCP host and port with optional TLS. The
+ * options are checked once, when the client is opened. A host's name is looked up again for each
+ * attempt to connect. */
 #include "client/lib/endpoint.h"
 
 #include <errno.h>
@@ -131,7 +134,7 @@ size_t endpoint_resolve(const struct endpoint *endpoint, struct target targets[E
 	return count;
 }
 
-void endpoint_keep_to(struct endpoint *endpoint, const struct target *target)
+void endpoint_pin(struct endpoint *endpoint, const struct target *target)
 {
 	if (!endpoint->tcp) {
 		endpoint->sockets[0] = *target;

@@ -38,9 +38,9 @@ void endpoint_free(struct endpoint *endpoint);
 size_t endpoint_resolve(const struct endpoint *endpoint, struct target targets[ENDPOINT_TARGETS],
 			const char **cause);
 
-/* A daemon answered here. Another default socket would be another daemon, which knows neither our
- * request ids nor our leases, so none is tried again. */
-void endpoint_keep_to(struct endpoint *endpoint, const struct target *target);
+/* Keeps to the Unix socket on which a daemon has answered. Another of the default sockets would be
+ * another daemon, which knows neither our request ids nor our leases. */
+void endpoint_pin(struct endpoint *endpoint, const struct target *target);
 
 /* A socket's path or HOST:PORT, for messages. `target` may be NULL with TCP. */
 const char *endpoint_name(const struct endpoint *endpoint, const struct target *target);

@@ -1,5 +1,6 @@
 #include "client/lib/error.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,6 +11,7 @@ _Static_assert((int)TDDRM_STATUS_UNAUTHENTICATED == (int)RPC_UNAUTHENTICATED, "t
 
 static const char no_memory_text[] = "out of memory";
 
+/* For when there is no memory to make an error. tddrm_error_free knows these by their message. */
 static struct tddrm_error *constant_error(enum tddrm_error_kind kind)
 {
 	static const struct tddrm_error errors[] = {
@@ -19,6 +21,7 @@ static struct tddrm_error *constant_error(enum tddrm_error_kind kind)
 		{TDDRM_LOCAL_ERROR, TDDRM_STATUS_RESOURCE_EXHAUSTED, no_memory_text, NULL},
 	};
 
+	assert(errors[kind - TDDRM_REFUSED].kind == kind);
 	return (struct tddrm_error *)&errors[kind - TDDRM_REFUSED];
 }
 

@@ -3,14 +3,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "client/lib/clock.h"
+#include "client/lib/timer.h"
 #include "proto/bounds.h"
+#include "util/base64.h"
 
 #define GRPC_CONTENT_TYPE "application/grpc"
 
 enum {
 	/* The largest response is a plan's previous cells. */
-	INPUT_MOST_BYTES = 8 * LIMIT_PLAN_BYTES,
+	INPUT_MAX_BYTES = 8 * LIMIT_PLAN_BYTES,
 };
 
 void exchange_reset(struct exchange *exchange)
@@ -20,7 +21,7 @@ void exchange_reset(struct exchange *exchange)
 	exchange->sent_at = 0;
 	exchange->grpc = false;
 	exchange->answered = false;
-	exchange->unconnected = false;
+	exchange->connect_failed = false;
 	buffer_free(&exchange->input);
 	buffer_free(&exchange->message);
 	buffer_free(&exchange->details);
@@ -47,7 +48,7 @@ void exchange_add_header(struct exchange *exchange, const char *name, const uint
 		framing_percent_decode(&exchange->message, value, size);
 	} else if (strcmp(name, "grpc-status-details-bin") == 0) {
 		buffer_truncate(&exchange->details, 0);
-		if (!framing_base64_decode(&exchange->details, value, size))
+		if (!base64_decode(&exchange->details, value, size))
 			buffer_free(&exchange->details);
 	}
 }
@@ -56,10 +57,10 @@ bool exchange_add_data(struct exchange *exchange, const uint8_t *data, size_t si
 {
 	if (!exchange->grpc)
 		return true;
-	if (exchange->input.size + size > INPUT_MOST_BYTES)
+	if (exchange->input.size + size > INPUT_MAX_BYTES)
 		return false;
 	buffer_append(&exchange->input, data, size);
-	clock_wake_now(exchange->wake);
+	timer_fire_now(exchange->wake);
 	return !exchange->input.failed;
 }
 
@@ -71,7 +72,7 @@ void exchange_end(struct exchange *exchange, const char *cause)
 		buffer_printf(&exchange->message, "%s", cause);
 	}
 	exchange->state = EXCHANGE_ENDED;
-	clock_wake_now(exchange->wake);
+	timer_fire_now(exchange->wake);
 }
 
 const uint8_t *exchange_next_response(const struct exchange *exchange, size_t *offset, size_t *size)
@@ -83,7 +84,8 @@ const uint8_t *exchange_next_response(const struct exchange *exchange, size_t *o
 
 	const uint8_t *prefix = exchange->input.data + *offset;
 	*size = framing_message_size(prefix);
-	/* A compressed message, which we did not ask for, is left over as a broken one is. */
+	/* We never ask for compression. A compressed message is left in `input`, as an incomplete
+	 * one is, and so fails the call when the stream ends. */
 	if (prefix[0] != 0 || *size > left - FRAMING_PREFIX_BYTES)
 		return NULL;
 	*offset += FRAMING_PREFIX_BYTES + *size;

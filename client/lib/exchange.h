@@ -24,8 +24,8 @@ struct exchange {
 	struct buffer request; /* With its prefix. */
 	int64_t deadline;
 	int64_t send_by; /* After this the request must not leave. */
-	bool impatient;	 /* Ends when an attempt to connect fails. */
-	bool urgent;	 /* Goes to the head of the queue. */
+	bool fail_fast;	 /* Ends when an attempt to connect fails. */
+	bool urgent;	 /* Goes to the front of the queue. */
 	struct event *wake;
 
 	enum exchange_state state;
@@ -37,8 +37,8 @@ struct exchange {
 	bool grpc;	     /* The response is gRPC, and not some proxy's error page. */
 	struct buffer input; /* Responses with their prefixes, as far as they have come. */
 
-	bool answered;	  /* The status is the daemon's. */
-	bool unconnected; /* It ended because there is no connection to be had. */
+	bool answered;	     /* The status is the daemon's. */
+	bool connect_failed; /* It ended because there is no connection to be had. */
 	enum rpc_status status;
 	struct buffer message;
 	struct buffer details;
@@ -54,7 +54,7 @@ void exchange_free(struct exchange *exchange);
 void exchange_add_header(struct exchange *exchange, const char *name, const uint8_t *value,
 			 size_t size);
 
-/* False: there is no memory for it, or it is beyond reason. */
+/* False: there is no memory for the data, or the response is far larger than any valid one. */
 bool exchange_add_data(struct exchange *exchange, const uint8_t *data, size_t size);
 
 /* The caller has taken it off its list. `cause` is used if the daemon gave no status. */

@@ -1,4 +1,6 @@
-/* The plain calls: blocking, asynchronous and streaming. */
+/* The plain kinds of call. An asynchronous or streaming call hands its results to the user's
+ * callback. A blocking call is the same machinery on the client's private event loop, which is run
+ * until the call ends. */
 #include <errno.h>
 #include <event2/event.h>
 #include <string.h>

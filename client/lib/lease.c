@@ -1,6 +1,6 @@
 /* Keeping a lease alive: one call that begins again each time it ends. */
 #include "client/lib/call.h"
-#include "client/lib/clock.h"
+#include "client/lib/timer.h"
 
 enum {
 	RENEWALS_PER_TTL = 3,
@@ -14,7 +14,8 @@ struct keeper {
 	void *context;
 };
 
-/* Only the daemon knows whether a lease lives: its time stands still while the daemon is down. */
+/* Only the daemon can say that a lease is lost. Its time stands still while the daemon is down, so
+ * no length of outage proves anything. */
 static bool is_final(const struct tddrm_error *error)
 {
 	return error->status == TDDRM_STATUS_NOT_FOUND ||
@@ -31,7 +32,7 @@ static void on_renewed(struct tddrm_call *call, ProtobufCMessage *message,
 		keeper->failures = 0;
 		call_begin(call, response->lease->ttl_ms / RENEWALS_PER_TTL, RENEWAL_TIMEOUT_MS);
 	} else if (!error || !is_final(error)) {
-		call_begin(call, clock_backoff(++keeper->failures), RENEWAL_TIMEOUT_MS);
+		call_begin(call, timer_backoff(++keeper->failures), RENEWAL_TIMEOUT_MS);
 	} else if (keeper->on_lost) {
 		keeper->on_lost(keeper->context, NULL, error);
 	}
@@ -53,7 +54,7 @@ struct tddrm_call *tddrm_keep_lease(struct tddrm *client, uint64_t lease, tddrm_
 		return NULL;
 	keeper->on_lost = on_lost;
 	keeper->context = context;
-	keeper->call.exchange.impatient = false;
+	keeper->call.exchange.fail_fast = false;
 	keeper->call.exchange.urgent = true;
 	call_begin(&keeper->call, 0, RENEWAL_TIMEOUT_MS);
 	return &keeper->call;

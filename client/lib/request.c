@@ -1,73 +1,73 @@
-/* The caller's structs may be of another release, so none is read here as a struct. A request that
- * must be looked into is unpacked anew with our own types, which keep the fields they do not know.
- */
+/* Packs a request, gives it request ids where it lacks them, and decides from the table of methods
+ * whether it may be sent twice.
+ *
+ * The caller's structs may be of another release, so none is read here as a struct. A request that
+ * must be looked into is packed, and unpacked again with our own types, which keep the fields that
+ * they do not know. If that copy gets an id, it is packed in the original's place. */
 #include "client/lib/request.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 
 #include "proto/framing.h"
+#include "proto/reflect.h"
 #include "tddrm.pb-c.h"
 #include "util/arena.h"
+#include "util/sort.h"
 
-struct stamper {
+struct inspection {
 	uint64_t next_id;
-	bool stamped;
-	bool failed;
-	struct arena arena;
+	bool assigned_ids;
+	bool failed;	    /* The kernel gave no random bytes. */
+	struct arena arena; /* Holds the copy. */
 };
 
-/* Ids come from the kernel for each request, so that no two processes share a sequence. */
-static void stamp(struct stamper *stamper, uint64_t *request_id)
+/* The first id of each request is random, and those of a batch count up from it. No state is kept
+ * between requests, so no two processes can share a sequence. */
+static void assign_id(struct inspection *inspection, uint64_t *request_id)
 {
 	if (*request_id)
 		return;
-	if (!stamper->stamped && getentropy(&stamper->next_id, sizeof(stamper->next_id)) != 0)
-		stamper->failed = true;
-	stamper->stamped = true;
+	if (!inspection->assigned_ids &&
+	    getentropy(&inspection->next_id, sizeof(inspection->next_id)) != 0)
+		inspection->failed = true;
+	inspection->assigned_ids = true;
 	while (!*request_id)
-		*request_id = stamper->next_id++;
+		*request_id = inspection->next_id++;
 }
 
-static enum request_safety inspect_allocate(struct stamper *stamper, void *message)
+static enum request_safety inspect_allocate(struct inspection *inspection, void *message)
 {
 	Tddrm__V1__AllocateRequest *request = message;
 
 	if (request->dry_run)
 		return REQUEST_READS;
-	stamp(stamper, &request->request_id);
+	assign_id(inspection, &request->request_id);
 	return REQUEST_IDENTIFIED;
 }
 
-static enum request_safety inspect_release(struct stamper *stamper, void *message)
+static enum request_safety inspect_release(struct inspection *inspection, void *message)
 {
-	stamp(stamper, &((Tddrm__V1__ReleaseRequest *)message)->request_id);
+	assign_id(inspection, &((Tddrm__V1__ReleaseRequest *)message)->request_id);
 	return REQUEST_IDENTIFIED;
-}
-
-static int compare_links(const void *left, const void *right)
-{
-	uint64_t a = *(const uint64_t *)left;
-	uint64_t b = *(const uint64_t *)right;
-
-	return (a > b) - (a < b);
 }
 
 static bool has_duplicate(uint64_t *links, size_t count)
 {
-	qsort(links, count, sizeof(*links), compare_links);
+	qsort(links, count, sizeof(*links), compare_u64);
 	for (size_t i = 1; i < count; i++)
 		if (links[i] == links[i - 1])
 			return true;
 	return false;
 }
 
-static enum request_safety inspect_batch(struct stamper *stamper, void *message)
+static enum request_safety inspect_batch(struct inspection *inspection, void *message)
 {
 	Tddrm__V1__BatchRequest *batch = message;
-	uint64_t *links = arena_array(&stamper->arena, batch->n_operations + 1, sizeof(*links));
+	uint64_t *links = arena_array(&inspection->arena, batch->n_operations + 1, sizeof(*links));
 	bool all_known = true;
 	size_t changes = 0;
 
@@ -75,38 +75,39 @@ static enum request_safety inspect_batch(struct stamper *stamper, void *message)
 		Tddrm__V1__Operation *step = batch->operations[i];
 
 		if (step->kind_case == TDDRM__V1__OPERATION__KIND_RELEASE) {
-			inspect_release(stamper, step->release);
+			inspect_release(inspection, step->release);
 			links[changes++] = (uint64_t)step->release->cell << 32 | step->release->ue;
 		} else if (step->kind_case != TDDRM__V1__OPERATION__KIND_ALLOCATE) {
 			all_known = false;
-		} else if (inspect_allocate(stamper, step->allocate) != REQUEST_READS) {
+		} else if (inspect_allocate(inspection, step->allocate) != REQUEST_READS) {
 			links[changes++] =
 				(uint64_t)step->allocate->cell << 32 | step->allocate->ue;
 		}
 	}
 
-	/* Refusals are not remembered. In a repeat of "allocate, release" whose first half was
-	 * refused, that half alone could run. */
+	/* The daemon remembers only the ids of operations that succeeded. Suppose that a batch
+	 * allocates and then releases one link, and the allocation is refused. A repeat could run
+	 * the allocation and skip the release, which would reverse their order. */
 	if (!links || !all_known || (!batch->atomic && has_duplicate(links, changes)))
 		return REQUEST_ONCE;
 	return changes ? REQUEST_IDENTIFIED : REQUEST_READS;
 }
 
-/* Another administrator may have acted since, so no real change of theirs is repeated. */
-static enum request_safety inspect_dry_run(struct stamper *stamper, void *message)
+/* An administrative change is never repeated, because another administrator may have acted since. A
+ * dry run may be. */
+static enum request_safety inspect_dry_run(struct inspection *inspection, void *message)
 {
-	const ProtobufCFieldDescriptor *field = protobuf_c_message_descriptor_get_field_by_name(
-		((ProtobufCMessage *)message)->descriptor, "dry_run");
+	const protobuf_c_boolean *dry_run = reflect_find(message, "dry_run", PROTOBUF_C_TYPE_BOOL);
 
-	(void)stamper;
-	return *(protobuf_c_boolean *)((char *)message + field->offset) ? REQUEST_READS
-									: REQUEST_ONCE;
+	(void)inspection;
+	assert(dry_run);
+	return *dry_run ? REQUEST_READS : REQUEST_ONCE;
 }
 
 static const struct method {
 	const char *path;
 	enum request_safety safety; /* Where it does not depend on the request. */
-	enum request_safety (*inspect)(struct stamper *stamper, void *message);
+	enum request_safety (*inspect)(struct inspection *inspection, void *message);
 	const ProtobufCMessageDescriptor *type;
 } methods[] = {
 	{SCHEDULER_METHOD("Allocate"), .inspect = inspect_allocate,
@@ -162,29 +163,29 @@ bool request_frame(const ProtobufCMessage *message, struct buffer *out)
 	return true;
 }
 
-static int inspect(const struct method *method, struct stamper *stamper, struct buffer *framed,
-		   enum request_safety *safety)
+static int inspect(const struct method *method, struct inspection *inspection,
+		   struct buffer *framed, enum request_safety *safety)
 {
 	void *copy =
-		arena_unpack(&stamper->arena, method->type, framed->data + FRAMING_PREFIX_BYTES,
+		arena_unpack(&inspection->arena, method->type, framed->data + FRAMING_PREFIX_BYTES,
 			     framed->size - FRAMING_PREFIX_BYTES);
 
 	if (copy)
-		*safety = method->inspect(stamper, copy);
-	if (stamper->arena.failed)
+		*safety = method->inspect(inspection, copy);
+	if (inspection->arena.failed)
 		return ENOMEM;
 	if (!copy)
 		return EINVAL;
-	if (stamper->failed)
+	if (inspection->failed)
 		return EIO;
-	return !stamper->stamped || request_frame(copy, framed) ? 0 : ENOMEM;
+	return !inspection->assigned_ids || request_frame(copy, framed) ? 0 : ENOMEM;
 }
 
 int request_prepare(const char *path, const ProtobufCMessage *message, struct buffer *out,
 		    enum request_safety *safety)
 {
 	const struct method *method = find_method(path);
-	struct stamper stamper = {0};
+	struct inspection inspection = {0};
 
 	if (!protobuf_c_message_check(message))
 		return EINVAL;
@@ -194,7 +195,7 @@ int request_prepare(const char *path, const ProtobufCMessage *message, struct bu
 	if (!method->inspect)
 		return 0;
 
-	int failure = inspect(method, &stamper, out, safety);
-	arena_free(&stamper.arena);
+	int failure = inspect(method, &inspection, out, safety);
+	arena_free(&inspection.arena);
 	return failure;
 }

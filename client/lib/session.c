@@ -1,9 +1,11 @@
+/* Each open exchange is one HTTP/2 stream, and is that stream's user data in nghttp2. Detaching an
+ * exchange clears the user data, so whatever nghttp2 still reports for the stream is ignored. */
 #include "client/lib/session.h"
 
 #include <nghttp2/nghttp2.h>
 #include <string.h>
 
-#include "client/lib/clock.h"
+#include "client/lib/timer.h"
 
 enum {
 	STREAM_WINDOW_BYTES = 4 << 20,
@@ -70,7 +72,7 @@ static int on_frame(nghttp2_session *http2, const nghttp2_frame *frame, void *da
 
 	(void)http2;
 	if (type == NGHTTP2_SETTINGS)
-		session->greeted = true;
+		session->established = true;
 	else if (type == NGHTTP2_GOAWAY)
 		session->draining = true;
 	else if ((type == NGHTTP2_HEADERS || type == NGHTTP2_DATA) &&
@@ -87,8 +89,8 @@ static int on_close(nghttp2_session *http2, int32_t stream, uint32_t code, void 
 		return 0;
 	detach(session, exchange);
 
-	/* This, which also stands for a stream beyond a GOAWAY, promises that the call did not run
-	 * (RFC 9113 8.7). */
+	/* REFUSED_STREAM promises that the call did not run (RFC 9113 8.7). nghttp2 also gives it
+	 * to the streams that a GOAWAY has left out. */
 	if (code == NGHTTP2_REFUSED_STREAM) {
 		exchange->sent_at = 0;
 		exchange_end(exchange, "the daemon is not taking calls");
@@ -102,10 +104,11 @@ static ssize_t read_request(nghttp2_session *http2, int32_t stream, uint8_t *to,
 			    uint32_t *flags, nghttp2_data_source *source, void *data)
 {
 	struct exchange *exchange = nghttp2_session_get_stream_user_data(http2, stream);
-	int64_t now = clock_now();
+	int64_t now = timer_now();
 
 	(void)source, (void)data;
-	/* The process may have been stopped, or the window shut, since the retry was decided on. */
+	/* Much time may have passed since the retry was decided on, if the process was stopped or
+	 * flow control held the request back. */
 	if (!exchange || now >= exchange->send_by)
 		return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
 
@@ -164,7 +167,7 @@ void session_free(struct session *session, const char *cause)
 
 bool session_has_room(const struct session *session)
 {
-	return session->greeted && !session->draining &&
+	return session->established && !session->draining &&
 	       session->open_count <
 		       nghttp2_session_get_remote_settings(session->http2,
 							   NGHTTP2_SETTINGS_MAX_CONCURRENT_STREAMS);
@@ -181,10 +184,10 @@ bool session_start(struct session *session, struct exchange *exchange,
 	const nghttp2_data_provider body = {.read_callback = read_request};
 	char timeout[FRAMING_TIMEOUT_SIZE] = "";
 
-	if (exchange->deadline != CLOCK_NEVER) {
-		int64_t left = exchange->deadline - clock_now();
+	if (exchange->deadline != TIMER_NEVER) {
+		int64_t left = exchange->deadline - timer_now();
 
-		framing_format_timeout(left > 0 ? (uint64_t)left * 1000000 : 1, timeout);
+		framing_format_timeout(left > 0 ? (uint64_t)left * NS_PER_MS : 1, timeout);
 	}
 
 	const nghttp2_nv headers[] = {

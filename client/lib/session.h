@@ -9,8 +9,9 @@ struct session {
 	struct nghttp2_session *http2;
 	struct exchange_list open;
 	size_t open_count;
-	bool greeted;  /* The peer has sent its SETTINGS, so it speaks HTTP/2 and has let us in. */
-	bool draining; /* It takes no new exchange. */
+	bool established; /* The peer has sent its SETTINGS, so it speaks HTTP/2 and has let us in.
+			   */
+	bool draining;	  /* It takes no new exchange. */
 };
 
 /* `session` must be all zero, and must not move afterwards. False: out of memory. */

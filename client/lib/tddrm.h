@@ -12,7 +12,7 @@
  *		error = tddrm_allocate(client, &request, &granted, 0);
  *
  * It needs C11 or C++11. Messages are the protobuf-c structs of tddrm.proto, which says what each
- *field means. A request is only read, and only until the function that takes it returns.
+ * field means. A request is only read, and only until the function that takes it returns.
  *
  * A client belongs to one thread at a time, and does not survive fork(). Clients share nothing. The
  * library never prints, exits, starts a thread or raises SIGPIPE.

@@ -1,10 +1,15 @@
-/* A watch that outlives its streams: each new one resumes where the last stopped, if it can. */
+/* A watch that outlives its streams.
+ *
+ * It keeps a copy of the request, and notes in that the revision and database id of each response.
+ * When a stream breaks, the copy is sent again, and the daemon goes on from there. If the daemon
+ * cannot, because it no longer has those events or the watcher fell too far behind, the revision is
+ * cleared, which asks for a new snapshot. */
 #include <errno.h>
-#include <string.h>
 
 #include "client/lib/call.h"
-#include "client/lib/clock.h"
 #include "client/lib/error.h"
+#include "client/lib/timer.h"
+#include "proto/reflect.h"
 
 struct watch {
 	struct tddrm_call call;
@@ -16,16 +21,12 @@ struct watch {
 	void *context;
 };
 
-/* The response has the caller's layout, which only its descriptor knows. */
+/* The response has the layout of the caller's release, which only its descriptor knows. */
 static uint64_t read_number(const ProtobufCMessage *response, const char *name)
 {
-	const ProtobufCFieldDescriptor *field =
-		protobuf_c_message_descriptor_get_field_by_name(response->descriptor, name);
-	uint64_t value = 0;
+	const uint64_t *value = reflect_find(response, name, PROTOBUF_C_TYPE_UINT64);
 
-	if (field && field->type == PROTOBUF_C_TYPE_UINT64)
-		memcpy(&value, (const char *)response + field->offset, sizeof(value));
-	return value;
+	return value ? *value : 0;
 }
 
 static void notify(struct watch *watch, enum tddrm_watch_notice notice, const void *response,
@@ -61,7 +62,8 @@ static bool needs_snapshot(const struct watch *watch, const struct tddrm_error *
 	       (error->status == TDDRM_STATUS_RESOURCE_EXHAUSTED && watch->call.responded);
 }
 
-/* Once the daemon has accepted the request, only a change of its mind about us ends the watch. */
+/* Once the daemon has accepted the request, the watch ends only on an error that no retry can
+ * cure. */
 static bool can_resume(const struct watch *watch, const struct tddrm_error *error)
 {
 	return watch->begun && error->status != TDDRM_STATUS_INVALID_ARGUMENT &&
@@ -84,8 +86,8 @@ static bool begin_again(struct watch *watch, const struct tddrm_error *error)
 		watch->request->database_id = 0;
 	if (!request_frame(&watch->request->base, &call->exchange.request))
 		return false;
-	call->exchange.impatient = false;
-	call_begin(call, clock_backoff(++watch->failures), TDDRM_NO_TIMEOUT);
+	call->exchange.fail_fast = false;
+	call_begin(call, timer_backoff(++watch->failures), TDDRM_NO_TIMEOUT);
 	return true;
 }
 

@@ -8,8 +8,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "client/lib/clock.h"
 #include "client/lib/tddrm.h"
+#include "client/lib/timer.h"
 #include "util/paths.h"
 
 #define NO_SOCKET "/nonexistent/tddrmd.sock"
@@ -136,10 +136,10 @@ END_TEST
 
 START_TEST(back_off_grows_to_a_second_at_most)
 {
-	ck_assert_int_eq(clock_backoff(1), 0);
-	ck_assert_int_le(clock_backoff(2), 20);
+	ck_assert_int_eq(timer_backoff(1), 0);
+	ck_assert_int_le(timer_backoff(2), 20);
 	for (unsigned failures = 8; failures; failures *= 2) {
-		int64_t pause = clock_backoff(failures);
+		int64_t pause = timer_backoff(failures);
 
 		ck_assert(pause >= 500 && pause <= 1000);
 	}
