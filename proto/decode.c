@@ -1,6 +1,17 @@
+/* The decoder reads the bytes once, from front to back. For each field it reads the tag, finds the
+ * field's descriptor, reads the value in its wire type, checks it and stores it in the message's
+ * struct. A nested message is decoded by recursion. On a fault, the innermost function sets the
+ * error's text, and each level that it returns through puts its field's name in front, so the path
+ * costs nothing while all is well.
+ *
+ * The work on one field is forced inline, and has three short cuts: for a varint of one byte, and
+ * for field numbers and enum values that can index the descriptor's tables directly. Without all
+ * this, the daemon needs about 5% more processor time on the benchmark's batch load, as the median
+ * of alternating runs of both builds. On unary calls it makes no difference. */
 #include "proto/decode.h"
 
 #include "proto/reflect.h"
+#include "util/buffer.h"
 #include "util/text.h"
 
 #include <inttypes.h>
@@ -9,9 +20,7 @@
 #include <string.h>
 
 enum {
-	LONGEST_VARINT = 10,
 	HIGHEST_FIELD_NUMBER = (1 << 29) - 1,
-	ARENA_STEP = 64 * 1024, /* The least that an arena grows by. */
 };
 
 /* Inlined, these keep a field in registers from its tag to its place in the message. */
@@ -38,13 +47,14 @@ static HOT bool read_varint(struct wire_reader *reader, uint64_t *value)
 		return true;
 	}
 	*value = 0;
-	for (size_t i = 0; i < reader->left && i < LONGEST_VARINT; i++) {
+	for (size_t i = 0; i < reader->left && i < VARINT_MAX_BYTES; i++) {
 		uint8_t byte = reader->next[i];
 
 		*value |= (uint64_t)(byte & 0x7f) << (7 * i);
 		if (byte < 0x80) {
 			skip(reader, i + 1);
-			return i < LONGEST_VARINT - 1 || byte <= 1;
+			/* A tenth byte has room for only the 64th bit. */
+			return i < VARINT_MAX_BYTES - 1 || byte <= 1;
 		}
 	}
 	return false;
@@ -123,11 +133,13 @@ set_error(struct decode_error *error, enum decode_fault fault, const char *forma
 
 #define REFUSE(decoder, ...) (set_error((decoder)->error, DECODE_INVALID, __VA_ARGS__), false)
 
-static bool lack_memory(struct decoder *decoder, size_t wanted)
+/* Tells a message that is too large for the arena's limit, which is the peer's fault, from a
+ * failure of malloc, which is not. Returns false. */
+static bool report_no_memory(struct decoder *decoder, size_t wanted)
 {
 	const struct arena *arena = decoder->arena;
 
-	if (arena->limit && arena->total + wanted + ARENA_STEP > arena->limit)
+	if (arena->limit && arena->total + wanted + ARENA_BLOCK_BYTES > arena->limit)
 		set_error(decoder->error, DECODE_TOO_LARGE,
 			  "too many items: the message would take over %zu bytes of memory",
 			  arena->limit);
@@ -154,9 +166,10 @@ void decode_error_within(struct decode_error *error, const char *field, size_t i
 	prefix_path(error, field, subscript);
 }
 
-/* Adds a field to the error's path. `added`: the item at fault is already in the list. */
-static bool blame(struct decoder *decoder, const void *message,
-		  const ProtobufCFieldDescriptor *field, bool added)
+/* Puts a field in front of the error's path, and returns false. For a list the path has the index
+ * of the item at fault, and `added` says whether that item is already in the list. */
+static bool add_to_path(struct decoder *decoder, const void *message,
+			const ProtobufCFieldDescriptor *field, bool added)
 {
 	if (reflect_is_repeated(field))
 		decode_error_within(decoder->error, field->name,
@@ -201,15 +214,17 @@ static HOT bool store_32(struct decoder *decoder, void *slot, uint64_t value, bo
 static HOT bool store_enum(struct decoder *decoder, int *slot, const ProtobufCEnumDescriptor *type,
 			   int64_t value)
 {
-	bool in_place = (uint64_t)value < type->n_values && type->values[value].value == value;
+	bool found_by_index =
+		(uint64_t)value < type->n_values && type->values[value].value == value;
 
-	if (!in_place &&
+	if (!found_by_index &&
 	    (value != (int)value || !protobuf_c_enum_descriptor_get_value(type, (int)value)))
 		return REFUSE(decoder, "%" PRId64 " is not a value of %s", value, type->short_name);
 	*slot = (int)value;
 	return true;
 }
 
+/* sint32 and sint64 are sent as 0, 1, 2, 3, ... for 0, -1, 1, -2, ... */
 static uint64_t unzigzag(uint64_t value)
 {
 	return value & 1 ? ~(value >> 1) : value >> 1;
@@ -220,7 +235,7 @@ static HOT char *copy_bytes(struct decoder *decoder, const struct wire_field *wi
 	char *copy = arena_alloc(decoder->arena, wire->size + 1);
 
 	if (!copy) {
-		lack_memory(decoder, wire->size);
+		report_no_memory(decoder, wire->size);
 		return NULL;
 	}
 	if (wire->size)
@@ -261,7 +276,7 @@ static HOT bool store_message(struct decoder *decoder, void **slot,
 	if (!*slot) {
 		*slot = arena_alloc(decoder->arena, type->sizeof_message);
 		if (!*slot)
-			return lack_memory(decoder, type->sizeof_message);
+			return report_no_memory(decoder, type->sizeof_message);
 		type->message_init(*slot);
 	}
 
@@ -310,19 +325,21 @@ static HOT bool decode_value(struct decoder *decoder, void *message,
 	void *slot = reflect_add(decoder->arena, message, field);
 
 	if (!slot) {
-		lack_memory(decoder, 2 * reflect_count(message, field) * reflect_value_size(field));
-		return blame(decoder, message, field, false);
+		report_no_memory(decoder,
+				 2 * reflect_count(message, field) * reflect_value_size(field));
+		return add_to_path(decoder, message, field, false);
 	}
-	return store(decoder, slot, field, wire) || blame(decoder, message, field, true);
+	return store(decoder, slot, field, wire) || add_to_path(decoder, message, field, true);
 }
 
 static bool refuse_malformed(struct decoder *decoder, const void *message,
 			     const ProtobufCFieldDescriptor *field)
 {
 	set_error(decoder->error, DECODE_INVALID, "truncated or malformed protobuf");
-	return field && blame(decoder, message, field, false);
+	return field && add_to_path(decoder, message, field, false);
 }
 
+/* A list of numbers may come "packed", as one length-prefixed field that holds them all. */
 static bool decode_packed(struct decoder *decoder, void *message,
 			  const ProtobufCFieldDescriptor *field, struct wire_reader reader)
 {
@@ -347,7 +364,7 @@ static HOT bool decode_field(struct decoder *decoder, void *message,
 				     (struct wire_reader){.next = wire->data, .left = wire->size});
 	set_error(decoder->error, DECODE_INVALID, "wire type %d, where the .proto has %d",
 		  wire->type, wire_type_of(field));
-	return blame(decoder, message, field, false);
+	return add_to_path(decoder, message, field, false);
 }
 
 static HOT const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDescriptor *type,

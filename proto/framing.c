@@ -1,5 +1,7 @@
+/* The encodings of gRPC's own headers and trailers, as its "gRPC over HTTP2" document has them. */
 #include "proto/framing.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,7 +14,7 @@ enum {
 	ESCAPE_BYTES = 3,
 };
 
-static const char *const status_names[RPC_STATUS_COUNT] = {
+static const char *const status_names[] = {
 	[RPC_OK] = "OK",
 	[RPC_CANCELLED] = "CANCELLED",
 	[RPC_UNKNOWN] = "UNKNOWN",
@@ -31,6 +33,8 @@ static const char *const status_names[RPC_STATUS_COUNT] = {
 	[RPC_DATA_LOSS] = "DATA_LOSS",
 	[RPC_UNAUTHENTICATED] = "UNAUTHENTICATED",
 };
+static_assert(sizeof(status_names) / sizeof(*status_names) == RPC_STATUS_COUNT,
+	      "each status has a name");
 
 static const struct timeout_unit {
 	char letter;
@@ -41,8 +45,6 @@ static const struct timeout_unit {
 };
 
 static const char hex_digits[] = "0123456789ABCDEF";
-static const char base64_digits[] =
-	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 const char *framing_status_name(int status)
 {
@@ -89,7 +91,7 @@ bool framing_parse_timeout(const uint8_t *text, size_t size, uint64_t *nanosecon
 
 size_t framing_format_timeout(uint64_t nanoseconds, char text[FRAMING_TIMEOUT_SIZE])
 {
-	/* 2^64 ns is seven digits of hours, so a unit is always found. */
+	/* The finest unit that fits is used. One always does: 2^64 ns is seven digits of hours. */
 	for (const struct timeout_unit *unit = timeout_units;; unit++) {
 		uint64_t count =
 			nanoseconds / unit->nanoseconds + (nanoseconds % unit->nanoseconds != 0);
@@ -108,6 +110,8 @@ static bool needs_escape(const uint8_t *text, size_t at, size_t size)
 	return text[at] < ' ' || text[at] > '~' || text[at] == '%';
 }
 
+/* How many bytes of the text can be encoded within `limit`. A text that must be cut is cut between
+ * UTF-8 characters, and not after a space, which at the end would need an escape too. */
 static size_t prefix_that_fits(const uint8_t *text, size_t limit)
 {
 	size_t size = strnlen((const char *)text, limit + (limit < SIZE_MAX));
@@ -148,16 +152,14 @@ size_t framing_percent_encode(struct buffer *out, const char *text, size_t limit
 	return size;
 }
 
-static int digit_value(const char *digits, uint8_t digit)
-{
-	const char *found = digit ? strchr(digits, digit) : NULL;
-
-	return found ? (int)(found - digits) : -1;
-}
-
+/* Returns -1 for anything but a hexadecimal digit. */
 static int hex_value(uint8_t digit)
 {
-	return digit_value(hex_digits, digit >= 'a' && digit <= 'f' ? digit - 'a' + 'A' : digit);
+	if (digit >= '0' && digit <= '9')
+		return digit - '0';
+	if (digit >= 'A' && digit <= 'F')
+		return digit - 'A' + 10;
+	return digit >= 'a' && digit <= 'f' ? digit - 'a' + 10 : -1;
 }
 
 void framing_percent_decode(struct buffer *out, const uint8_t *text, size_t size)
@@ -179,51 +181,6 @@ void framing_percent_decode(struct buffer *out, const uint8_t *text, size_t size
 	}
 	*to = 0;
 	out->size = (size_t)(to - out->data);
-}
-
-void framing_base64_encode(struct buffer *out, const uint8_t *data, size_t size)
-{
-	uint8_t *to = buffer_reserve(out, size / 3 * 4 + 3);
-	uint32_t bits = 0;
-	unsigned count = 0;
-
-	if (!to)
-		return;
-	for (size_t i = 0; i < size; i++) {
-		bits = bits << 8 | data[i];
-		for (count += 8; count >= 6; count -= 6)
-			*to++ = base64_digits[bits >> (count - 6) & 63];
-	}
-	if (count)
-		*to++ = base64_digits[bits << (6 - count) & 63];
-	out->size = (size_t)(to - out->data);
-}
-
-bool framing_base64_decode(struct buffer *out, const uint8_t *text, size_t size)
-{
-	uint32_t bits = 0;
-	unsigned count = 0;
-
-	for (int padding = 0; padding < 2 && size > 0 && text[size - 1] == '='; padding++)
-		size--;
-
-	uint8_t *to = size % 4 == 1 ? NULL : buffer_reserve(out, size);
-	if (!to)
-		return false;
-	for (size_t i = 0; i < size; i++) {
-		int value = digit_value(base64_digits, text[i]);
-
-		if (value < 0)
-			return false;
-		bits = bits << 6 | (uint32_t)value;
-		count += 6;
-		if (count >= 8) {
-			count -= 8;
-			*to++ = (uint8_t)(bits >> count);
-		}
-	}
-	out->size = (size_t)(to - out->data);
-	return true;
 }
 
 void framing_pack_status(struct buffer *out, enum rpc_status status, const char *message,
@@ -257,7 +214,8 @@ bool framing_find_detail(const uint8_t *packed, size_t size, struct rpc_detail *
 
 		found = strcmp(whole->details[i]->type_url, detail->type_url) == 0;
 		if (found) {
-			/* protobuf-c made a copy; the same bytes stand in `packed`. */
+			/* protobuf-c's copy is about to be freed, so we point to the same bytes in
+			 * `packed`. */
 			detail->data =
 				value->len ? memmem(packed, size, value->data, value->len) : packed;
 			detail->size = value->len;

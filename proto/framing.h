@@ -71,10 +71,6 @@ size_t framing_percent_encode(struct buffer *out, const char *text, size_t limit
 /* A broken escape is kept as it is. Leaves a NUL after the text, which `size` does not count. */
 void framing_percent_decode(struct buffer *out, const uint8_t *text, size_t size);
 
-/* For headers that end in -bin. Written without padding, read with or without. */
-void framing_base64_encode(struct buffer *out, const uint8_t *data, size_t size);
-bool framing_base64_decode(struct buffer *out, const uint8_t *text, size_t size);
-
 /* A packed message and its type, as in google.protobuf.Any. */
 struct rpc_detail {
 	const char *type_url; /* "type.googleapis.com/" and the message's full name. */

@@ -1,10 +1,12 @@
+/* A message is turned into a tree of jansson's values by its descriptor, and jansson prints the
+ * tree. */
 #include "proto/format/json.h"
 
 #include "proto/reflect.h"
+#include "util/base64.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <openssl/evp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,14 +26,12 @@ static json_t *from_real(double number)
 
 static json_t *from_bytes(const ProtobufCBinaryData *bytes)
 {
-	unsigned char *text = bytes->len < INT32_MAX / 2 ? malloc(bytes->len / 3 * 4 + 5) : NULL;
+	struct buffer text = {0};
 
-	if (!text)
-		return NULL;
-	EVP_EncodeBlock(text, bytes->data, (int)bytes->len);
+	base64_encode(&text, bytes->data, bytes->len, BASE64_PADDED);
 
-	json_t *value = json_string((const char *)text);
-	free(text);
+	json_t *value = text.failed ? NULL : json_stringn((const char *)text.data, text.size);
+	buffer_free(&text);
 	return value;
 }
 
@@ -125,7 +125,8 @@ json_t *json_from_message(const void *message)
 	return object;
 }
 
-/* Whether 15 digits keep every real exact. They print -3.1, where 17 give -3.1000000000000001. */
+/* Whether 15 digits print every real in the tree exactly. jansson takes one precision for a whole
+ * document. 17 digits are always exact, but turn -3.1 into -3.1000000000000001. */
 static bool reals_are_short(json_t *value)
 {
 	const char *key;
@@ -153,7 +154,7 @@ static int write_piece(const char *piece, size_t size, void *context)
 {
 	struct buffer *out = context;
 
-	/* jansson leaves DEL as it is. */
+	/* jansson escapes the other control characters, but not DEL, which a terminal may obey. */
 	for (const char *del; (del = memchr(piece, 0x7f, size)); piece = del + 1) {
 		buffer_printf(out, "%.*s\\u007F", (int)(del - piece), piece);
 		size -= (size_t)(del + 1 - piece);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "util/buffer.h"
+
 #define PUT_LITERAL(out, text) ((uint8_t *)mempcpy(out, text, sizeof(text) - 1))
 
 #define VARINT_FIELD(number) ((number) << 3)
@@ -17,10 +19,7 @@
 static uint8_t *put_number(uint8_t *out, unsigned field, uint64_t value)
 {
 	*out++ = VARINT_FIELD(field);
-	for (; value >= 0x80; value >>= 7)
-		*out++ = value | 0x80;
-	*out++ = value;
-	return out;
+	return varint_put(out, value);
 }
 
 /* Writes the two-byte header of a field whose content, under 128 bytes, is already behind it. */

@@ -1,19 +1,10 @@
 #include "tests/bench/timing.h"
 
 #include <stdio.h>
-#include <time.h>
 
 enum {
 	STEPS = 1 << TIMING_STEP_BITS,
 };
-
-int64_t timing_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
-}
 
 void timing_add(struct timing *timing, int64_t nanoseconds)
 {

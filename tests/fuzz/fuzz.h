@@ -28,7 +28,7 @@ void fuzz_require_same_message(const void *a, const void *b, const char *detail)
 const char *fuzz_empty_folder(void);
 
 /* For LLVMFuzzerCustomMutator. Mostly changes, adds, copies or drops one field, at any depth, and
- * mends the lengths around it, which blind changes seldom do. Only `fields` and `n_fields` of
+ * fixes the lengths around it, which blind changes seldom do. Only `fields` and `n_fields` of
  * `type` are used. */
 size_t fuzz_mutate(const ProtobufCMessageDescriptor *type, uint8_t *data, size_t size,
 		   size_t max_size, unsigned seed);

@@ -17,20 +17,10 @@ static unsigned pick(unsigned *seed, size_t choices)
 	return (unsigned)rand_r(seed) % choices;
 }
 
-static void put_varint(struct buffer *out, uint64_t value)
-{
-	do {
-		uint8_t byte = (value & 0x7f) | (value > 0x7f ? 0x80 : 0);
-
-		buffer_append(out, &byte, 1);
-		value >>= 7;
-	} while (value);
-}
-
 static void put_bytes(struct buffer *out, uint32_t number, const void *data, size_t size)
 {
-	put_varint(out, (uint64_t)number << 3 | PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
-	put_varint(out, size);
+	buffer_append_varint(out, (uint64_t)number << 3 | PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
+	buffer_append_varint(out, size);
 	buffer_append(out, data, size);
 }
 
@@ -60,7 +50,7 @@ static void put_real(struct buffer *out, uint32_t number, unsigned *seed)
 
 	if (pick(seed, 4) == 0)
 		LLVMFuzzerMutate((uint8_t *)&real, sizeof(real), sizeof(real));
-	put_varint(out, (uint64_t)number << 3 | PROTOBUF_C_WIRE_TYPE_64BIT);
+	buffer_append_varint(out, (uint64_t)number << 3 | PROTOBUF_C_WIRE_TYPE_64BIT);
 	buffer_append(out, &real, sizeof(real));
 }
 
@@ -88,8 +78,8 @@ static void put_changed(struct buffer *out, const ProtobufCFieldDescriptor *fiel
 		put_real(out, field->id, seed);
 		break;
 	default:
-		put_varint(out, (uint64_t)field->id << 3);
-		put_varint(out, pick_number(seed));
+		buffer_append_varint(out, (uint64_t)field->id << 3);
+		buffer_append_varint(out, pick_number(seed));
 	}
 }
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "proto/framing.h"
+#include "util/base64.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 #define TEXT(text) (const uint8_t *)(text), strlen(text)
@@ -136,18 +137,20 @@ static const char *const base64[][2] = {
 	{"\xfb\xff", "+/8="},
 };
 
-START_TEST(base64_is_read_with_or_without_padding)
+START_TEST(base64_is_written_and_read_with_or_without_padding)
 {
 	const char *plain = base64[_i][0];
 	const char *padded = base64[_i][1];
 	size_t bare = strcspn(padded, "=");
 	struct buffer out = {0};
 
-	framing_base64_encode(&out, TEXT(plain));
+	base64_encode(&out, TEXT(plain), BASE64_PADDED);
+	expect_and_free(&out, padded, strlen(padded));
+	base64_encode(&out, TEXT(plain), BASE64_UNPADDED);
 	expect_and_free(&out, padded, bare);
-	ck_assert(framing_base64_decode(&out, TEXT(padded)));
+	ck_assert(base64_decode(&out, TEXT(padded)));
 	expect_and_free(&out, plain, strlen(plain));
-	ck_assert(framing_base64_decode(&out, (const uint8_t *)padded, bare));
+	ck_assert(base64_decode(&out, (const uint8_t *)padded, bare));
 	expect_and_free(&out, plain, strlen(plain));
 }
 END_TEST
@@ -156,9 +159,9 @@ START_TEST(bad_base64_is_refused)
 {
 	struct buffer out = {0};
 
-	ck_assert(!framing_base64_decode(&out, TEXT("Zm9vY")));
-	ck_assert(!framing_base64_decode(&out, TEXT("Zm=v")));
-	ck_assert(!framing_base64_decode(&out, (const uint8_t *)"Zm\0v", 4));
+	ck_assert(!base64_decode(&out, TEXT("Zm9vY")));
+	ck_assert(!base64_decode(&out, TEXT("Zm=v")));
+	ck_assert(!base64_decode(&out, (const uint8_t *)"Zm\0v", 4));
 	ck_assert_uint_eq(out.size, 0);
 	buffer_free(&out);
 }
@@ -205,7 +208,8 @@ int main(void)
 	tcase_add_loop_test(tests, a_message_is_escaped_and_cut_between_characters, 0,
 			    COUNT(messages));
 	tcase_add_test(tests, broken_escapes_are_kept);
-	tcase_add_loop_test(tests, base64_is_read_with_or_without_padding, 0, COUNT(base64));
+	tcase_add_loop_test(tests, base64_is_written_and_read_with_or_without_padding, 0,
+			    COUNT(base64));
 	tcase_add_test(tests, bad_base64_is_refused);
 	tcase_add_test(tests, a_status_carries_its_detail);
 	tcase_add_test(tests, a_detail_is_found_among_others);
