@@ -1,4 +1,8 @@
-/* Splits the command line into a command, flags and operands. */
+/* Splits the command line into a command, flags and operands, in one pass.
+ *
+ * The first plain words name the command, and later ones are its operands. Flags are kept in the
+ * order given, because a demand's options belong to the demand that they follow. Values stay as
+ * text until the command asks for them (args_values.c). */
 #include "client/ctl/args.h"
 
 #include "client/ctl/fail.h"
@@ -8,7 +12,8 @@
 #include <ctype.h>
 #include <string.h>
 
-/* What users of other tools type first. */
+/* The words that users of other tools try first. They are not accepted, but lead to a
+ * suggestion. */
 static const struct {
 	const char *word;
 	const char *meant;
@@ -78,7 +83,7 @@ static _Noreturn void fail_unknown_flag(const struct args *args, const char *wor
 		   args_suggestion(guess.best ? memory_format("--%s", guess.best) : NULL));
 }
 
-/* Returns whether the next word was its value. */
+/* Records a flag, and returns whether it took the next word as its value. */
 static bool add_flag(struct args *args, const char *word, const char *next)
 {
 	const char *start = word + (word[1] == '-' ? 2 : 1);
@@ -133,7 +138,7 @@ static void label_operands(struct args *args)
 		fail_usage("unexpected argument \"%s\"", args->operands[given].text);
 }
 
-/* "-" names standard input, and "-1" is best refused as a number. */
+/* "-" names standard input. "-1" counts as an operand too, which gets it a better error message. */
 static bool looks_like_flag(const char *word)
 {
 	return word[0] == '-' && word[1] && !isdigit((unsigned char)word[1]);

@@ -35,12 +35,12 @@ bool args_has(const struct args *args, const char *name);
 const char *args_text(const struct args *args, const char *name);
 uint32_t args_u32(const struct args *args, const char *name, uint32_t fallback);
 
-/* For a field in which 0 means "not given": 0 is refused, lest a script's mistake turn a fence or a
- * limit off. */
+/* Reads a flag for a field in which 0 means "not given". A 0 on the command line is an error,
+ * because a script's mistake would otherwise silently turn off a condition or a limit. */
 uint64_t args_positive(const struct args *args, const char *name, uint64_t max);
 
-/* Every use of a flag that takes a list such as "1,3,5-7". The first, with no name, reads the
- * operands. */
+/* Collects every use of a flag that takes a list such as "1,3,5-7". With a NULL name, args_list
+ * reads the operands instead. */
 void args_list(const struct args *args, const char *name, uint32_t **items, size_t *count);
 void args_list64(const struct args *args, const char *name, uint64_t **items, size_t *count);
 

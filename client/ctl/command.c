@@ -1,4 +1,8 @@
+/* The command table, in the order that help shows it, and the ways to search it. To add a command,
+ * define its record in commands/, declare it in commands/commands.h and list it here. */
 #include "client/ctl/command.h"
+
+#include "client/ctl/commands/commands.h"
 
 #include <string.h>
 

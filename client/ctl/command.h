@@ -9,11 +9,10 @@ struct args;
 
 /* Lists of flags end with one that has no name. */
 struct flag {
-	const char *name; /* Without its dashes. */
-	const char
-		*value; /* What help calls its value, or the choices as "a|b". NULL: it has none. */
+	const char *name;  /* Without its dashes. */
+	const char *value; /* Its value's name in help, or choices as "a|b"; NULL if none. */
 	const char *help;
-	bool repeats;
+	bool repeats; /* It may be given more than once. */
 };
 
 struct flag_group {
@@ -32,7 +31,7 @@ struct example {
 };
 
 struct command {
-	const char *name; /* One word, or a group's and its own. */
+	const char *name; /* One word, or two as in "cell show", whose group is "cell". */
 	/* Such as "CELL UE" or "[CELL...]". It also says how many there may be. NULL: none. */
 	const char *operands;
 	const char *usage_tail; /* Flags that the usage line should show. */
@@ -68,17 +67,5 @@ bool command_is_group(const char *word);
 /* The command's flags, then the global ones; NULL past the last. `command` may be NULL. */
 const struct flag *command_flag_at(const struct command *command, size_t position);
 const struct flag *command_find_flag(const struct command *command, const char *name);
-
-extern const struct command cmd_allocate, cmd_release, cmd_handover, cmd_batch;
-extern const struct command cmd_link_list, cmd_link_show;
-extern const struct command cmd_capacity, cmd_repack;
-extern const struct command cmd_lease_create, cmd_lease_renew, cmd_lease_revoke, cmd_lease_list;
-extern const struct command cmd_cell_apply, cmd_cell_check, cmd_cell_export, cmd_cell_delete;
-extern const struct command cmd_cell_list, cmd_cell_show;
-extern const struct command cmd_layer1, cmd_watch, cmd_simulate;
-extern const struct command cmd_status, cmd_verify, cmd_lock, cmd_unlock, cmd_force_release;
-extern const struct command cmd_backup, cmd_restore;
-extern const struct command cmd_lookup_tree, cmd_lookup_common, cmd_lookup_midamble;
-extern const struct command cmd_lookup_paging, cmd_lookup_bearers;
 
 #endif

@@ -1,3 +1,5 @@
+/* tddrmctl's use of libtddrm. The client fails fast, because somebody at a shell wants to hear at
+ * once that the daemon is down. */
 #include "client/ctl/connection.h"
 
 #include "client/ctl/fail.h"
@@ -96,7 +98,7 @@ struct tddrm *connection_client(void)
 	return client;
 }
 
-/* Every method has a request type of its own. */
+/* Finds the method by the type of its request, which no two methods share. */
 static const ProtobufCMethodDescriptor *find_method(const ProtobufCMessage *request,
 						    const char **path)
 {
@@ -162,7 +164,7 @@ static void on_signal(evutil_socket_t number, short what, void *interrupted)
 	connection_stop();
 }
 
-/* As under nohup. */
+/* nohup starts a program with SIGHUP ignored, and that should stay so. */
 static bool is_ignored(int number)
 {
 	struct sigaction action;

@@ -1,3 +1,7 @@
+/* Turns flags into an AllocateRequest.
+ *
+ * Each --dl, --ul or --bearer starts a demand. An option such as --slot belongs to the demand that
+ * it follows, and one that comes before the first demand applies to them all. */
 #include "client/ctl/demand.h"
 
 #include "client/ctl/fail.h"
@@ -126,7 +130,8 @@ static void set_option(Tddrm__V1__Demand *demand, const struct arg *arg)
 	demand->any_offset |= arg_is(arg, "any-offset");
 }
 
-/* Whoever writes "--slot 1 --ul SF8 --slot 4 --dl 2xSF16" does not mean what it would say. */
+/* An option may reach a demand only once. In "--slot 1 --ul SF8 --slot 4 --dl 2xSF16", both --slot
+ * flags would apply to the uplink, which cannot be what the user meant. */
 static void refuse_repeat(const struct arg *arg, const struct arg *from, const struct arg *to)
 {
 	for (; from < to; from++)
@@ -157,6 +162,7 @@ static void read_demands(const struct args *args, Tddrm__V1__AllocateRequest *re
 
 		next = next_demand(start + 1, end);
 		start_demand(demand, start);
+		/* Its options are those before `first`, and those from `start` to `next`. */
 		for (const struct arg *arg = args->flags; arg < next; arg++) {
 			if (!is_in(arg, demand_option_flags) || (arg > first && arg < start))
 				continue;

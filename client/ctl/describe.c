@@ -184,7 +184,9 @@ const char *describe_rule(Tddrm__V1__Rule rule, Tddrm__V1__Shortage shortage)
 			     describe_enum(shortage, shortage));
 }
 
-/* "TS1 (full): ..." or "TS3 (locked): ...". That there is no capacity has been said already. */
+/* Prints "TS1 (full): ..." or "TS3 (locked): ...". The refusal's first line has already said
+ * no-capacity, so for that rule only the shortage is given. If the daemon's message begins with the
+ * same word, it is not repeated. */
 static void print_slot_reason(FILE *to, const Tddrm__V1__SlotRefusal *slot, bool with_carrier)
 {
 	const char *message = slot->message;

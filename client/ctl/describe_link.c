@@ -1,3 +1,5 @@
+/* Describes a link. It has a channel for each code, in the order of the slots, and neighbouring
+ * channels that are alike are shown together, as in "16/5-8". */
 #include "client/ctl/describe.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
@@ -46,7 +48,8 @@ static bool same_row(const Tddrm__V1__Channel *a, const Tddrm__V1__Channel *b)
 	       strcmp(channel_notes(a), channel_notes(b)) == 0;
 }
 
-/* The codes of the channels from `*next` on that are like it, which it moves past. */
+/* Describes the codes of channel `*next` and of those after it that are alike, and moves `*next`
+ * past them. */
 static const char *take_codes(const Tddrm__V1__Link *link, size_t *next,
 			      bool (*alike)(const Tddrm__V1__Channel *, const Tddrm__V1__Channel *))
 {

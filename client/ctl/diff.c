@@ -1,121 +1,152 @@
+/* Shows how two configurations of a cell differ, as diff(1) would.
+ *
+ * Each message is flattened into entries, one for each field and each item of a list, spelt as in a
+ * plan. The longest common subsequence of the two lists is what stayed. The rest is printed with -
+ * or +, under the entries that it is nested in:
+ *
+ *         carrier 1:
+ *           slots:
+ *   -         - {slot: 4, scheme: common}
+ *   +         - {slot: 4, scheme: default} */
 #include "client/ctl/diff.h"
 
+#include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "proto/format/plan.h"
+#include "proto/format/yaml_message.h"
+#include "proto/reflect.h"
 
 #include <string.h>
 
-struct text {
-	const char **lines;
-	size_t count;
-};
-
-struct edit {
+struct entry {
+	const char *text;
+	int depth;
 	char sign; /* '-', '+' or ' '. */
 	bool shown;
-	const char *line;
 };
 
-/* The cell's YAML, but with each carrier under its number: they often look alike, and the reader
- * must see which one changes. */
-static struct text cell_lines(const Tddrm__V1__Cell *cell)
+static void add_entry(struct buffer *entries, int depth, const char *text)
 {
-	static const char item[] = "  - ";
-	struct buffer yaml = {0};
-	unsigned carrier = 0;
-
-	plan_write_cell(&yaml, cell);
-
-	size_t size = yaml.size;
-	char *rest = memory_take_text(&yaml);
-	struct text text = {memory_array(size, sizeof(*text.lines)), 0};
-	for (const char *line; *(line = strsep(&rest, "\n")) && rest;) {
-		if (strncmp(line, item, strlen(item)) == 0) {
-			text.lines[text.count++] = memory_format("carrier %u:", carrier++);
-			line = memory_format("  %s", line + strlen(item));
-		} else if (line[0] == ' ') {
-			line += 2;
-		}
-		if (strcmp(line, "carriers:") != 0)
-			text.lines[text.count++] = line;
-	}
-	return text;
+	buffer_append(entries, &(struct entry){.text = text, .depth = depth}, sizeof(struct entry));
+	if (entries->failed)
+		fail_no_memory();
 }
 
-/* Entry i * (b.count + 1) + j is the most lines that a from i on and b from j on have in common. */
-static uint16_t *common_lengths(struct text a, struct text b)
+/* Appends the entries of a cell or a carrier. Carriers often look alike, so unlike in a plan each
+ * goes under its number. */
+static void flatten(struct buffer *entries, const void *message, int depth)
 {
-	size_t width = b.count + 1;
-	uint16_t *lengths = memory_array((a.count + 1) * width, sizeof(*lengths));
+	const ProtobufCMessageDescriptor *type = reflect_type(message);
+	size_t size_before = entries->size;
 
-	for (size_t i = a.count; i-- > 0;) {
-		for (size_t j = b.count; j-- > 0;) {
-			uint16_t *here = &lengths[i * width + j];
+	for (const ProtobufCFieldDescriptor *field = type->fields;
+	     field < type->fields + type->n_fields; field++) {
+		struct buffer text = {0};
 
-			if (strcmp(a.lines[i], b.lines[j]) == 0)
+		if (field->type != PROTOBUF_C_TYPE_MESSAGE || !reflect_is_repeated(field)) {
+			yaml_message_write_field(&text, message, field, plan_always_written);
+
+			const char *line = memory_take_text(&text);
+			if (*line)
+				add_entry(entries, depth, line);
+			continue;
+		}
+		for (size_t i = 0; i < reflect_count(message, field); i++) {
+			const void *item = *(void *const *)reflect_value(message, field, i);
+
+			if (field->descriptor == &tddrm__v1__carrier__descriptor) {
+				add_entry(entries, depth, memory_format("carrier %zu:", i));
+				flatten(entries, item, depth + 1);
+				continue;
+			}
+			if (i == 0)
+				add_entry(entries, depth, memory_format("%s:", field->name));
+			buffer_printf(&text, "- ");
+			yaml_message_write_inline(&text, item, plan_always_written);
+			add_entry(entries, depth + 1, memory_take_text(&text));
+		}
+	}
+	if (entries->size == size_before)
+		add_entry(entries, depth, "{}");
+}
+
+static bool same_entry(const struct entry *a, const struct entry *b)
+{
+	return a->depth == b->depth && strcmp(a->text, b->text) == 0;
+}
+
+/* Merges two lists of entries into `merged`, each with its sign, and returns how many that
+ * makes. */
+static size_t merge(const struct buffer *before, const struct buffer *after, struct entry *merged)
+{
+	const struct entry *a = (const void *)before->data, *b = (const void *)after->data;
+	size_t a_count = before->size / sizeof(*a), b_count = after->size / sizeof(*b);
+	size_t width = b_count + 1, count = 0;
+
+	/* common[i * width + j] is the length of the longest common subsequence of a[i...] and
+	 * b[j...]. So here[1] is that length without b[j], and here[width] without a[i]. */
+	uint16_t *common = memory_array((a_count + 1) * width, sizeof(*common));
+	for (size_t i = a_count; i-- > 0;) {
+		for (size_t j = b_count; j-- > 0;) {
+			uint16_t *here = &common[i * width + j];
+
+			if (same_entry(&a[i], &b[j]))
 				*here = here[width + 1] + 1;
 			else
 				*here = here[width] > here[1] ? here[width] : here[1];
 		}
 	}
-	return lengths;
-}
 
-static size_t list_edits(struct text a, struct text b, struct edit *edits)
-{
-	const uint16_t *lengths = common_lengths(a, b);
-	size_t width = b.count + 1, count = 0;
+	for (size_t i = 0, j = 0; i < a_count || j < b_count; count++) {
+		const uint16_t *here = &common[i * width + j];
 
-	for (size_t i = 0, j = 0; i < a.count || j < b.count;) {
-		const uint16_t *here = &lengths[i * width + j];
-
-		if (i < a.count && j < b.count && strcmp(a.lines[i], b.lines[j]) == 0) {
-			edits[count++] = (struct edit){' ', false, a.lines[i++]};
-			j++;
-		} else if (j == b.count || (i < a.count && here[width] >= here[1])) {
-			edits[count++] = (struct edit){'-', true, a.lines[i++]};
+		if (i < a_count && j < b_count && same_entry(&a[i], &b[j])) {
+			merged[count] = (struct entry){a[i].text, a[i].depth, ' ', false};
+			i++, j++;
+		} else if (j == b_count || (i < a_count && here[width] >= here[1])) {
+			merged[count] = (struct entry){a[i].text, a[i].depth, '-', true};
+			i++;
 		} else {
-			edits[count++] = (struct edit){'+', true, b.lines[j++]};
+			merged[count] = (struct entry){b[j].text, b[j].depth, '+', true};
+			j++;
 		}
 	}
 	return count;
 }
 
-static size_t depth_of(const char *line)
-{
-	return strspn(line, " ");
-}
-
-static void show_parents(struct edit *edits, size_t position)
-{
-	size_t depth = depth_of(edits[position].line);
-
-	while (position-- > 0 && depth > 0) {
-		if (depth_of(edits[position].line) < depth) {
-			depth = depth_of(edits[position].line);
-			edits[position].shown = true;
-		}
-	}
-}
-
 void diff_print(const Tddrm__V1__Cell *before, const Tddrm__V1__Cell *after)
 {
-	struct text a = cell_lines(before), b = cell_lines(after);
-	struct edit *edits = memory_array(a.count + b.count, sizeof(*edits));
-	size_t count = list_edits(a, b, edits);
+	struct buffer a = {0}, b = {0};
 
-	for (size_t i = 0; i < count; i++)
-		if (edits[i].sign != ' ')
-			show_parents(edits, i);
-	for (const struct edit *edit = edits; edit < edits + count; edit++) {
-		enum style style = edit->sign == '+'   ? STYLE_GOOD
-				   : edit->sign == '-' ? STYLE_BAD
-						       : STYLE_DIM;
+	flatten(&a, before, 0);
+	flatten(&b, after, 0);
 
-		if (edit->shown)
-			puts(output_paint(
-				stdout, style,
-				memory_format("%c     %s", edit->sign, output_safe(edit->line))));
+	struct entry *entries = memory_array(a.size + b.size, 1);
+	size_t count = merge(&a, &b, entries);
+	buffer_free(&a);
+	buffer_free(&b);
+
+	/* Going back from a change, each entry that is shallower than any so far is a parent. */
+	for (size_t i = 0; i < count; i++) {
+		int depth = entries[i].sign == ' ' ? 0 : entries[i].depth;
+
+		for (size_t above = i; depth > 0 && above-- > 0;) {
+			if (entries[above].depth < depth) {
+				depth = entries[above].depth;
+				entries[above].shown = true;
+			}
+		}
+	}
+	for (const struct entry *entry = entries; entry < entries + count; entry++) {
+		enum style style = entry->sign == '+'	? STYLE_GOOD
+				   : entry->sign == '-' ? STYLE_BAD
+							: STYLE_DIM;
+
+		if (entry->shown)
+			puts(output_paint(stdout, style,
+					  memory_format("%c     %*s%s", entry->sign,
+							2 * entry->depth, "",
+							output_safe(entry->text))));
 	}
 }

@@ -4,7 +4,7 @@
 
 #include "tddrm.pb-c.h"
 
-/* Prints the plan's lines that go and come, under the lines that they are nested in. */
+/* Prints the plan's lines that are removed and added, under the lines that they are nested in. */
 void diff_print(const Tddrm__V1__Cell *before, const Tddrm__V1__Cell *after);
 
 #endif

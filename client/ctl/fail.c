@@ -1,3 +1,5 @@
+/* Every failure becomes the Error message of proto/ctl.proto, and `report` prints that and exits.
+ * Only running out of memory goes round it, since building the message would need more. */
 #include "client/ctl/fail.h"
 
 #include "client/ctl/describe.h"

@@ -1,10 +1,14 @@
-/* A box is as wide as its code's share of the tree, with its holder above its midamble. Holders of
- * one code, in different frames or on a shared PDSCH, are in different lanes of the slot.
+/* Draws a cell with a row for each slot and a column for each SF16 code. A channel is a box over
+ * the columns that its code covers, with its holder above its midamble:
  *
- *                 1   2   3   4   5   6   7   8
- * TS1  U default |7      | . | ~ |12             |
- *      K=8       |m1     |       |m3             |
- */
+ *                   1   2   3   4   5   6   7   8
+ *   TS1  U default |7      | . | ~ |12             |
+ *        K=8       |m1     |       |m3             |
+ *
+ * Several channels can have one code, in different frames or on a shared PDSCH. So a slot's
+ * channels are dealt into lanes in which none overlap, and each lane is drawn as a further pair of
+ * rows. A UE whose number is too long for a box goes by letters. The drawing notes which signs it
+ * has used, and the key at the end explains only those. */
 #include "client/ctl/grid.h"
 
 #include "client/ctl/describe.h"
@@ -12,14 +16,16 @@
 #include "client/ctl/output.h"
 #include "proto/format/notation.h"
 #include "radio/radio.h"
+#include "util/sort.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-	LEAVES = RADIO_MAX_SF,
-	LEAF_WIDTH = 4, /* With its border. */
-	LABEL_WIDTH = OUTPUT_COLUMNS - LEAVES * LEAF_WIDTH - 1,
+	SF16_CODES = RADIO_MAX_SF,
+	CODE_WIDTH = 4, /* With its border. */
+	LABEL_WIDTH = OUTPUT_COLUMNS - SF16_CODES * CODE_WIDTH - 1,
 	LARGEST_PLAIN_UE = 999,
 	LETTERS = 26,
 };
@@ -27,7 +33,7 @@ enum {
 /* Channels that have one frame pattern and do not overlap. */
 struct lane {
 	const char *frames; /* Empty: every frame. */
-	const Tddrm__V1__Channel *at[LEAVES];
+	const Tddrm__V1__Channel *at[SF16_CODES];
 };
 
 struct grid {
@@ -68,35 +74,34 @@ enum {
 	COMMON_NAMES = sizeof(common_names) / sizeof(*common_names),
 };
 
-static unsigned leaf_count(const Tddrm__V1__Channel *channel)
+static_assert(MARKS <= 32 && COMMON_NAMES <= 32, "the key has a bit for each");
+
+/* How many SF16 codes the channel's code covers, and the first of them, counting from 0. */
+static unsigned sf16_span(const Tddrm__V1__Channel *channel)
 {
-	return LEAVES / channel->code->sf;
+	return SF16_CODES / channel->code->sf;
 }
 
-static unsigned first_leaf(const Tddrm__V1__Channel *channel)
+static unsigned first_sf16(const Tddrm__V1__Channel *channel)
 {
-	return (channel->code->index - 1) * leaf_count(channel);
+	return (channel->code->index - 1) * sf16_span(channel);
 }
 
+/* Whether the channel has a code that can be drawn, and is on air in the frame, if one was
+ * chosen. */
 static bool shows_channel(const struct grid *grid, const Tddrm__V1__Channel *channel)
 {
 	const Tddrm__V1__Code *code = channel->code;
 	const Tddrm__V1__FramePattern *frames = channel->frames;
 
-	if (!code || code->sf > LEAVES || code->index == 0 || code->index > code->sf)
+	if (!code || code->sf > SF16_CODES || code->index == 0 || code->index > code->sf)
 		return false;
 	return !grid->view->one_frame || describe_is_continuous(frames) ||
 	       (grid->view->frame + frames->period - frames->offset) % frames->period <
 		       frames->length;
 }
 
-static int compare_ues(const void *a, const void *b)
-{
-	uint32_t first = *(const uint32_t *)a, second = *(const uint32_t *)b;
-
-	return (first > second) - (first < second);
-}
-
+/* Lists, in order and once each, the UEs that need letters. */
 static void find_long_ues(struct grid *grid, const Tddrm__V1__GetCellResponse *state)
 {
 	size_t count = 0;
@@ -114,7 +119,7 @@ static void find_long_ues(struct grid *grid, const Tddrm__V1__GetCellResponse *s
 			    shows_channel(grid, slot->channels[c]))
 				ues[count++] = slot->channels[c]->ue;
 	}
-	qsort(ues, count, sizeof(*ues), compare_ues);
+	qsort(ues, count, sizeof(*ues), compare_u32);
 	grid->long_ues = ues;
 	for (size_t i = 0; i < count; i++)
 		if (i == 0 || ues[i] != ues[grid->long_ue_count - 1])
@@ -132,7 +137,7 @@ static const char *holder_name(struct grid *grid, const Tddrm__V1__Channel *chan
 {
 	if (channel->ue > LARGEST_PLAIN_UE) {
 		const uint32_t *found = bsearch(&channel->ue, grid->long_ues, grid->long_ue_count,
-						sizeof(*found), compare_ues);
+						sizeof(*found), compare_u32);
 
 		return letters((size_t)(found - grid->long_ues));
 	}
@@ -147,6 +152,8 @@ static const char *holder_name(struct grid *grid, const Tddrm__V1__Channel *chan
 	return common_names[type];
 }
 
+/* In the common scheme a channel may have no midamble of its own, since the slot's changes from
+ * frame to frame. It can then be named only if one frame is shown. */
 static const char *midamble_name(struct grid *grid, const Tddrm__V1__SlotState *slot,
 				 const Tddrm__V1__Channel *channel)
 {
@@ -163,8 +170,8 @@ static const char *midamble_name(struct grid *grid, const Tddrm__V1__SlotState *
 static bool lane_takes(const struct lane *lane, const Tddrm__V1__Channel *channel,
 		       const char *frames)
 {
-	for (unsigned i = 0; i < leaf_count(channel); i++)
-		if (lane->at[first_leaf(channel) + i])
+	for (unsigned i = 0; i < sf16_span(channel); i++)
+		if (lane->at[first_sf16(channel) + i])
 			return false;
 	return strcmp(lane->frames, frames) == 0;
 }
@@ -190,15 +197,15 @@ static struct lane *fill_lanes(const struct grid *grid, const Tddrm__V1__SlotSta
 			lane++;
 		if (lane == *count)
 			lanes[(*count)++].frames = frames;
-		for (unsigned i = 0; i < leaf_count(channel); i++)
-			lanes[lane].at[first_leaf(channel) + i] = channel;
+		for (unsigned i = 0; i < sf16_span(channel); i++)
+			lanes[lane].at[first_sf16(channel) + i] = channel;
 	}
 	return lanes;
 }
 
-static const char *state_mark(struct grid *grid, const Tddrm__V1__SlotState *slot, unsigned leaf)
+static const char *state_mark(struct grid *grid, const Tddrm__V1__SlotState *slot, unsigned sf16)
 {
-	unsigned state = leaf < slot->n_code_states ? (unsigned)slot->code_states[leaf] : 0;
+	unsigned state = sf16 < slot->n_code_states ? (unsigned)slot->code_states[sf16] : 0;
 
 	if (state >= MARKS)
 		state = 0;
@@ -218,32 +225,32 @@ static void print_row(struct grid *grid, const Tddrm__V1__SlotState *slot, const
 	const char *border = output_paint(grid->to, STYLE_DIM, "|");
 
 	fprintf(grid->to, "%-*.*s", LABEL_WIDTH, LABEL_WIDTH, label);
-	for (unsigned leaf = 0; leaf < LEAVES;) {
-		const Tddrm__V1__Channel *channel = lane->at[leaf];
+	for (unsigned sf16 = 0; sf16 < SF16_CODES;) {
+		const Tddrm__V1__Channel *channel = lane->at[sf16];
 
-		fputs(leaf == 0 || channel || lane->at[leaf - 1] ? border : " ", grid->to);
+		fputs(sf16 == 0 || channel || lane->at[sf16 - 1] ? border : " ", grid->to);
 		if (!channel) {
 			fprintf(grid->to, " %s ",
-				row == ROW_HOLDERS_AND_STATES ? state_mark(grid, slot, leaf) : " ");
-			leaf++;
+				row == ROW_HOLDERS_AND_STATES ? state_mark(grid, slot, sf16) : " ");
+			sf16++;
 			continue;
 		}
-		int width = (int)leaf_count(channel) * LEAF_WIDTH - 1;
+		int width = (int)sf16_span(channel) * CODE_WIDTH - 1;
 		const char *text = row == ROW_MIDAMBLES ? midamble_name(grid, slot, channel)
 							: holder_name(grid, channel, (size_t)width);
 		fputs(output_paint(grid->to,
 				   channel->ue ? output_ue_style(channel->ue) : STYLE_BOLD,
 				   memory_format("%-*.*s", width, width, text)),
 		      grid->to);
-		leaf += leaf_count(channel);
+		sf16 += sf16_span(channel);
 	}
 	fprintf(grid->to, "%s\n", border);
 }
 
 static bool lane_is_empty(const struct lane *lane)
 {
-	for (unsigned leaf = 0; leaf < LEAVES; leaf++)
-		if (lane->at[leaf])
+	for (unsigned sf16 = 0; sf16 < SF16_CODES; sf16++)
+		if (lane->at[sf16])
 			return false;
 	return true;
 }
@@ -310,8 +317,8 @@ static void print_carrier_heading(const struct grid *grid, const Tddrm__V1__Cell
 	if (carrier < cell->n_carriers && cell->carriers[carrier]->uarfcn)
 		fprintf(grid->to, "UARFCN %u\n", cell->carriers[carrier]->uarfcn);
 	buffer_printf(&line, "Carrier %-*u", LABEL_WIDTH - (int)strlen("Carrier "), carrier);
-	for (unsigned leaf = 1; leaf <= LEAVES; leaf++)
-		buffer_printf(&line, " %2u%s", leaf, leaf < LEAVES ? " " : "");
+	for (unsigned sf16 = 1; sf16 <= SF16_CODES; sf16++)
+		buffer_printf(&line, " %2u%s", sf16, sf16 < SF16_CODES ? " " : "");
 	fprintf(grid->to, "%s\n", output_paint(grid->to, STYLE_BOLD, memory_take_text(&line)));
 }
 

@@ -131,6 +131,8 @@ static void complete_command(const char *group)
 	}
 }
 
+/* Follows the words before the last, to learn the command and whether a flag still waits for its
+ * value. Unlike args_parse it must accept any mistake, since the line is unfinished. */
 void help_complete(int count, char **words)
 {
 	const struct command *command = NULL;

@@ -1,3 +1,5 @@
+/* Fetches a list page by page, for any of the API's List methods. Each page lives in a scope of
+ * memory.h, so only the text or the copies that are made from it accumulate. */
 #include "client/ctl/listing.h"
 
 #include "client/ctl/connection.h"
@@ -6,7 +8,9 @@
 #include "client/ctl/output.h"
 #include "proto/bounds.h"
 #include "proto/format/json.h"
+#include "proto/reflect.h"
 
+#include <assert.h>
 #include <string.h>
 
 const struct flag listing_flags[] = {
@@ -23,43 +27,44 @@ struct pager {
 
 	/* The last page. */
 	const char *key;
-	void **items;
+	void *const *items;
 	size_t count;
 };
 
-static void *field_of(void *message, const char *name)
-{
-	const ProtobufCMessageDescriptor *type = ((ProtobufCMessage *)message)->descriptor;
-
-	return (char *)message +
-	       protobuf_c_message_descriptor_get_field_by_name(type, name)->offset;
-}
-
-/* Ends the pass of the page before, and begins one that lasts until the next call. */
+/* Frees the last page and fetches the next. Returns false if there is none, or --limit is
+ * reached. */
 static bool pager_next(struct pager *pager)
 {
+	const char **page_token =
+		reflect_find(pager->request, "page_token", PROTOBUF_C_TYPE_STRING);
+	uint32_t *page_size = reflect_find(pager->request, "page_size", PROTOBUF_C_TYPE_UINT32);
+
+	assert(page_token && page_size);
 	if (pager->started) {
 		struct buffer token = {0};
 
+		/* The token is part of the page, and must outlive it. */
 		buffer_printf(&token, "%s", pager->token);
-		memory_end_pass();
+		memory_end_scope();
 		pager->token = memory_take_text(&token);
 		if (!*pager->token || pager->left == 0)
 			return false;
 	}
 	pager->started = true;
-	memory_begin_pass();
-	*(const char **)field_of(pager->request, "page_token") = pager->token;
-	*(uint32_t *)field_of(pager->request, "page_size") =
-		pager->left < LIMIT_PAGE_ITEMS ? (uint32_t)pager->left : LIMIT_PAGE_ITEMS;
+	memory_begin_scope();
+	*page_token = pager->token;
+	*page_size = pager->left < LIMIT_PAGE_ITEMS ? (uint32_t)pager->left : LIMIT_PAGE_ITEMS;
 
-	ProtobufCMessage *page = connection_call(pager->request);
-	const ProtobufCFieldDescriptor *items = &page->descriptor->fields[0];
+	const void *page = connection_call(pager->request);
+	const ProtobufCFieldDescriptor *items = &reflect_type(page)->fields[0];
+	const char **next_token = reflect_find(page, "next_page_token", PROTOBUF_C_TYPE_STRING);
+
+	assert(reflect_is_repeated(items) && next_token);
 	pager->key = items->name;
-	pager->items = *(void ***)((char *)page + items->offset);
-	pager->count = *(size_t *)((char *)page + items->quantifier_offset);
+	pager->count = reflect_count(page, items);
+	pager->items = pager->count ? reflect_value(page, items, 0) : NULL;
 	pager->left -= pager->count < pager->left ? pager->count : pager->left;
-	pager->token = *(const char **)field_of(page, "next_page_token");
+	pager->token = *next_token;
 	return true;
 }
 
@@ -134,7 +139,7 @@ void *listing_collect(void *request, size_t *count)
 	struct pager pager = {.request = request, .left = UINT64_MAX, .token = ""};
 
 	while (pager_next(&pager)) {
-		memory_suspend_pass();
+		memory_suspend_scope();
 		for (size_t i = 0; i < pager.count; i++) {
 			void *copy = memory_copy_message(pager.items[i]);
 

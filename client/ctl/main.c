@@ -1,4 +1,9 @@
-/* tddrmctl: the command line of tddrmd. */
+/* tddrmctl, the command line of tddrmd.
+ *
+ * args.c parses the line against the table in command.c, and the command's `run` function, in
+ * commands/, does the rest. It builds a request, calls the daemon through connection.h, and prints
+ * the response as JSON or in the words of describe.h. No error is passed back up: whatever fails
+ * ends the program through fail.h, and memory.h spares the commands from freeing anything. */
 #include "client/ctl/args.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/fail.h"
@@ -20,7 +25,8 @@ static void hold_standard_descriptors(void)
 			exit(EXIT_CODE_FAILURE);
 }
 
-/* Known before the line is parsed, since its errors are JSON too. No flag's value begins "--". */
+/* Looks for --json before the line is parsed, because errors in parsing are then JSON too. It
+ * cannot be mistaken for a flag's value, since none may begin with "--". */
 static bool asks_for_json(int argc, char **argv)
 {
 	for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++)

@@ -16,7 +16,7 @@ struct pool {
 	struct kept_response *responses;
 };
 
-static struct pool lasting, pass;
+static struct pool lasting, scoped;
 static struct pool *current = &lasting;
 
 struct arena *memory_arena(void)
@@ -100,24 +100,24 @@ static void free_pool(struct pool *pool)
 	*pool = (struct pool){0};
 }
 
-void memory_begin_pass(void)
+void memory_begin_scope(void)
 {
-	current = &pass;
+	current = &scoped;
 }
 
-void memory_suspend_pass(void)
+void memory_suspend_scope(void)
 {
 	current = &lasting;
 }
 
-void memory_end_pass(void)
+void memory_end_scope(void)
 {
-	free_pool(&pass);
+	free_pool(&scoped);
 	current = &lasting;
 }
 
 void memory_free_all(void)
 {
-	memory_end_pass();
+	memory_end_scope();
 	free_pool(&lasting);
 }

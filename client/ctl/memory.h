@@ -1,12 +1,14 @@
-/* Memory that nobody has to free: it lasts until the program ends, or the pass does. Running out
- * ends the program, so no function here returns NULL. */
+/* Memory that nobody has to free. tddrmctl is short-lived, so what it allocates lasts until the
+ * program ends. A loop that may run for long, over pages or events, puts its body in a scope, whose
+ * memory is freed at the end of each round. Running out of memory ends the program, so no function
+ * here returns NULL. */
 #ifndef CTL_MEMORY_H
 #define CTL_MEMORY_H
 
 #include "util/arena.h"
 #include "util/buffer.h"
 
-/* Cleared. */
+/* The memory is zeroed. */
 void *memory_array(size_t count, size_t size);
 
 /* A message with its default values, and an array of pointers to such messages. */
@@ -27,13 +29,12 @@ void *memory_keep_response(void *response);
 struct arena *memory_arena(void);
 void *memory_checked(void *allocated);
 
-/* What is allocated between these two goes at the second, so that a loop does not grow. Passes do
- * not nest. */
-void memory_begin_pass(void);
-void memory_end_pass(void);
+/* What is allocated between these two is freed by the second. Scopes do not nest. */
+void memory_begin_scope(void);
+void memory_end_scope(void);
 
-/* From here to the end of the pass, what is allocated outlives it. */
-void memory_suspend_pass(void);
+/* What is allocated from here to the end of the scope outlives it. */
+void memory_suspend_scope(void);
 
 void memory_free_all(void);
 

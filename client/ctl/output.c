@@ -5,6 +5,7 @@
 #include "proto/format/json.h"
 #include "util/text.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,6 +19,9 @@ static const char *const renditions[] = {
 enum {
 	UE_STYLES = sizeof(renditions) / sizeof(*renditions) - STYLE_FIRST_UE
 };
+
+static_assert(sizeof(renditions) / sizeof(*renditions) > STYLE_FIRST_UE,
+	      "each style has a rendition, and UEs have one at least");
 
 static bool stdout_has_colour, stderr_has_colour;
 static bool as_json;
@@ -102,7 +106,7 @@ bool output_json_line(const void *message)
 
 void output_wrapped(FILE *to, size_t column, size_t indent, const char *text)
 {
-	bool fresh = true;
+	bool fresh = true; /* No word is on this line yet. */
 
 	while (*text) {
 		size_t length = strcspn(text, " \n");

@@ -11,6 +11,7 @@ enum {
 	OUTPUT_COLUMNS = 80
 };
 
+/* In the order of the choices of --color, which main.c casts to this. */
 enum colour_use {
 	COLOUR_AUTO, /* On a terminal, unless NO_COLOR is set or TERM is "dumb". */
 	COLOUR_ALWAYS,

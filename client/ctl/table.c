@@ -1,3 +1,5 @@
+/* A table is kept as text, with tabs between its cells. Printing takes two passes over it: one to
+ * measure the columns, and one to pad them. */
 #include "client/ctl/table.h"
 
 #include "client/ctl/memory.h"
@@ -22,6 +24,7 @@ static char *read_headings(struct layout *layout, const char *headings)
 	size_t column = 0, length = 0;
 
 	for (const char *next = headings; *next; next++) {
+		assert(column < TABLE_MAX_COLUMNS);
 		if (*next == '>')
 			layout->to_right[column] = true;
 		else

@@ -1,3 +1,6 @@
+/* Small hand-written parsers, which share one convention. `at` points into the text. A function
+ * named take_* skips spaces and then, if it finds what it looks for, moves `at` past that and
+ * returns true. A parser is a sequence of these that must leave `at` at the end. */
 #include "proto/format/notation.h"
 
 #include "util/text.h"
@@ -29,7 +32,7 @@ set_error(char error[NOTATION_ERROR_SIZE], const char *text, const char *format,
 
 #define REFUSE(...) (set_error(__VA_ARGS__), false)
 
-static bool lack_memory(char error[NOTATION_ERROR_SIZE])
+static bool report_no_memory(char error[NOTATION_ERROR_SIZE])
 {
 	snprintf(error, NOTATION_ERROR_SIZE, "out of memory");
 	return false;
@@ -55,6 +58,7 @@ static bool take(const char **at, const char *word)
 	return true;
 }
 
+/* Word processors turn a hyphen into an en dash or a minus sign. */
 static bool take_dash(const char **at)
 {
 	return take(at, "-") || take(at, "\u2013") || take(at, "\u2212");
@@ -71,7 +75,8 @@ static size_t count_digits(const char *text)
 	return strspn(text, "0123456789");
 }
 
-/* On failure `at` stays before the digits. */
+/* Takes decimal digits. If the number is above `max`, `at` stays before them, so that the caller
+ * can tell that from finding none. */
 static bool take_number(const char **at, uint64_t max, uint64_t *number)
 {
 	skip_spaces(at);
@@ -107,7 +112,8 @@ bool notation_parse_number(const char *text, uint64_t max, uint64_t *number,
 
 	take(&at, "+");
 	if (take_number(&at, max, number)) {
-		/* Spreadsheets and some JSON writers give 7 as 7.0. But 7.000 may be 7,000. */
+		/* Spreadsheets and some JSON writers give 7 as 7.0 or 7.00. Three zeros are
+		 * refused, because in much of Europe 7.000 is seven thousand. */
 		(void)(take(&at, ".00") || take(&at, ".0"));
 		if (at_end(&at))
 			return true;
@@ -150,24 +156,25 @@ static void *extend(struct arena *arena, const void *items, size_t count, size_t
 	return larger && count ? memcpy(larger, items, count * size) : larger;
 }
 
-/* Counts the numbers of a list, and stores them too unless `out` is NULL. */
+/* Reads a list such as "1,3,5-7". It runs twice: with no `out` to check the list and count its
+ * numbers, and then to store them. */
 static bool scan_numbers(const char *text, uint64_t max, uint64_t *out, size_t *count,
 			 char error[NOTATION_ERROR_SIZE])
 {
 	const char *at = text;
-	bool sound;
+	bool valid;
 
 	*count = 0;
 	do {
 		uint64_t first = 0;
 
-		sound = take_number(&at, max, &first);
+		valid = take_number(&at, max, &first);
 		uint64_t last = first;
-		sound = sound && (!take_dash(&at) || take_number(&at, max, &last));
-		if (!sound && count_digits(at))
+		valid = valid && (!take_dash(&at) || take_number(&at, max, &last));
+		if (!valid && count_digits(at))
 			return REFUSE(error, text, "has too large a number; the most is %" PRIu64,
 				      max);
-		if (!sound)
+		if (!valid)
 			break;
 
 		uint64_t span = first < last ? last - first : first - last;
@@ -177,7 +184,7 @@ static bool scan_numbers(const char *text, uint64_t max, uint64_t *out, size_t *
 			out[*count + i] = first < last ? first + i : first - i;
 		*count += (size_t)span + 1;
 	} while (take(&at, ","));
-	return (sound && at_end(&at)) ||
+	return (valid && at_end(&at)) ||
 	       REFUSE(error, text, "is not a list of numbers such as 4 or 1,3,5-7");
 }
 
@@ -191,7 +198,7 @@ static bool append_numbers(const char *text, uint64_t max, struct arena *arena, 
 
 	uint64_t *all = extend(arena, *numbers, *count, more, sizeof(*all));
 	if (!all)
-		return lack_memory(error);
+		return report_no_memory(error);
 	scan_numbers(text, max, all + *count, &more, error);
 	*numbers = all;
 	*count += more;
@@ -215,14 +222,15 @@ bool notation_parse_numbers(const char *text, struct arena *arena, uint32_t **nu
 
 	uint32_t *all = extend(arena, *numbers, *count, more, sizeof(*all));
 	if (!all)
-		return lack_memory(error);
+		return report_no_memory(error);
 	for (size_t i = 0; i < more; i++)
 		all[(*count)++] = (uint32_t)wide[i];
 	*numbers = all;
 	return true;
 }
 
-/* `count` codes of one SF: from `index` on, or any if that is 0. */
+/* One item of a list of codes: `count` codes of one SF. They are the consecutive ones from `index`
+ * on, or any if `index` is 0. */
 struct run {
 	uint32_t sf;
 	uint32_t count;
@@ -252,12 +260,14 @@ static bool take_indices(const char **at, struct run *run)
 	return last >= run->index;
 }
 
-/* Returns NULL, or what is wrong. */
+/* Takes one item: "16/5" or "16/5-8", and unless `named_only` also "SF8" or "2xSF16". The first
+ * number is an SF or a count, which only what follows it can tell. Returns NULL, or what is
+ * wrong. */
 static const char *take_run(const char **at, bool named_only, struct run *run)
 {
 	const char *form = named_only ? "is not a code such as 16/5 (SF/index) or 16/5-8"
 				      : "is not a code such as 16/5, 16/5-8, SF8 or 2xSF16";
-	bool marked = take(at, "SF");
+	bool has_sf_prefix = take(at, "SF");
 
 	*run = (struct run){.count = 1};
 	if (!take_uint32(at, &run->sf))
@@ -269,7 +279,7 @@ static const char *take_run(const char **at, bool named_only, struct run *run)
 	}
 	if (named_only)
 		return form;
-	if (marked)
+	if (has_sf_prefix)
 		return NULL;
 
 	run->count = run->sf;
@@ -316,7 +326,7 @@ bool notation_parse_codes(const char *text, struct arena *arena, Tddrm__V1__Code
 	Tddrm__V1__Code **all = extend(arena, *codes, *count, more, sizeof(*all));
 	Tddrm__V1__Code *code = arena_array(arena, more, sizeof(*code));
 	if (!all || !code)
-		return lack_memory(error);
+		return report_no_memory(error);
 	for (size_t i = 0; i < runs.count; i++) {
 		for (uint32_t j = 0; j < runs.items[i].count; j++, code++) {
 			tddrm__v1__code__init(code);
@@ -340,7 +350,7 @@ bool notation_parse_demands(const char *text, struct arena *arena, Tddrm__V1__Co
 	Tddrm__V1__CodeDemand **all = extend(arena, *demands, *count, runs.count, sizeof(*all));
 	Tddrm__V1__CodeDemand *demand = arena_array(arena, runs.count, sizeof(*demand));
 	if (!all || !demand)
-		return lack_memory(error);
+		return report_no_memory(error);
 	for (size_t i = 0; i < runs.count; i++, demand++) {
 		tddrm__v1__code_demand__init(demand);
 		demand->sf = runs.items[i].sf;
@@ -369,17 +379,17 @@ bool notation_parse_frames(const char *text, Tddrm__V1__FramePattern *frames, bo
 			   char error[NOTATION_ERROR_SIZE])
 {
 	const char *at = text;
-	bool sound = take_uint32(&at, &frames->period);
+	bool valid = take_uint32(&at, &frames->period);
 	bool any = true;
 
 	frames->offset = 0;
 	frames->length = 1;
-	if (sound && take(&at, ":")) {
+	if (valid && take(&at, ":")) {
 		any = take(&at, "any");
-		sound = (any || take_uint32(&at, &frames->offset)) &&
+		valid = (any || take_uint32(&at, &frames->offset)) &&
 			(!take(&at, ":") || take_uint32(&at, &frames->length));
 	}
-	if (!sound || !at_end(&at) || (any && !any_offset))
+	if (!valid || !at_end(&at) || (any && !any_offset))
 		return REFUSE(error, text, "is not PERIOD:OFFSET:LENGTH, such as 8:2:4%s",
 			      any_offset ? " or 2:any:1" : "");
 	if (any_offset)
@@ -437,7 +447,7 @@ struct notation_word notation_real(double number)
 
 void notation_write_numbers(struct buffer *out, const uint32_t *numbers, size_t count)
 {
-	buffer_printf(out, "%s", "");
+	buffer_printf(out, "%s", ""); /* Even an empty list must leave a NUL. */
 	for (size_t first = 0; first < count;) {
 		size_t last = first;
 

@@ -1,4 +1,7 @@
-/* Short names of enum values, derived from the .proto's: GROUP_OWNER of RULE_GROUP_OWNER. */
+/* The short names of enum values, which are derived from those in the .proto. The type's name is
+ * dropped from the front, and the rest goes into lower case with dashes: RULE_GROUP_OWNER is
+ * "group-owner". An underscore between digits is a decimal point, and the unit is optional:
+ * CHIP_RATE_1_28_MCPS is "1.28". */
 #include "proto/format/notation.h"
 
 #include "util/text.h"
@@ -26,7 +29,9 @@ static bool is_digit(char letter)
 	return letter >= '0' && letter <= '9';
 }
 
-/* Skips the type's name, where the value's begins with it. */
+/* Skips the type's name, such as ChipRate, if the value's name begins with it, as
+ * CHIP_RATE_1_28_MCPS does. Setting bit 0x20 puts an ASCII letter into lower case, and leaves a
+ * digit as it is. */
 static const char *without_prefix(const ProtobufCEnumDescriptor *type, const char *name)
 {
 	const char *at = name;
@@ -81,6 +86,8 @@ static bool names_value(const char *text, const ProtobufCEnumDescriptor *type, c
 	return false;
 }
 
+/* Lists the choices, and suggests the nearest. The guess does not copy its candidates, so it is
+ * pointed to `likely`, which outlives the loop. */
 static void explain(const char *text, const ProtobufCEnumDescriptor *type,
 		    char error[NOTATION_ERROR_SIZE])
 {
@@ -113,7 +120,7 @@ bool notation_parse_enum(const char *text, const ProtobufCEnumDescriptor *type, 
 	const char *word = text;
 	double number;
 
-	/* 1.280 and 1.28E+00 are 1.28. */
+	/* A spreadsheet may write the chip rate 1.28 as 1.280 or 1.28E+00. */
 	if (is_digit(*text) && notation_parse_real(text, &number, error)) {
 		tidy = notation_real(number);
 		word = tidy.text;

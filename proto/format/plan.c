@@ -1,8 +1,11 @@
+/* A plan is read as any message is (yaml_message.h). This file adds the checks that only a plan
+ * needs, and that can name a line: no flags, the API's limits, and one id for each cell. */
 #include "proto/format/plan.h"
 
 #include "proto/bounds.h"
 #include "proto/format/json.h"
 #include "proto/format/yaml_tree.h"
+#include "util/sort.h"
 #include "util/text.h"
 
 #include <assert.h>
@@ -12,8 +15,7 @@
 
 static_assert((int)PLAN_ERROR_SIZE == (int)YAML_MESSAGE_ERROR_SIZE, "errors pass through");
 
-/* Where 0 is a value like any other, and a reader would miss the key. */
-static const char *const always_written[] = {"cells", "id", "cell_parameter", "slot", NULL};
+const char *const plan_always_written[] = {"cells", "id", "cell_parameter", "slot", NULL};
 
 static bool check_flags(const struct yaml_source *source,
 			const Tddrm__V1__ApplyCellsRequest *request)
@@ -57,7 +59,8 @@ static bool check_size(const struct yaml_source *source,
 			   bytes, LIMIT_PLAN_BYTES);
 }
 
-/* "d uuu ddd" is DUUUDDD. The string is the plan's own unless it is empty. */
+/* Turns "d uuu ddd" into "DUUUDDD", in place. An empty string may be protobuf-c's constant default,
+ * and must not be written to. */
 static void tidy_pattern(char *pattern)
 {
 	char *to = pattern;
@@ -85,24 +88,18 @@ static bool tidy_cells(const struct yaml_source *source, Tddrm__V1__ApplyCellsRe
 	return true;
 }
 
-static int compare_keys(const void *a, const void *b)
-{
-	uint64_t left = *(const uint64_t *)a;
-	uint64_t right = *(const uint64_t *)b;
-
-	return (left > right) - (left < right);
-}
-
+/* Sorting keys that have a cell's id above its position brings equal ids together, the earlier
+ * first. */
 static bool check_duplicates(const struct yaml_source *source, struct plan *plan)
 {
 	size_t count = plan->request->n_cells;
-	uint64_t *keys = arena_array(&plan->arena, count, sizeof(*keys)); /* Id, then position. */
+	uint64_t *keys = arena_array(&plan->arena, count, sizeof(*keys));
 
 	if (!keys)
 		return YAML_REFUSE(source, 0, "out of memory");
 	for (size_t i = 0; i < count; i++)
 		keys[i] = (uint64_t)plan->request->cells[i]->id << 32 | i;
-	qsort(keys, count, sizeof(*keys), compare_keys);
+	qsort(keys, count, sizeof(*keys), compare_u64);
 	for (size_t i = 1; i < count; i++) {
 		if (keys[i] >> 32 == keys[i - 1] >> 32)
 			return YAML_REFUSE(source, plan_line(plan, (uint32_t)keys[i], ""),
@@ -123,7 +120,7 @@ static bool keep_name(const struct yaml_source *source, struct plan *plan)
 	return true;
 }
 
-static bool finish(struct plan *plan, const char *name, char error[PLAN_ERROR_SIZE])
+static bool check_plan(struct plan *plan, const char *name, char error[PLAN_ERROR_SIZE])
 {
 	struct yaml_source source = {.name = name, .error = error};
 
@@ -140,7 +137,7 @@ bool plan_read(struct plan *plan, const char *path, char error[PLAN_ERROR_SIZE])
 	*plan = (struct plan){0};
 	plan->request = yaml_message_load(&plan->arena, &tddrm__v1__apply_cells_request__descriptor,
 					  path, error);
-	return finish(plan, path, error);
+	return check_plan(plan, path, error);
 }
 
 bool plan_parse(struct plan *plan, const char *name, const void *data, size_t size,
@@ -149,7 +146,7 @@ bool plan_parse(struct plan *plan, const char *name, const void *data, size_t si
 	*plan = (struct plan){0};
 	plan->request = yaml_message_parse(
 		&plan->arena, &tddrm__v1__apply_cells_request__descriptor, name, data, size, error);
-	return finish(plan, name, error);
+	return check_plan(plan, name, error);
 }
 
 unsigned plan_line(const struct plan *plan, size_t index, const char *path)
@@ -164,6 +161,7 @@ void plan_free(struct plan *plan)
 	*plan = (struct plan){0};
 }
 
+/* Canonical JSON leaves out an id of 0, but a plan must give every cell's. */
 static json_t *json_from_cell(const Tddrm__V1__Cell *cell)
 {
 	json_t *object = json_pack("{sI}", "id", (json_int_t)cell->id);
@@ -198,10 +196,5 @@ void plan_write(struct buffer *out, Tddrm__V1__Cell *const *cells, size_t count,
 	if (format == PLAN_JSON)
 		write_json(out, cells, count);
 	else
-		yaml_message_write(out, &request, always_written);
-}
-
-void plan_write_cell(struct buffer *out, const Tddrm__V1__Cell *cell)
-{
-	yaml_message_write(out, cell, always_written);
+		yaml_message_write(out, &request, plan_always_written);
 }

@@ -47,7 +47,8 @@ void plan_free(struct plan *plan);
 void plan_write(struct buffer *out, Tddrm__V1__Cell *const *cells, size_t count,
 		enum plan_format format);
 
-/* Appends one cell as YAML, not indented and a field or list item to a line, for comparing. */
-void plan_write_cell(struct buffer *out, const Tddrm__V1__Cell *cell);
+/* The keys that a plan has even when they are 0 or empty, where a reader would miss them. This is
+ * the `always` of proto/format/yaml_message.h. */
+extern const char *const plan_always_written[];
 
 #endif

@@ -49,4 +49,10 @@ unsigned yaml_message_line(const void *message, const char *path);
  * for those named in `always`: NULL, or a list that ends in NULL. */
 void yaml_message_write(struct buffer *out, const void *message, const char *const *always);
 
+/* These append a part of such a file on one line, with no newline: a message as "{slot: 4, scheme:
+ * common}", and one field as "uarfcn: 10054", or as nothing if it would be left out. */
+void yaml_message_write_inline(struct buffer *out, const void *message, const char *const *always);
+void yaml_message_write_field(struct buffer *out, const void *message,
+			      const ProtobufCFieldDescriptor *field, const char *const *always);
+
 #endif

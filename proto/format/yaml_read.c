@@ -1,5 +1,12 @@
-/* From the tree to a message. Behind each message lie its lines: one for each field, 0 where the
- * file gave none, and then its own. */
+/* The last step of reading YAML: from the tree to a message.
+ *
+ * The tree is walked together with the message's descriptor. A key names a field, and the field's
+ * type decides how the value is read. A map's own keys are read before those that it merges with
+ * "<<", and the first value for a field wins.
+ *
+ * Later checks want to name the line of a field. So each message is allocated with an array of line
+ * numbers behind its struct: one for each field, 0 where the file gave none, and then the line of
+ * the message itself. yaml_message_has and yaml_message_line read that array. */
 #include "proto/format/yaml_message.h"
 
 #include "proto/format/notation.h"
@@ -15,7 +22,7 @@
 #include <strings.h>
 
 enum {
-	MAX_FIELDS = 64,
+	MAX_FIELDS = 64, /* The bits of `settled`. */
 	QUOTE_SIZE = 64,
 	ADVICE_SIZE = 512,
 };
@@ -29,8 +36,8 @@ struct reader {
 /* A message that is being filled. */
 struct target {
 	void *message;
-	const struct target *outer;
-	uint64_t settled; /* Bit n: field n has had its key, which wins over a merged one. */
+	const struct target *outer; /* The message that it is nested in, or NULL. */
+	uint64_t settled; /* Bit n is set once field n has had a key. Merged keys skip it. */
 };
 
 static uint32_t *lines_of(const void *message)
@@ -38,12 +45,12 @@ static uint32_t *lines_of(const void *message)
 	return (void *)((char *)message + reflect_type(message)->sizeof_message);
 }
 
-static bool lack_memory(const struct reader *reader, const struct yaml_item *item)
+static bool report_no_memory(const struct reader *reader, const struct yaml_item *item)
 {
-	return yaml_tree_lack_memory(reader->source, reader->arena, item->line);
+	return yaml_tree_report_no_memory(reader->source, reader->arena, item->line);
 }
 
-/* `contents`, unless NULL, is a message to copy. */
+/* Allocates a message with its array of lines. `contents`, unless NULL, is a message to copy. */
 static void *new_message(struct reader *reader, const ProtobufCMessageDescriptor *type,
 			 const void *contents, unsigned line)
 {
@@ -71,9 +78,10 @@ static const ProtobufCFieldDescriptor *find_field(const ProtobufCMessageDescript
 	return NULL;
 }
 
-/* The field of `type` under which the key would be right, at any depth. */
-static const ProtobufCFieldDescriptor *find_holder(const ProtobufCMessageDescriptor *type,
-						   const char *key, unsigned depth)
+/* Looks up to `depth` levels below `type` for a message that has this key, and returns the field
+ * that holds that message. */
+static const ProtobufCFieldDescriptor *find_parent_field(const ProtobufCMessageDescriptor *type,
+							 const char *key, unsigned depth)
 {
 	for (unsigned i = 0; depth > 0 && i < type->n_fields; i++) {
 		const ProtobufCFieldDescriptor *field = &type->fields[i];
@@ -84,7 +92,7 @@ static const ProtobufCFieldDescriptor *find_holder(const ProtobufCMessageDescrip
 			return field;
 
 		const ProtobufCFieldDescriptor *deeper =
-			find_holder(field->descriptor, key, depth - 1);
+			find_parent_field(field->descriptor, key, depth - 1);
 		if (deeper)
 			return deeper;
 	}
@@ -100,10 +108,11 @@ static bool belongs_further_out(const struct target *target, const char *key)
 	return false;
 }
 
+/* Guesses what is wrong with an unknown key, trying the likeliest mistakes first. */
 static void advise_on_key(const struct target *target, const char *key, char advice[ADVICE_SIZE])
 {
 	const ProtobufCMessageDescriptor *type = reflect_type(target->message);
-	const ProtobufCFieldDescriptor *holder = find_holder(type, key, 3);
+	const ProtobufCFieldDescriptor *parent = find_parent_field(type, key, 3);
 	struct text_guess guess = {.word = key};
 	char keys[ADVICE_SIZE] = "";
 
@@ -120,8 +129,8 @@ static void advise_on_key(const struct target *target, const char *key, char adv
 		snprintf(advice, ADVICE_SIZE, "a key needs a colon and a space after it");
 	else if (guess.best && guess.distance <= 1)
 		snprintf(advice, ADVICE_SIZE, "did you mean \"%s\"?", guess.best);
-	else if (holder)
-		snprintf(advice, ADVICE_SIZE, "it belongs under \"%s\"", holder->name);
+	else if (parent)
+		snprintf(advice, ADVICE_SIZE, "it belongs under \"%s\"", parent->name);
 	else if (belongs_further_out(target, key))
 		snprintf(advice, ADVICE_SIZE, "it belongs further out: check the indentation");
 	else
@@ -182,10 +191,10 @@ static bool read_scalar(struct reader *reader, struct target *target,
 
 	void *slot = reflect_add(reader->arena, target->message, field);
 	if (!slot)
-		return lack_memory(reader, item);
+		return report_no_memory(reader, item);
 	if (field->type == PROTOBUF_C_TYPE_STRING) {
 		*(char **)slot = arena_strdup(reader->arena, item->text);
-		return *(char **)slot || lack_memory(reader, item);
+		return *(char **)slot || report_no_memory(reader, item);
 	}
 	return yaml_scalar_parse(item->text, field, slot, error) ||
 	       YAML_REFUSE(reader->source, item->line, "%s: %s", field->name, error);
@@ -217,7 +226,7 @@ static bool read_notation(struct reader *reader, struct target *target,
 		return refuse_shape(reader, field->name, "one code", item);
 	for (size_t i = 0; i < count; i++) {
 		if (!add_message(reader, target, field, parts[i], item->line))
-			return lack_memory(reader, item);
+			return report_no_memory(reader, item);
 	}
 	return true;
 }
@@ -229,26 +238,25 @@ static bool read_value(struct reader *reader, struct target *target,
 {
 	if (field->type != PROTOBUF_C_TYPE_MESSAGE)
 		return read_scalar(reader, target, field, item);
-	if (item->kind == YAML_ITEM_SCALAR && yaml_scalar_can_spell(field->descriptor))
+	if (item->kind == YAML_ITEM_SCALAR && yaml_scalar_has_notation(field->descriptor))
 		return read_notation(reader, target, field, item);
 	if (item->kind != YAML_ITEM_MAP)
 		return refuse_non_map(reader, field->name, field->descriptor, item);
 
 	struct target inner = {add_message(reader, target, field, NULL, item->line), target, 0};
-	return inner.message ? read_map(reader, &inner, item) : lack_memory(reader, item);
+	return inner.message ? read_map(reader, &inner, item) : report_no_memory(reader, item);
 }
 
-/* A field that this one cannot join: itself in an earlier document, or another of its oneof. */
-static const ProtobufCFieldDescriptor *find_rival(const void *message,
-						  const ProtobufCFieldDescriptor *field)
+/* Returns the field that keeps this one from being set, or NULL. That is the field itself if an
+ * earlier document gave it, or the member of its oneof that is already set. */
+static const ProtobufCFieldDescriptor *find_conflict(const void *message,
+						     const ProtobufCFieldDescriptor *field)
 {
 	const ProtobufCMessageDescriptor *type = reflect_type(message);
 
-	if (reflect_in_oneof(field)) {
-		const void *choice = (const char *)message + field->quantifier_offset;
-
-		return protobuf_c_message_descriptor_get_field(type, *(const uint32_t *)choice);
-	}
+	if (reflect_in_oneof(field))
+		return protobuf_c_message_descriptor_get_field(type,
+							       reflect_oneof_case(message, field));
 	return !reflect_is_repeated(field) && lines_of(message)[field - type->fields] ? field
 										      : NULL;
 }
@@ -257,20 +265,20 @@ static bool read_field(struct reader *reader, struct target *target,
 		       const ProtobufCFieldDescriptor *field, const struct yaml_item *key)
 {
 	const ProtobufCFieldDescriptor *fields = reflect_type(target->message)->fields;
-	const ProtobufCFieldDescriptor *rival = find_rival(target->message, field);
+	const ProtobufCFieldDescriptor *conflict = find_conflict(target->message, field);
 	const struct yaml_item *value = key->next;
 	uint32_t *lines = lines_of(target->message);
 
 	if (value->kind == YAML_ITEM_NULL)
 		return true;
-	if (rival == field)
+	if (conflict == field)
 		return YAML_REFUSE(reader->source, key->line,
 				   "duplicate key \"%s\"; the first is on line %u", field->name,
 				   lines[field - fields]);
-	if (rival)
+	if (conflict)
 		return YAML_REFUSE(reader->source, key->line,
 				   "\"%s\" cannot be given with \"%s\", on line %u", field->name,
-				   rival->name, lines[rival - fields]);
+				   conflict->name, lines[conflict - fields]);
 	lines[field - fields] = key->line;
 	if (value->kind != YAML_ITEM_LIST || !reflect_is_repeated(field))
 		return read_value(reader, target, field, value);
@@ -286,32 +294,21 @@ static bool is_merge_key(const struct yaml_item *key)
 	return strcmp(key->text, "<<") == 0;
 }
 
-/* A place to define anchors, as in Compose files. */
+/* A top-level key that begins with "x-" is skipped. As in Compose files, it is a place to define
+ * anchors. */
 static bool is_extension_key(const struct target *target, const struct yaml_item *key)
 {
 	return !target->outer &&
 	       (strncasecmp(key->text, "x-", 2) == 0 || strncasecmp(key->text, "x_", 2) == 0);
 }
 
-/* "<<: *a" or "<<: [*a, *b]". Of two values for one key, the earlier wins. */
-static bool read_merge(struct reader *reader, struct target *target, const struct yaml_item *value)
-{
-	bool several = value->kind == YAML_ITEM_LIST;
-
-	for (const struct yaml_item *item = several ? value->children : value; item;
-	     item = several ? item->next : NULL) {
-		if (item->kind != YAML_ITEM_MAP)
-			return refuse_shape(reader, "<<", "an alias of keys", item);
-		if (!read_map(reader, target, item))
-			return false;
-	}
-	return true;
-}
-
-static bool read_own_keys(struct reader *reader, struct target *target, const struct yaml_item *map)
+/* Fills the target from a map: first from its own keys, and then from the maps that it merges with
+ * "<<: *a" or "<<: [*a, *b]", in order. */
+static bool read_map(struct reader *reader, struct target *target, const struct yaml_item *map)
 {
 	const ProtobufCMessageDescriptor *type = reflect_type(target->message);
 	uint32_t first_lines[MAX_FIELDS] = {0};
+	unsigned merge_line = 0;
 
 	for (const struct yaml_item *key = map->children; key; key = key->next->next) {
 		if (is_merge_key(key) || is_extension_key(target, key))
@@ -331,31 +328,31 @@ static bool read_own_keys(struct reader *reader, struct target *target, const st
 			return false;
 		target->settled |= UINT64_C(1) << index;
 	}
-	return true;
-}
 
-static bool read_map(struct reader *reader, struct target *target, const struct yaml_item *map)
-{
-	unsigned merge_line = 0;
-
-	if (!read_own_keys(reader, target, map))
-		return false;
 	for (const struct yaml_item *key = map->children; key; key = key->next->next) {
 		if (!is_merge_key(key))
 			continue;
-		/* Other readers disagree on which would win. */
+		/* Other YAML readers disagree on which of two merge keys wins. */
 		if (merge_line)
 			return YAML_REFUSE(reader->source, key->line,
 					   "duplicate key \"<<\"; the first is on line %u; write "
 					   "<<: [*a, *b]",
 					   merge_line);
 		merge_line = key->line;
-		if (!read_merge(reader, target, key->next))
-			return false;
+
+		bool several = key->next->kind == YAML_ITEM_LIST;
+		for (const struct yaml_item *item = several ? key->next->children : key->next; item;
+		     item = several ? item->next : NULL) {
+			if (item->kind != YAML_ITEM_MAP)
+				return refuse_shape(reader, "<<", "an alias of keys", item);
+			if (!read_map(reader, target, item))
+				return false;
+		}
 	}
 	return true;
 }
 
+/* Every document of the file is read into the same message. */
 static void *read_documents(struct reader *reader, const ProtobufCMessageDescriptor *type,
 			    const struct yaml_item *documents)
 {
@@ -363,7 +360,7 @@ static void *read_documents(struct reader *reader, const ProtobufCMessageDescrip
 	bool sound = message != NULL;
 
 	if (!sound)
-		lack_memory(reader, documents);
+		report_no_memory(reader, documents);
 	for (const struct yaml_item *item = documents->children; sound && item; item = item->next) {
 		struct target target = {.message = message};
 
@@ -418,6 +415,8 @@ bool yaml_message_has(const void *message, const char *field)
 	return found && lines_of(message)[found - type->fields];
 }
 
+/* Takes one name, with its subscript, off the front of the path, and goes on in that field's
+ * message. Where the file or the path goes no deeper, it returns the last line that it knows. */
 unsigned yaml_message_line(const void *message, const char *path)
 {
 	const ProtobufCMessageDescriptor *type = reflect_type(message);

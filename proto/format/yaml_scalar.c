@@ -1,3 +1,5 @@
+/* The scalars of YAML files. Most are spelt as on the command line, which notation.c reads and
+ * writes. This file adds booleans, signed numbers, and the quoting of strings. */
 #include "proto/format/yaml_scalar.h"
 
 #include "proto/reflect.h"
@@ -11,7 +13,8 @@ enum {
 	QUOTE_SIZE = 64
 };
 
-/* 1, 0, or -1 for any other word. */
+/* Returns 1 or 0 for YAML's words for true and false, and -1 for any other. text_same_word ignores
+ * dashes, so "-1" must be kept from passing for "1". */
 static int truth_of(const char *text)
 {
 	static const char *const words[][2] = {
@@ -87,7 +90,7 @@ bool yaml_scalar_parse(const char *text, const ProtobufCFieldDescriptor *field, 
 	}
 }
 
-bool yaml_scalar_can_spell(const ProtobufCMessageDescriptor *type)
+bool yaml_scalar_has_notation(const ProtobufCMessageDescriptor *type)
 {
 	return type == &tddrm__v1__code__descriptor ||
 	       type == &tddrm__v1__code_demand__descriptor ||
@@ -119,7 +122,7 @@ void **yaml_scalar_parse_messages(const char *text, const ProtobufCMessageDescri
 	return notation_parse_frames(text, frames[0], NULL, error) ? frames : NULL;
 }
 
-/* Whether every YAML reader takes the text, unquoted, for this string. */
+/* Whether the text can go without quotes: every YAML reader must take it for this very string. */
 static bool is_plain(const char *text)
 {
 	static const char letters[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";

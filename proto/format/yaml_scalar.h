@@ -9,7 +9,7 @@ bool yaml_scalar_parse(const char *text, const ProtobufCFieldDescriptor *field, 
 		       char error[NOTATION_ERROR_SIZE]);
 
 /* Whether proto/format/notation.h has a form for such messages. */
-bool yaml_scalar_can_spell(const ProtobufCMessageDescriptor *type);
+bool yaml_scalar_has_notation(const ProtobufCMessageDescriptor *type);
 
 /* For such a type: one message or more, in the arena; or NULL. */
 void **yaml_scalar_parse_messages(const char *text, const ProtobufCMessageDescriptor *type,

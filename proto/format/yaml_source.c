@@ -1,10 +1,16 @@
-/* From a file as any editor saves it to the UTF-8 that libyaml reads. libyaml decodes UTF-16 too,
- * but only after a byte-order mark, and it gives no line for a fault in the encoding. */
+/* From a file, as any editor saves it, to the UTF-8 text that libyaml reads.
+ *
+ * The encoding is told from the first character, and iconv turns UTF-16 and UTF-32 into UTF-8. One
+ * pass over that text then drops what editors and shells add, and refuses what cannot be in a text
+ * file, naming the line. libyaml can decode UTF-16 itself, but only after a byte-order mark, and it
+ * gives no line for a fault in the encoding. */
 #include "proto/format/yaml_tree.h"
 
 #include "util/text.h"
 
+#include <assert.h>
 #include <errno.h>
+#include <iconv.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,9 +24,17 @@ enum {
 	MAX_DIRECTIVES = 1000, /* libyaml compares each %TAG with all before it. */
 };
 
-struct encoding {
-	size_t unit; /* Bytes. */
+/* The first character of a file is a byte-order mark or ASCII (YAML 1.2, 5.2), and that tells these
+ * encodings apart. UTF-32 comes first, because its start would also pass for UTF-16. */
+static const struct wide_encoding {
+	const char *name; /* For iconv. */
+	size_t unit_bytes;
 	bool big_endian;
+} wide_encodings[] = {
+	{"UTF-32BE", 4, true},
+	{"UTF-32LE", 4, false},
+	{"UTF-16BE", 2, true},
+	{"UTF-16LE", 2, false},
 };
 
 const char *yaml_source_name(const struct yaml_source *source)
@@ -66,6 +80,7 @@ bool yaml_source_load(const struct yaml_source *source, const char *path, struct
 	return cause == 0 || YAML_REFUSE(source, 0, "%s", strerror(cause));
 }
 
+/* A line ends in LF, CR LF or CR alone. */
 static bool ends_line(const uint8_t *text, size_t size, size_t at)
 {
 	return text[at] == '\n' || (text[at] == '\r' && (at + 1 == size || text[at + 1] != '\n'));
@@ -93,75 +108,45 @@ bool yaml_source_line_holds(const struct yaml_source *source, unsigned line, con
 	return false;
 }
 
-static uint32_t read_unit(const uint8_t *data, struct encoding encoding)
+/* Returns NULL for UTF-8. */
+static const struct wide_encoding *detect_encoding(const uint8_t *data, size_t size)
 {
-	uint32_t unit = 0;
+	for (size_t i = 0; i < sizeof(wide_encodings) / sizeof(*wide_encodings); i++) {
+		const struct wide_encoding *encoding = &wide_encodings[i];
+		size_t bytes = encoding->unit_bytes;
+		uint32_t first = 0;
 
-	for (size_t i = 0; i < encoding.unit; i++)
-		unit = unit << 8 | data[encoding.big_endian ? i : encoding.unit - 1 - i];
-	return unit;
-}
-
-/* The first character is a byte-order mark or ASCII (YAML 1.2, 5.2). */
-static struct encoding detect_encoding(const uint8_t *data, size_t size)
-{
-	static const struct encoding wide[] = {{4, true}, {4, false}, {2, true}, {2, false}};
-
-	for (size_t i = 0; i < sizeof(wide) / sizeof(wide[0]); i++) {
-		uint32_t first = size >= wide[i].unit ? read_unit(data, wide[i]) : 0;
-
+		for (size_t b = 0; size >= bytes && b < bytes; b++)
+			first = first << 8 | data[encoding->big_endian ? b : bytes - 1 - b];
 		if (first == BYTE_ORDER_MARK || (first > 0 && first < 0x80))
-			return wide[i];
+			return encoding;
 	}
-	return (struct encoding){.unit = 1};
+	return NULL;
 }
 
-static bool is_high_surrogate(uint32_t unit)
+/* Fills the text with the data as UTF-8, up to the first damaged character. `*damaged` says whether
+ * there was one. */
+static bool transcode(struct yaml_source *source, const struct wide_encoding *encoding,
+		      const uint8_t *data, size_t size, bool *damaged)
 {
-	return unit >> 10 == 0xd800 >> 10;
+	iconv_t converter = iconv_open("UTF-8", encoding->name);
+	struct buffer *text = &source->text;
+	size_t room = text->capacity - 1;
+	char *from = (char *)data;
+	char *to = (char *)text->data;
+
+	if (converter == (iconv_t)-1) /* NOLINT(performance-no-int-to-ptr) */
+		return YAML_REFUSE(source, 0, "cannot convert from %s: %s; save it as UTF-8",
+				   encoding->name, strerror(errno));
+	*damaged = iconv(converter, &from, &size, &to, &room) == (size_t)-1;
+	assert(!*damaged || errno != E2BIG);
+	iconv_close(converter);
+	text->size = (size_t)(to - (char *)text->data);
+	return true;
 }
 
-static bool is_low_surrogate(uint32_t unit)
-{
-	return unit >> 10 == 0xdc00 >> 10;
-}
-
-static uint32_t join_surrogates(uint32_t high, uint32_t low)
-{
-	return 0x10000 + ((high & 0x3ff) << 10 | (low & 0x3ff));
-}
-
-/* As text_decode, in any encoding. */
-static size_t read_character(const uint8_t *data, size_t size, struct encoding encoding,
-			     uint32_t *character)
-{
-	if (encoding.unit == 1)
-		return text_decode((const char *)data, size, character);
-	if (size < encoding.unit)
-		return 0;
-
-	uint32_t unit = read_unit(data, encoding);
-	if (encoding.unit == 2 && size >= 4 && is_high_surrogate(unit) &&
-	    is_low_surrogate(read_unit(data + 2, encoding))) {
-		*character = join_surrogates(unit, read_unit(data + 2, encoding));
-		return 4;
-	}
-	*character = unit;
-	if (unit > 0x10ffff || is_high_surrogate(unit) || is_low_surrogate(unit))
-		return 0;
-	return encoding.unit;
-}
-
-static void put_character(struct buffer *text, uint32_t character)
-{
-	static const uint8_t leads[] = {0x00, 0xc0, 0xe0, 0xf0};
-	size_t more = (character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
-
-	text->data[text->size++] = (uint8_t)(leads[more] | character >> (6 * more));
-	while (more--)
-		text->data[text->size++] = 0x80 | (character >> (6 * more) & 0x3f);
-}
-
+/* The characters that YAML does not allow in a file (YAML 1.2, 5.1), and those that libyaml would
+ * take for the end of a line, which would spoil the line numbers. */
 static bool is_forbidden(uint32_t character)
 {
 	if (character < 0x20)
@@ -170,48 +155,50 @@ static bool is_forbidden(uint32_t character)
 	       character == 0x2029 || character == 0xfffe || character == 0xffff;
 }
 
-static bool refuse_encoding(const struct yaml_source *source, struct encoding encoding,
-			    uint8_t byte)
+/* The line on which the text ends. */
+static unsigned last_line(const struct yaml_source *source)
 {
-	unsigned line = yaml_source_line_at(source, source->text.size);
-
-	if (encoding.unit > 1)
-		return YAML_REFUSE(source, line, "the UTF-%zu text is damaged or cut short",
-				   8 * encoding.unit);
-	return YAML_REFUSE(
-		source, line,
-		"byte 0x%02x is not UTF-8; the file seems to be in a legacy encoding such "
-		"as Windows-1252 or GBK: save it as UTF-8",
-		byte);
+	return yaml_source_line_at(source, source->text.size);
 }
 
-static bool transcode(struct yaml_source *source, const uint8_t *data, size_t size)
+/* Checks the text character by character, and removes byte-order marks and DOS's end-of-file mark.
+ * It works in place: the text is emptied, and each character that passes is appended again. So at a
+ * fault the text ends on the line to report. `ends_file` is false if the text stops short at a
+ * damaged character. */
+static bool clean_text(struct yaml_source *source, bool ends_file)
 {
-	struct encoding encoding = detect_encoding(data, size);
+	char *text = (char *)source->text.data;
+	size_t size = source->text.size;
 	bool line_start = true;
 	unsigned directives = 0;
 
+	source->text.size = 0;
 	for (size_t at = 0, length; at < size; at += length) {
 		uint32_t character;
 
-		length = read_character(data + at, size - at, encoding, &character);
+		length = text_decode(text + at, size - at, &character);
 		if (length == 0)
-			return refuse_encoding(source, encoding, data[at]);
-		/* Joining files leaves their marks in the middle. */
+			return YAML_REFUSE(
+				source, last_line(source),
+				"byte 0x%02x is not UTF-8; the file seems to be in a legacy "
+				"encoding such as Windows-1252 or GBK: save it as UTF-8",
+				(uint8_t)text[at]);
+		/* A file that was made by joining others has their marks at the starts of lines. */
 		if ((character == BYTE_ORDER_MARK && line_start) ||
-		    (character == DOS_END_OF_FILE && at + length == size))
+		    (character == DOS_END_OF_FILE && ends_file && at + length == size))
 			continue;
 		if (is_forbidden(character))
-			return YAML_REFUSE(source, yaml_source_line_at(source, source->text.size),
+			return YAML_REFUSE(source, last_line(source),
 					   "control character U+%04X; is this a text file?",
 					   character);
 		if (character == '%' && line_start && ++directives > MAX_DIRECTIVES)
-			return YAML_REFUSE(source, yaml_source_line_at(source, source->text.size),
-					   "more than %d directives", MAX_DIRECTIVES);
-		put_character(&source->text, character);
+			return YAML_REFUSE(source, last_line(source), "more than %d directives",
+					   MAX_DIRECTIVES);
+		for (size_t i = 0; i < length; i++)
+			text[source->text.size++] = text[at + i];
 		line_start = character == '\n' || character == '\r';
 	}
-	source->text.data[source->text.size] = '\0';
+	text[source->text.size] = '\0';
 	return true;
 }
 
@@ -226,22 +213,28 @@ static uint32_t read_escape(const char *text)
 	return (uint32_t)strtoul(digits, NULL, 16);
 }
 
-/* JSON escapes a character above U+FFFF as two surrogates, which libyaml refuses. */
+/* JSON escapes a character above U+FFFF as a pair of surrogates, such as \ud83d\udce1, which
+ * libyaml refuses. If the text starts as JSON does, each pair within quotes is replaced by the
+ * character's four bytes of UTF-8. That shortens the text, so it is done in place. */
 static void join_json_escapes(struct buffer *buffer)
 {
 	char *text = (char *)buffer->data;
+	size_t size = buffer->size;
 	bool quoted = false;
 
 	if (text[strspn(text, " \t\r\n")] != '{')
 		return;
-
-	size_t size = buffer->size;
 	buffer->size = 0;
 	for (size_t at = 0; at < size;) {
 		uint32_t high = quoted && text[at] == '\\' ? read_escape(text + at) : 0;
+		uint32_t low = high >= 0xd800 && high <= 0xdbff ? read_escape(text + at + 6) : 0;
 
-		if (is_high_surrogate(high) && is_low_surrogate(read_escape(text + at + 6))) {
-			put_character(buffer, join_surrogates(high, read_escape(text + at + 6)));
+		if (low >= 0xdc00 && low <= 0xdfff) {
+			uint32_t character = 0x10000 + ((high & 0x3ff) << 10 | (low & 0x3ff));
+
+			text[buffer->size++] = (char)(0xf0 | character >> 18);
+			for (int shift = 12; shift >= 0; shift -= 6)
+				text[buffer->size++] = (char)(0x80 | (character >> shift & 0x3f));
 			at += 12;
 			continue;
 		}
@@ -256,14 +249,27 @@ static void join_json_escapes(struct buffer *buffer)
 
 bool yaml_source_decode(struct yaml_source *source, const uint8_t *data, size_t size)
 {
+	const struct wide_encoding *wide = detect_encoding(data, size);
+	bool damaged = false;
+
 	if (size > YAML_MESSAGE_MAX_BYTES)
 		return YAML_REFUSE(source, 0, "larger than the limit of %d MiB",
 				   YAML_MESSAGE_MAX_BYTES >> 20);
-	/* Two bytes of UTF-16 become at most three. */
+	/* At worst, two bytes of UTF-16 become three of UTF-8. One more is for the NUL. */
 	if (!buffer_reserve(&source->text, size + size / 2 + 1))
 		return YAML_REFUSE(source, 0, "out of memory");
-	if (!transcode(source, data, size))
+	if (!wide)
+		buffer_append(&source->text, data, size);
+	else if (!transcode(source, wide, data, size, &damaged))
 		return false;
+
+	/* What precedes any damage is checked first, so that the earliest fault is reported. */
+	if (!clean_text(source, !damaged))
+		return false;
+	if (damaged)
+		return YAML_REFUSE(source, last_line(source),
+				   "the UTF-%zu text is damaged or cut short",
+				   8 * wide->unit_bytes);
 	join_json_escapes(&source->text);
 	return true;
 }

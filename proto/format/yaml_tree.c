@@ -1,4 +1,10 @@
-/* Builds the tree from libyaml's events. Its own loader bounds neither nesting nor aliases. */
+/* Builds a tree from libyaml's events, and words its syntax errors for people.
+ *
+ * libyaml's own loader bounds neither nesting nor aliases, so a small file could exhaust the stack,
+ * or expand to billions of values. Here an alias shares the children of its anchor, which costs no
+ * memory. But each item records its height and its weight, which is the number of nodes that it
+ * expands to, and an alias counts in full against the limits on both. Whoever walks the tree
+ * afterwards therefore does bounded work. */
 #include "proto/format/yaml_tree.h"
 
 #include <search.h>
@@ -6,7 +12,8 @@
 #include <yaml.h>
 
 enum {
-	TEXT_BYTES_PER_NODE = 16 /* An alias of a long text is work too. */
+	/* A text weighs one more node for each so many bytes, since every alias of it is copied. */
+	TEXT_BYTES_PER_NODE = 16
 };
 
 struct anchor {
@@ -20,11 +27,11 @@ struct builder {
 	yaml_parser_t parser;
 	yaml_event_t event;
 	void *anchors; /* For tsearch. */
-	size_t weight; /* Of the file so far. */
+	size_t weight; /* The total for the file so far. */
 };
 
-bool yaml_tree_lack_memory(const struct yaml_source *source, const struct arena *arena,
-			   unsigned line)
+bool yaml_tree_report_no_memory(const struct yaml_source *source, const struct arena *arena,
+				unsigned line)
 {
 	if (arena->limit && arena->total > arena->limit / 2)
 		return YAML_REFUSE(source, line, "too large: it would take over %zu MiB of memory",
@@ -55,8 +62,10 @@ static const char *advice_for(const char *problem)
 	return "this is not YAML or JSON";
 }
 
-/* What comes with text pasted from elsewhere, which libyaml may notice a line late. */
-static bool blame_paste(const struct yaml_source *source, unsigned line)
+/* Looks for what comes with text pasted from a web page or a chat, and returns true if it has
+ * reported something. libyaml may notice such a thing a line late, so the line before is searched
+ * too. */
+static bool report_pasted_text(const struct yaml_source *source, unsigned line)
 {
 	static const char *const marks[][2] = {
 		{":\u00a0", "a no-break space after the colon; use an ordinary one"},
@@ -93,7 +102,7 @@ static bool refuse_syntax(const struct builder *builder)
 	    yaml_source_line_holds(source, line, "\t"))
 		return YAML_REFUSE(source, line,
 				   "a tab, which YAML does not allow here; use spaces");
-	if (blame_paste(source, line))
+	if (report_pasted_text(source, line))
 		return false;
 	/* The scanner notices a missing colon or quote only on a later line. */
 	if (parser->error == YAML_SCANNER_ERROR || start == line)
@@ -125,7 +134,7 @@ static bool add_anchor(struct builder *builder, const char *name, const struct y
 		found = tsearch(anchor, &builder->anchors, compare_anchors);
 	}
 	if (!found)
-		return yaml_tree_lack_memory(builder->source, builder->arena, item->line);
+		return yaml_tree_report_no_memory(builder->source, builder->arena, item->line);
 	(*found)->item = item;
 	return true;
 }
@@ -162,7 +171,7 @@ static bool build_alias(struct builder *builder, struct yaml_item *item, unsigne
 	return check_depth(builder, item, depth) && add_weight(builder, item);
 }
 
-static bool means_null(const char *text)
+static bool spells_null(const char *text)
 {
 	return !*text || strcmp(text, "~") == 0 || strcmp(text, "null") == 0 ||
 	       strcmp(text, "Null") == 0 || strcmp(text, "NULL") == 0;
@@ -178,10 +187,10 @@ static bool build_scalar(struct builder *builder, struct yaml_item *item)
 		return YAML_REFUSE(builder->source, item->line, "a value cannot hold NUL");
 	item->text = arena_strdup(builder->arena, text);
 	if (!item->text)
-		return yaml_tree_lack_memory(builder->source, builder->arena, item->line);
+		return yaml_tree_report_no_memory(builder->source, builder->arena, item->line);
 
 	bool null = tag ? strcmp(tag, YAML_NULL_TAG) == 0
-			: event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE && means_null(text);
+			: event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE && spells_null(text);
 	item->kind = null ? YAML_ITEM_NULL : YAML_ITEM_SCALAR;
 	item->weight += (uint32_t)(event->data.scalar.length / TEXT_BYTES_PER_NODE);
 	return add_weight(builder, item);
@@ -189,6 +198,7 @@ static bool build_scalar(struct builder *builder, struct yaml_item *item)
 
 static bool build_item(struct builder *builder, struct yaml_item **place, unsigned depth);
 
+/* Reads items up to the end of a collection. The stream is read as a list of its documents. */
 static bool build_children(struct builder *builder, struct yaml_item *item, unsigned depth)
 {
 	struct yaml_item **place = &item->children;
@@ -240,6 +250,8 @@ static bool check_tag(const struct builder *builder, const char *tag, unsigned l
 			   "the tag %.60s is not supported; quote a value that starts with !", tag);
 }
 
+/* Builds the item that the current event begins, and links it in at `place`. Its anchor is
+ * registered only when it is complete, so that no item can contain itself. */
 static bool build_item(struct builder *builder, struct yaml_item **place, unsigned depth)
 {
 	const yaml_event_t *event = &builder->event;
@@ -247,20 +259,21 @@ static bool build_item(struct builder *builder, struct yaml_item **place, unsign
 	unsigned line = (unsigned)event->start_mark.line + 1;
 
 	if (!item)
-		return yaml_tree_lack_memory(builder->source, builder->arena, line);
+		return yaml_tree_report_no_memory(builder->source, builder->arena, line);
 	*item = (struct yaml_item){.text = "", .line = line, .weight = 1};
 	*place = item;
 	if (event->type == YAML_ALIAS_EVENT)
 		return build_alias(builder, item, depth);
 
-	/* Scalars, sequences and mappings all begin with these two members. */
+	/* In libyaml's union, the events of scalars, sequences and mappings all begin with the
+	 * anchor and the tag. */
 	const char *anchor = (const char *)event->data.scalar.anchor;
 	if (!check_tag(builder, (const char *)event->data.scalar.tag, line))
 		return false;
 	if (anchor) {
 		anchor = arena_strdup(builder->arena, anchor);
 		if (!anchor)
-			return yaml_tree_lack_memory(builder->source, builder->arena, line);
+			return yaml_tree_report_no_memory(builder->source, builder->arena, line);
 	}
 
 	bool built = event->type == YAML_SCALAR_EVENT ? build_scalar(builder, item)

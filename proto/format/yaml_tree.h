@@ -26,9 +26,9 @@ struct yaml_item {
 	struct yaml_item *children;
 	const char *text; /* Never NULL. */
 	uint32_t line;
-	uint32_t weight; /* Of all that it holds, towards YAML_MESSAGE_MAX_NODES. */
-	uint16_t height;
-	uint16_t kind;
+	uint32_t weight; /* How many nodes it expands to, itself included. */
+	uint16_t height; /* How deep its collections nest: 0 for a scalar. */
+	uint16_t kind;	 /* An enum yaml_item_kind. */
 };
 
 /* "<stdin>" for "-". */
@@ -49,6 +49,7 @@ bool yaml_source_decode(struct yaml_source *source, const uint8_t *data, size_t 
 /* The line, from 1, of a byte of the text. */
 unsigned yaml_source_line_at(const struct yaml_source *source, size_t offset);
 
+/* Whether that line of the text contains `part`. */
 bool yaml_source_line_holds(const struct yaml_source *source, unsigned line, const char *part);
 
 /* Makes `documents` the list of the file's documents, whose items live in the arena. */
@@ -56,7 +57,7 @@ bool yaml_tree_parse(const struct yaml_source *source, struct arena *arena,
 		     struct yaml_item *documents);
 
 /* Says why the arena failed. Returns false. */
-bool yaml_tree_lack_memory(const struct yaml_source *source, const struct arena *arena,
-			   unsigned line);
+bool yaml_tree_report_no_memory(const struct yaml_source *source, const struct arena *arena,
+				unsigned line);
 
 #endif

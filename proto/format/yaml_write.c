@@ -1,5 +1,6 @@
-/* Messages as YAML in the shape that people give it: small messages and lists of values on one
- * line, the rest in blocks. libyaml's emitter cannot indent a list under its key. */
+/* Writes messages as YAML in the shape that people give it. A list of values, or a message that
+ * holds only values, goes on one line ("flow style"), and everything else in indented blocks.
+ * libyaml's emitter is not used, because it cannot indent a list under its key. */
 #include "proto/format/yaml_message.h"
 
 #include "proto/format/notation.h"
@@ -37,16 +38,18 @@ static bool is_shown(const struct writer *writer, const void *message,
 	return false;
 }
 
-static bool holds_words(const ProtobufCFieldDescriptor *field)
+static bool holds_scalars(const ProtobufCFieldDescriptor *field)
 {
-	return field->type != PROTOBUF_C_TYPE_MESSAGE || yaml_scalar_can_spell(field->descriptor);
+	return field->type != PROTOBUF_C_TYPE_MESSAGE ||
+	       yaml_scalar_has_notation(field->descriptor);
 }
 
-/* The type decides, not the value, so that a small change makes a small diff. */
+/* Whether such messages go on one line. The type decides and not the value, so that a small change
+ * makes a small diff. */
 static bool fits_a_line(const ProtobufCMessageDescriptor *type)
 {
 	for (unsigned i = 0; i < type->n_fields; i++) {
-		if (!holds_words(&type->fields[i]))
+		if (!holds_scalars(&type->fields[i]))
 			return false;
 	}
 	return true;
@@ -55,7 +58,8 @@ static bool fits_a_line(const ProtobufCMessageDescriptor *type)
 static void write_inline_field(const struct writer *writer, const void *message,
 			       const ProtobufCFieldDescriptor *field);
 
-/* A frame pattern keeps its keys: YAML 1.1 readers take 8:2:4 for a number in base 60. */
+/* A code is written as 16/5. A frame pattern keeps its keys, because YAML 1.1 readers take 8:2:4
+ * for a number in base 60. */
 static void write_inline_message(const struct writer *writer, const void *message)
 {
 	const ProtobufCMessageDescriptor *type = reflect_type(message);
@@ -104,7 +108,7 @@ static void write_block_field(const struct writer *writer, const void *message,
 {
 	bool list = reflect_is_repeated(field);
 
-	if (holds_words(field) || reflect_count(message, field) == 0 ||
+	if (holds_scalars(field) || reflect_count(message, field) == 0 ||
 	    (!list && fits_a_line(field->descriptor))) {
 		write_inline_field(writer, message, field);
 		return;
@@ -145,4 +149,18 @@ void yaml_message_write(struct buffer *out, const void *message, const char *con
 
 	write_block(&writer, message, 0);
 	buffer_printf(out, "\n");
+}
+
+void yaml_message_write_inline(struct buffer *out, const void *message, const char *const *always)
+{
+	write_inline_message(&(struct writer){out, always}, message);
+}
+
+void yaml_message_write_field(struct buffer *out, const void *message,
+			      const ProtobufCFieldDescriptor *field, const char *const *always)
+{
+	struct writer writer = {out, always};
+
+	if (is_shown(&writer, message, field))
+		write_inline_field(&writer, message, field);
 }

@@ -1,4 +1,8 @@
-/* backup, and where to find restore. */
+/* backup, and a restore that only tells the user to run tddrmd --restore.
+ *
+ * The daemon streams the database in pieces. They are written to a temporary file beside the
+ * target, which is synced and only then renamed, so the target is never half a backup. */
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
@@ -94,8 +98,8 @@ static int open_partial(const char *path)
 	return fd;
 }
 
-/* Another backup may have taken the name meanwhile. NFS cannot rename without replacing, and FAT
- * cannot link. */
+/* Another backup may have taken the name meanwhile, and must not be replaced. No one call does that
+ * everywhere: NFS lacks RENAME_NOREPLACE, and FAT lacks hard links. */
 static bool rename_unless_taken(const char *from, const char *to)
 {
 	if (renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE) == 0)
@@ -103,7 +107,7 @@ static bool rename_unless_taken(const char *from, const char *to)
 	return (errno == EINVAL || errno == ENOSYS) && link(from, to) == 0;
 }
 
-static void publish(const struct download *download, bool force)
+static void sync_and_rename(const struct download *download, bool force)
 {
 	const char *path = download->path;
 
@@ -142,7 +146,7 @@ static void run_backup(const struct args *args)
 		fail("the daemon sent %s of %s: no backup was written",
 		     output_count(download.received, "byte"),
 		     output_count(download.expected, "byte"));
-	publish(&download, force);
+	sync_and_rename(&download, force);
 
 	result.file = output_safe(download.path);
 	result.size = download.received;

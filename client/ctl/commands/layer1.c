@@ -1,4 +1,5 @@
 /* layer1: what is on air in one slot of one frame. */
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/describe.h"
 #include "client/ctl/memory.h"

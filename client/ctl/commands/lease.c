@@ -1,4 +1,5 @@
 /* lease create, renew, revoke and list. */
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/describe.h"
 #include "client/ctl/listing.h"

@@ -1,4 +1,6 @@
-/* allocate, release, handover, batch, link list and link show. */
+/* The commands for links: allocate, release, handover, batch, link list and link show. demand.c
+ * reads the flags that say what a UE wants. */
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/demand.h"
 #include "client/ctl/describe.h"
@@ -93,27 +95,28 @@ static void add_released_codes(Tddrm__V1__ReleaseRequest *request, uint32_t slot
 	}
 }
 
-/* A --slot with no --code is refused: it must not stand for the whole link. */
+/* Reads pairs of --slot and --code. A --slot with no --code after it is an error, because a request
+ * that names no code would release the whole link. */
 static void read_released_codes(const struct args *args, Tddrm__V1__ReleaseRequest *request)
 {
-	const struct arg *slot = NULL, *bare_slot = NULL;
+	const struct arg *slot = NULL, *slot_without_code = NULL;
 
 	request->codes =
 		memory_array(args->flag_count * NOTATION_MAX_CODES, sizeof(*request->codes));
 	for (const struct arg *arg = args->flags; arg < args->flags + args->flag_count; arg++) {
 		if (arg_is(arg, "slot")) {
-			if (bare_slot)
+			if (slot_without_code)
 				break;
-			slot = bare_slot = arg;
+			slot = slot_without_code = arg;
 		} else if (arg_is(arg, "code")) {
 			if (!slot)
 				arg_fail(arg, "needs --slot before it");
 			add_released_codes(request, arg_u32(slot), arg);
-			bare_slot = NULL;
+			slot_without_code = NULL;
 		}
 	}
-	if (bare_slot)
-		arg_fail(bare_slot, "needs --code after it");
+	if (slot_without_code)
+		arg_fail(slot_without_code, "needs --code after it");
 }
 
 static void print_release(const Tddrm__V1__ReleaseRequest *request,
@@ -182,6 +185,9 @@ static Tddrm__V1__Link *get_link(uint32_t cell, uint32_t ue)
 	return links[0];
 }
 
+/* The API has no handover. It is an atomic batch that releases the link in one cell and creates it
+ * in the other. The release names the revision that we read, so the batch fails if the link has
+ * changed since. */
 static void run_handover(const struct args *args)
 {
 	Tddrm__V1__AllocateRequest *enter = demand_read_request(args);

@@ -1,5 +1,6 @@
-/* lookup: the standard's tables, with no daemon. */
+/* lookup: prints the standard's tables. It calls the radio's code directly, and needs no daemon. */
 #include "client/ctl/args.h"
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/describe.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
@@ -64,8 +65,8 @@ static const struct flag slot_format_flags[] = {
 static void print_tree(const struct association_tree *tree)
 {
 	printf("     ");
-	for (unsigned leaf = 1; leaf <= RADIO_MAX_SF; leaf++)
-		printf(" %2u%s", leaf, leaf < RADIO_MAX_SF ? " " : "\n");
+	for (unsigned column = 1; column <= RADIO_MAX_SF; column++)
+		printf(" %2u%s", column, column < RADIO_MAX_SF ? " " : "\n");
 	for (const struct association *entry = tree->codes; entry < tree->codes + LOOKUP_TREE_CODES;
 	     entry++) {
 		const char *text = "-";

@@ -1,4 +1,8 @@
-/* cell apply, check, export and delete. */
+/* The commands that work with a plan file: cell apply, cell check and cell export.
+ *
+ * The daemon says which cells an apply created, updated and deleted, and returns their previous
+ * configurations. Those are compared here with the plan's, to show what changed. */
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/describe.h"
 #include "client/ctl/diff.h"
@@ -49,13 +53,13 @@ static void print_whole_cells(char sign, const uint32_t *ids, size_t count, stru
 	for (size_t i = 0; i < count; i++) {
 		const Tddrm__V1__Cell *cell = find_cell(index, ids[i]);
 
-		memory_begin_pass();
+		memory_begin_scope();
 		puts(output_paint(stdout, sign == '+' ? STYLE_GOOD : STYLE_BAD,
 				  cell ? memory_format("%c cell %s: %s", sign,
 						       describe_cell_name(cell),
 						       describe_cell(cell))
 				       : memory_format("%c cell %u", sign, ids[i])));
-		memory_end_pass();
+		memory_end_scope();
 	}
 }
 
@@ -72,16 +76,18 @@ static void print_changes(const Tddrm__V1__ApplyCellsRequest *request,
 
 		if (!before || !after)
 			continue;
-		memory_begin_pass();
+		memory_begin_scope();
 		puts(output_paint(stdout, STYLE_WARNING,
 				  memory_format("~ cell %s", describe_cell_name(after))));
 		diff_print(before, after);
-		memory_end_pass();
+		memory_end_scope();
 	}
 	print_whole_cells('-', response->deleted, response->n_deleted, previous);
 }
 
-/* Whoever asks what a plan would do should see that, even if live links stand in its way. */
+/* A dry run should show what the plan would change, even if live links stand in its way. So after
+ * such a refusal it is repeated with `force`. That call replaces the connection's last error, which
+ * is therefore copied first. */
 static _Noreturn void fail_apply(Tddrm__V1__ApplyCellsRequest *request)
 {
 	if (connection_refused_rule() != TDDRM__V1__RULE__RULE_CELL_IN_USE)
@@ -202,45 +208,4 @@ const struct command cmd_cell_export = {
 	.examples = {{"All cells", "cell export > current.yaml"},
 		     {"Some", "cell export 1-2 --json"}},
 	.run = run_export,
-};
-
-static void run_delete(const struct args *args)
-{
-	Tddrm__V1__DeleteCellsRequest request = TDDRM__V1__DELETE_CELLS_REQUEST__INIT;
-
-	args_list(args, NULL, &request.cells, &request.n_cells);
-	request.force = args_has(args, "force");
-	request.dry_run = args_has(args, "dry-run");
-	connection_expect_long_work();
-
-	const Tddrm__V1__DeleteCellsResponse *response = connection_try(&request);
-	if (!response) {
-		if (connection_refused_rule() == TDDRM__V1__RULE__RULE_CELL_IN_USE)
-			fail_set_hint("Nothing changed. --force would release these links.");
-		fail_call(connection_error());
-	}
-	if (output_json(response))
-		return;
-	describe_released(request.dry_run, response->released_links, response->n_released_links,
-			  response->released);
-	printf("%s cell%s %s.\n", request.dry_run ? "Would delete" : "Deleted",
-	       response->n_deleted == 1 ? "" : "s",
-	       describe_numbers(response->deleted, response->n_deleted));
-}
-
-static const struct flag delete_flags[] = {
-	{"force", NULL, "Release their links, instead of refusing.", false},
-	{"dry-run", NULL, "Say what would go, and change nothing.", false},
-	{0},
-};
-
-const struct command cmd_cell_delete = {
-	.name = "cell delete",
-	.operands = "CELL...",
-	.summary = "Delete cells",
-	.description = "Deletes all the cells named, or none.",
-	.groups = {{"Options", delete_flags}},
-	.examples = {{"An empty cell", "cell delete 3"},
-		     {"Which calls would it cost?", "cell delete 1-2 --force --dry-run"}},
-	.run = run_delete,
 };

@@ -1,18 +1,23 @@
-/* simulate. */
+/* simulate: runs the radio's traffic simulation on a cell of a plan, with no daemon.
+ *
+ * A study is one run for each load and policy. Every run adds rows to one Simulation message: for
+ * all bearers together and then for each, the total and then each cause of blocking. That message
+ * is printed as JSON, as CSV or as a table. */
 #include "radio/simulate.h"
 #include "client/ctl/args.h"
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "client/ctl/plan_file.h"
 #include "client/ctl/table.h"
 #include "ctl.pb-c.h"
+#include "util/clock.h"
 #include "util/text.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
-#include <time.h>
 
 enum {
 	DEFAULT_CALLS = 100000,
@@ -23,6 +28,7 @@ enum {
 	PROGRESS_LOG_MS = 10000,
 };
 
+/* print_table knows the rows of totals by this very pointer. */
 static const char all[] = "all";
 static const char beamformed[] = "+bf";
 
@@ -35,8 +41,8 @@ struct study {
 	size_t policy_count;
 
 	size_t runs_done;
-	double started_ms;
-	double next_progress_ms;
+	uint64_t started_ms;
+	uint64_t next_progress_ms;
 	bool progress_on_screen;
 };
 
@@ -54,7 +60,7 @@ static const struct bearer *find_bearer(const struct arg *arg, const char *name)
 					       : "; 'tddrmctl lookup bearers' lists them"));
 }
 
-/* NAME[+bf][=WEIGHT] */
+/* Reads one item of --mix, which is NAME[+bf][=WEIGHT]. */
 static void add_class(struct study *study, const struct arg *item)
 {
 	size_t count, position = study->options.class_count++;
@@ -92,7 +98,7 @@ static void read_mix(struct study *study, const struct args *args)
 		add_class(study, &items[i]);
 }
 
-/* ERLANGS or FROM:TO:STEP */
+/* Reads one item of --load, which is ERLANGS or FROM:TO:STEP. */
 static void add_loads(struct study *study, const struct arg *item)
 {
 	size_t count;
@@ -178,20 +184,12 @@ static size_t choose_cell(const struct plan *plan, const struct args *args)
 	fail_usage("--cell: %s has no cell %u", plan->name, id);
 }
 
-static double now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
-}
-
 static bool on_progress(void *context, uint64_t done, uint64_t total)
 {
 	struct study *study = context;
 	size_t runs = study->load_count * study->policy_count;
 	double share = ((double)study->runs_done + (double)done / (double)total) / (double)runs;
-	double now = now_ms();
+	uint64_t now = monotonic_ms();
 	bool on_screen = output_is_screen(stderr);
 
 	if (now < study->next_progress_ms)
@@ -199,12 +197,13 @@ static bool on_progress(void *context, uint64_t done, uint64_t total)
 	study->next_progress_ms = now + (on_screen ? PROGRESS_SCREEN_MS : PROGRESS_LOG_MS);
 	study->progress_on_screen = on_screen;
 	fprintf(stderr, "%s%3.0f%% after %.0f s: run %zu of %zu, %s at %g Erlangs%s",
-		on_screen ? "\r" : "", floor(100 * share), (now - study->started_ms) / 1e3,
+		on_screen ? "\r" : "", floor(100 * share), (double)(now - study->started_ms) / 1e3,
 		study->runs_done + 1, runs, simulate_policy_name(study->options.policy),
 		study->options.erlangs, on_screen ? "\033[K" : "\n");
 	return true;
 }
 
+/* Adds the row for all causes together, as cause -1, and then one for each cause. */
 static void add_rows(Tddrm__Ctl__V1__Simulation *simulation, const struct simulate_options *options,
 		     const char *bearer, const struct simulate_tally *tally)
 {
@@ -254,7 +253,7 @@ static void run_study(struct study *study, const struct cell *cell,
 	simulation->rows = memory_messages(&tddrm__ctl__v1__blocking__descriptor, rows);
 	study->options.on_progress = on_progress;
 	study->options.context = study;
-	study->started_ms = now_ms();
+	study->started_ms = monotonic_ms();
 	study->next_progress_ms = study->started_ms + PROGRESS_DELAY_MS;
 	for (size_t load = 0; load < study->load_count; load++) {
 		for (size_t policy = 0; policy < study->policy_count; policy++) {

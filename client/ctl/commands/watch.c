@@ -1,4 +1,6 @@
-/* watch. */
+/* watch: prints a snapshot and then each event. libtddrm keeps the watch going across
+ * interruptions, so this file only prints its notices and counts changes for --count. */
+#include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/describe.h"
 #include "client/ctl/fail.h"
@@ -10,7 +12,7 @@
 struct watch {
 	uint64_t changes_left; /* Until --count is reached. */
 	bool synced;
-	bool has_begun; /* Some earlier line would have to be forgotten for a snapshot. */
+	bool has_begun; /* The reader has state, which a new snapshot would replace. */
 	bool interrupted;
 	bool done;
 };
@@ -78,7 +80,7 @@ static void print_response(struct watch *watch, const Tddrm__V1__WatchResponse *
 	watch->done = watch->synced && watch->changes_left == 0;
 }
 
-/* In JSON, an empty message marks it: the daemon sends none such. */
+/* In JSON a new snapshot is marked by an empty message, which the daemon itself never sends. */
 static void print_new_snapshot(void)
 {
 	Tddrm__V1__WatchResponse empty = TDDRM__V1__WATCH_RESPONSE__INIT;
@@ -94,7 +96,7 @@ static void on_notice(void *context, enum tddrm_watch_notice notice,
 
 	if (watch->done)
 		return;
-	memory_begin_pass();
+	memory_begin_scope();
 	switch (notice) {
 	case TDDRM_WATCH_SNAPSHOT:
 		if (watch->has_begun)
@@ -114,7 +116,7 @@ static void on_notice(void *context, enum tddrm_watch_notice notice,
 	case TDDRM_WATCH_ENDED:
 		fail_call(error);
 	}
-	memory_end_pass();
+	memory_end_scope();
 	output_flush();
 	if (watch->done)
 		connection_stop();
@@ -135,7 +137,7 @@ static void run_watch(const struct args *args)
 		fail_usage("--database-id needs --after");
 	watch.has_begun = request.after_revision != 0;
 
-	/* A watch has no deadline, so this is what --timeout applies to. */
+	/* A watch has no deadline, so --timeout applies to this first call instead. */
 	connection_call(&ping);
 	memory_checked(tddrm_watch(connection_client(), &request, on_notice, &watch));
 	connection_run();
