@@ -20,8 +20,8 @@ static const char *parent_of(const char *path, char copy[PATHS_SIZE])
 }
 
 /* Makes a new folder's name durable. A power cut could otherwise lose the folder, and with it a
- * database that was synced. A parent that we may not read, or that cannot be synced, is let
- * pass. */
+ * database that was synced. It is no error if we may not read the parent, or if its file system
+ * cannot sync folders. */
 static bool sync_parent(const char *path)
 {
 	char copy[PATHS_SIZE];

@@ -256,12 +256,3 @@ bool text_guess_offer(struct text_guess *guess, const char *candidate)
 	guess->distance = distance;
 	return true;
 }
-
-const char *text_nearest(const char *word, const char *const *candidates, size_t count)
-{
-	struct text_guess guess = {.word = word};
-
-	for (size_t i = 0; i < count; i++)
-		text_guess_offer(&guess, candidates[i]);
-	return guess.best;
-}

@@ -53,7 +53,4 @@ struct text_guess {
 /* True if the candidate is the best so far. It is not copied. */
 bool text_guess_offer(struct text_guess *guess, const char *candidate);
 
-/* The same search over an array. */
-const char *text_nearest(const char *word, const char *const *candidates, size_t count);
-
 #endif

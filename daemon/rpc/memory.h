@@ -9,8 +9,7 @@
  * of 31 alternating runs of the benchmark's unary load (4 connections with 64 calls in flight),
  * against a build with SPARE_BYTES set to 0.
  *
- * It contains a bug of nghttp2 1.52, which can free a block twice after an allocation has
- * failed. */
+ * It guards against nghttp2 1.52, which can free a block twice once an allocation has failed. */
 #ifndef RPC_MEMORY_H
 #define RPC_MEMORY_H
 

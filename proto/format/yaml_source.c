@@ -125,7 +125,8 @@ static const struct wide_encoding *detect_encoding(const uint8_t *data, size_t s
 }
 
 /* Fills the text with the data as UTF-8, up to the first damaged character. `*damaged` says whether
- * there was one. */
+ * there was one. glibc loads these converters from its gconv folder, so a sandbox must let the
+ * program read and map that, as tddrmd.service does. */
 static bool transcode(struct yaml_source *source, const struct wide_encoding *encoding,
 		      const uint8_t *data, size_t size, bool *damaged)
 {

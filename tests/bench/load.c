@@ -15,7 +15,7 @@ enum {
 	OUTCOME_REFUSED = 3,
 };
 
-/* The place of one call in flight. */
+/* The state of one call in flight. When the call ends, the lane is reused for another. */
 struct lane {
 	struct peer_call call; /* First, so that a callback finds its lane. */
 	struct load *load;

@@ -11,9 +11,8 @@
 
 /* The rest of an AllocateRequest for a voice call. */
 #define VOICE                                                                                      \
-	"\x1a\x06\x08\x02\x12\x02\x08\x08"	   /* demands {UPLINK, codes {sf 8}} */            \
-	"\x1a\x08\x08\x01\x12\x04\x08\x10\x10\x02" /* demands {DOWNLINK, codes {sf 16, count 2}}   \
-						    */                                             \
+	"\x1a\x06\x08\x02\x12\x02\x08\x08"	   /* demands {UPLINK, 1 x SF8} */                 \
+	"\x1a\x08\x08\x01\x12\x04\x08\x10\x10\x02" /* demands {DOWNLINK, 2 x SF16} */              \
 	"\x28\x02"				   /* mode CREATE */
 
 static uint8_t *put_number(uint8_t *out, unsigned field, uint64_t value)

@@ -12,7 +12,9 @@
 
 enum {
 	MAX_METHODS = 64,
-	ADMIN_FIRST_NUMBER = 33, /* So that a new scheduler's method renumbers no seed. */
+
+	/* The gap lets SchedulerService gain methods without renumbering those in the corpus. */
+	ADMIN_FIRST_NUMBER = 33,
 };
 
 void fuzz_fail(const char *file, int line, const char *condition, const char *detail)

@@ -1,6 +1,14 @@
-/* gRPC's framing and headers. The input is a script for a client of the real server: steps divided
- * by '|', each a letter, a character that picks a stream, and an argument. Most steps make sound
- * HTTP/2 around whatever the argument holds, so that the fuzzer gets past nghttp2 to our code. */
+/* Fuzzes gRPC's framing and headers. The input is a script for a client of the real server. Its
+ * steps are divided by '|', and each is a letter, a character that picks a stream, and an argument.
+ * Most steps make valid HTTP/2 around whatever the argument holds, so that the fuzzer gets past
+ * nghttp2 to our code. The letters are:
+ *
+ *   f    a header field for the next stream    h    open a stream
+ *   m z  a message, plain or compressed        d e  a DATA frame; e ends the stream
+ *   x    reset the stream                      F b  any frame, or any bytes
+ *   t T  run the loop; T reads no replies      N    reconnect
+ *   R    finish the held calls                 H S  set the health, or shut down
+ *   c    try the header values' codecs */
 #define ZLIB_CONST
 #include <string.h>
 #include <sys/socket.h>

@@ -33,8 +33,8 @@ static bool trips_protobuf_c(const ProtobufCMessageDescriptor *type, const uint8
 	return false;
 }
 
-/* Whatever we refuse for its form, protobuf-c must not take for a message that packs to the same
- * bytes; the checks of values are ours alone. */
+/* If we call the bytes malformed, they must not be exactly what protobuf-c packs for the message
+ * that it read from them. Other errors are about values, which protobuf-c does not check. */
 static void check_refusal(const void *theirs, const struct wire_field *call, const char *error)
 {
 	struct buffer packed = {0};

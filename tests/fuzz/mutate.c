@@ -1,3 +1,6 @@
+/* A mutator that knows protobuf. It copies a message field by field, and changes, repeats or drops
+ * one field, or adds one. If that field is a message, it does the same inside, and writes the new
+ * length around it. */
 #include "tests/fuzz/fuzz.h"
 
 #include "proto/decode.h"

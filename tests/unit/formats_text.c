@@ -83,19 +83,28 @@ START_TEST(cuts_fall_between_characters)
 }
 END_TEST
 
+static const char *nearest(const char *word, const char *const *candidates, size_t count)
+{
+	struct text_guess guess = {.word = word};
+
+	for (size_t i = 0; i < count; i++)
+		text_guess_offer(&guess, candidates[i]);
+	return guess.best;
+}
+
 START_TEST(near_words_are_suggested)
 {
 	static const char *const keys[] = {"id", "name", "chip_rate", "slot", "slots", "carriers"};
 
 	ck_assert(text_same_word("Chip-Rate", "chipRate"));
 	ck_assert(!text_same_word("slot", "slots"));
-	ck_assert_str_eq(text_nearest("chip_rat", keys, 6), "chip_rate");
-	ck_assert_str_eq(text_nearest("nmae", keys, 6), "name");
-	ck_assert_str_eq(text_nearest("SLOTZS", keys, 6), "slots");
-	ck_assert_str_eq(text_nearest("rate", keys + 2, 4), "chip_rate");
-	ck_assert_str_eq(text_nearest("cell_id", keys, 6), "id");
-	ck_assert_ptr_null(text_nearest("frequency", keys, 6));
-	ck_assert_ptr_null(text_nearest("", keys, 6));
+	ck_assert_str_eq(nearest("chip_rat", keys, 6), "chip_rate");
+	ck_assert_str_eq(nearest("nmae", keys, 6), "name");
+	ck_assert_str_eq(nearest("SLOTZS", keys, 6), "slots");
+	ck_assert_str_eq(nearest("rate", keys + 2, 4), "chip_rate");
+	ck_assert_str_eq(nearest("cell_id", keys, 6), "id");
+	ck_assert_ptr_null(nearest("frequency", keys, 6));
+	ck_assert_ptr_null(nearest("", keys, 6));
 }
 END_TEST
 
