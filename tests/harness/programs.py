@@ -74,9 +74,21 @@ def run(*command, status=0, env=None, **options):
     return done
 
 
-def ctl(*arguments, **options):
+@functools.lru_cache(maxsize=None)
+def _unwrapped_ctl():
+    """The tddrmctl to run, and what it needs in its environment. In a build it is a libtool script,
+    which takes several times as long as the program that it starts, so do what the script would."""
+    path = program("tddrmctl")
+    if b'\nrelink_command=""\n' not in path.read_bytes():
+        return path, {}
+    libraries = [str(built("client/lib/.libs")), os.environ.get("LD_LIBRARY_PATH")]
+    return path.parent / ".libs/tddrmctl", {"LD_LIBRARY_PATH": ":".join(filter(None, libraries))}
+
+
+def ctl(*arguments, env=None, **options):
     """Runs tddrmctl as run() does. Daemon.ctl adds the socket."""
-    return run(program("tddrmctl"), *arguments, **options)
+    path, needed = _unwrapped_ctl()
+    return run(path, *arguments, env={**needed, **(env or {})}, **options)
 
 
 def install(destdir):

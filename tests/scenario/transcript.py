@@ -1,22 +1,32 @@
 """Reads and plays a scenario: prose, with indented commands and what they must print.
 
-    $ allocate 1 7 --dl SF16      Runs tddrmctl, in a folder with a copy of plans/.
-    UE 7  DL  TS...               Its output, then its errors. "..." stands for any text, or,
-    revision <first>              alone on a line, for any lines. <name> stands for a number, the
-    [3]                           same wherever it is used, commands too. [3] is the exit status.
+    $ allocate 1 7 --dl SF16      Runs tddrmctl, in a folder with a copy of plans/. A command that
+    UE 7  DL  TS...               ends in a backslash goes on in the next line. Its output follows,
+    revision <first>              then its errors. "..." stands for any text, or, alone on a line,
+                                  for any lines. <name> stands for a number, which is the same
+                                  wherever it is used, in later commands too.
+    [3]                           The exit status, if it is not 0.
+    [3 INVALID_ARGUMENT]          The same, with the refusal's gRPC status. The command is run a
+                                  second time with --json to see it.
 
+    $ cell apply -                Lines that begin with ">" are the command's standard input.
+    > cells: {id: 1, ...}
     $ allocate 1 {1..23} ...      Runs once for each number. All must succeed; output is not shown.
     $ cell export > saved.yaml    Writes the output to a file.
     ! edit FILE OLD NEW           Replaces text in a file; \\n in either is a new line.
     ! kill                        Ends the daemon with SIGKILL, and starts it again.
     ! restore FILE                Stops the daemon, runs tddrmd --restore, and starts it again.
+
+After each command, the daemon's checker must find that every rule holds.
 """
 
 import dataclasses
+import json
 import re
 import shlex
 
 from harness import run
+from harness.client import grpc
 
 INDENT = " " * 4
 NAME = re.compile(r"<([a-z-]+)>")
@@ -29,6 +39,8 @@ class Step:
     command: str
     lines: list = dataclasses.field(default_factory=list)
     status: int = 0
+    grpc_status: str = ""
+    input: str = ""
 
 
 def read(path):
@@ -39,8 +51,12 @@ def read(path):
             step = None
         elif text.startswith(("$ ", "! ")):
             steps.append(step := Step(f"{path.name}:{number}", text))
-        elif status := re.fullmatch(r"\[(\d)\]", text):
-            step.status = int(status[1])
+        elif step and step.command.endswith("\\"):
+            step.command = step.command[:-1] + text.strip()
+        elif text.startswith("> ") and not step.lines:
+            step.input += text[2:] + "\n"
+        elif status := re.fullmatch(r"\[(\d) ?([A-Z_]*)\]", text):
+            step.status, step.grpc_status = int(status[1]), status[2]
         elif step:
             step.lines.append(text)
         else:
@@ -63,12 +79,24 @@ class Player:
             getattr(self, words[0])(*words[1:])
         elif span := RANGE.search(command):
             for number in range(int(span[1]), int(span[2]) + 1):
-                self.daemon.ctl(*(RANGE.sub(str(number), word) for word in words), cwd=self.folder)
+                self.ctl(step, *(RANGE.sub(str(number), word) for word in words))
         elif ">" in words:
-            (self.folder / words[-1]).write_text(self.daemon.ctl(*words[:-2]).stdout)
+            (self.folder / words[-1]).write_text(self.ctl(step, *words[:-2]).stdout)
         else:
-            done = self.daemon.ctl(*words, status=None, cwd=self.folder)
+            done = self.ctl(step, *words, status=None)
             self.compare(step, done.stdout + done.stderr, done.returncode)
+            if step.grpc_status:
+                error = json.loads(self.ctl(step, *words, "--json", status=step.status).stdout)
+                assert error["error"]["status"] == step.grpc_status, f"{step.place}: {error}"
+
+    def ctl(self, step, *words, status=0):
+        done = self.daemon.ctl(*words, status=status, input=step.input, cwd=self.folder)
+        try:
+            violations = self.daemon.admin.Verify().violations
+        except grpc.RpcError as error:  # The judged daemon aborts, and logs why.
+            violations = f"{error.code()}\n{self.daemon.log[-2000:]}"
+        assert not violations, f"{step.place}: {step.command}\n{violations}"
+        return done
 
     def compare(self, step, output, status):
         names = []

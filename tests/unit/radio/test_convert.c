@@ -3,12 +3,12 @@
 #include "proto/convert/convert.h"
 #include "proto/format/yaml_message.h"
 #include "radio/decide.h"
-#include "tests/unit/radio/bench.h"
+#include "tests/unit/radio/fixture.h"
 #include "tests/unit/radio/suite.h"
 
 #include <string.h>
 
-#define PARSE(name, text) parse(&tddrm__v1__##name##__descriptor, text)
+#define PARSE(name, text) parse_message(&tddrm__v1__##name##__descriptor, text)
 
 #define FULL_CELL                                                                                  \
 	"{id: 9, name: Höhe 2, chip_rate: 3.84, cell_parameter: 19, max_midambles: 16,"           \
@@ -32,25 +32,8 @@ enum {
 	TOO_MANY = 600 /* For any list. */
 };
 
-static struct arena arena;
 static struct request request;
 static struct grant grant;
-
-static void clean_up(void)
-{
-	arena_free(&arena);
-	bench_close();
-}
-
-static void *parse(const ProtobufCMessageDescriptor *type, const char *text)
-{
-	char error[YAML_MESSAGE_ERROR_SIZE];
-	void *message = yaml_message_parse(&arena, type, "test", text, strlen(text), error);
-
-	if (!message)
-		give_up("%s", error);
-	return message;
-}
 
 static void expect_message(const void *message, const char *text)
 {
@@ -59,7 +42,8 @@ static void expect_message(const void *message, const char *text)
 
 	EXPECT(message);
 	yaml_message_write(&actual, message, NULL);
-	yaml_message_write(&expected, parse(((const ProtobufCMessage *)message)->descriptor, text),
+	yaml_message_write(&expected,
+			   parse_message(((const ProtobufCMessage *)message)->descriptor, text),
 			   NULL);
 	buffer_printf(&actual, ".");
 	buffer_printf(&expected, ".");
@@ -68,24 +52,23 @@ static void expect_message(const void *message, const char *text)
 	buffer_free(&expected);
 }
 
-static void expect_invalid(bool accepted, const char *field)
+static void expect_bad_field(bool accepted, const char *field)
 {
-	EXPECT(!accepted && bench.refusal.invalid);
-	ck_assert_msg(strstr(bench.refusal.message, field), "%s", bench.refusal.message);
+	expect_invalid(accepted, ANY_RULE, field);
 }
 
 START_TEST(cell_round_trip)
 {
-	EXPECT(convert_cell(PARSE(cell, FULL_CELL), &bench.cell, &bench.refusal) == RADIO_OK);
-	expect_message(message_cell(&arena, bench.cell), FULL_CELL);
+	EXPECT(convert_cell(PARSE(cell, FULL_CELL), &fixture.cell, &fixture.refusal) == RADIO_OK);
+	expect_message(message_cell(&fixture.arena, fixture.cell), FULL_CELL);
 
-	Tddrm__V1__Cell *message = message_cell(&arena, bench.cell);
+	Tddrm__V1__Cell *message = message_cell(&fixture.arena, fixture.cell);
 
 	for (; message->id <= 10; message->id++) {
 		struct cell *again;
 
-		EXPECT(convert_cell(message, &again, &bench.refusal) == RADIO_OK);
-		EXPECT(cell_same_config(bench.cell, again) == (message->id == 9));
+		EXPECT(convert_cell(message, &again, &fixture.refusal) == RADIO_OK);
+		EXPECT(cell_same_config(fixture.cell, again) == (message->id == 9));
 		cell_free(again);
 	}
 }
@@ -97,13 +80,13 @@ START_TEST(request_round_trip)
 	convert_allocate(PARSE(allocate_request, FULL_REQUEST), &request);
 	EXPECT(request.demands[0].slot_count == 2 && request.demands[0].slots[1] == 4);
 	EXPECT(request.demands[0].codes[0].index == 3 && request.capability.min_uplink_sf == 8);
-	expect_message(message_allocate(&arena, 7, &request), FULL_REQUEST);
+	expect_message(message_allocate(&fixture.arena, 7, &request), FULL_REQUEST);
 
 	convert_capacity(
 		PARSE(get_capacity_request,
 		      "{demands: {bearer: 64k}, carriers: 2, capability: {min_uplink_sf: 2}}"),
 		&request);
-	expect_message(message_allocate(&arena, 0, &request),
+	expect_message(message_allocate(&fixture.arena, 0, &request),
 		       "{demands: {bearer: 64k}, carriers: 2, capability: {min_uplink_sf: 2}}");
 }
 END_TEST
@@ -114,21 +97,23 @@ START_TEST(names)
 	char name[LIMIT_NAME_BYTES + 2] = "";
 
 	memset(name, 'x', LIMIT_NAME_BYTES);
-	EXPECT(convert_check_name(name, &bench.refusal) && convert_check_name("", &bench.refusal));
+	EXPECT(convert_check_name(name, &fixture.refusal) &&
+	       convert_check_name("", &fixture.refusal));
 	name[LIMIT_NAME_BYTES] = 'x';
-	expect_invalid(convert_check_name(name, &bench.refusal), "name: 129 bytes");
-	expect_invalid(convert_check_name("caf\xe9", &bench.refusal), "name: is not valid UTF-8");
-	expect_invalid(convert_check_name("\xc2\x9b", &bench.refusal), "control character");
+	expect_bad_field(convert_check_name(name, &fixture.refusal), "name: 129 bytes");
+	expect_bad_field(convert_check_name("caf\xe9", &fixture.refusal),
+			 "name: is not valid UTF-8");
+	expect_bad_field(convert_check_name("\xc2\x9b", &fixture.refusal), "control character");
 	cell->name = "\x1b[2J";
-	expect_invalid(convert_cell(cell, &bench.cell, &bench.refusal) == RADIO_OK,
-		       "cell 9: name: ");
+	expect_bad_field(convert_cell(cell, &fixture.cell, &fixture.refusal) == RADIO_OK,
+			 "cell 9: name: ");
 }
 END_TEST
 
 /* Makes a repeated field of messages too long, by repeating its first. */
 static void *repeat(void *first, size_t *count)
 {
-	void **items = arena_array(&arena, TOO_MANY, sizeof(*items));
+	void **items = arena_array(&fixture.arena, TOO_MANY, sizeof(*items));
 
 	EXPECT(items);
 	for (*count = 0; *count < TOO_MANY; ++*count)
@@ -153,7 +138,8 @@ START_TEST(cells_with_long_lists)
 		OVERFILL(carrier, slots);
 	else
 		OVERFILL(cell, carriers);
-	expect_invalid(convert_cell(cell, &bench.cell, &bench.refusal) == RADIO_OK, fields[_i]);
+	expect_bad_field(convert_cell(cell, &fixture.cell, &fixture.refusal) == RADIO_OK,
+			 fields[_i]);
 }
 END_TEST
 
@@ -175,9 +161,10 @@ START_TEST(requests_with_long_lists)
 		message->carriers = numbers;
 		message->n_carriers = TOO_MANY;
 	}
-	bench_run("cell 1.28 DUUUDDD");
+	use_cell(PLAIN_CELL);
 	convert_allocate(message, &request);
-	expect_invalid(decide_allocate(bench.cell, &request, &grant, &bench.refusal), fields[_i]);
+	expect_bad_field(decide_allocate(fixture.cell, &request, &grant, &fixture.refusal),
+			 fields[_i]);
 }
 END_TEST
 
@@ -188,16 +175,18 @@ START_TEST(releases)
 		PARSE(release_request, "{ue: 3, codes: [{slot: 4, code: 16/2}, {slot: 5}]}");
 	uint32_t released;
 
-	bench_run("cell 1.28 DUUUDDD");
+	use_cell(PLAIN_CELL);
 	convert_release(message, &release);
 	EXPECT(release.ue == 3 && release.code_count == 2 && release.codes[0].slot == 4);
 	EXPECT(release.codes[0].code.sf == 16 && release.codes[0].code.index == 2);
-	expect_invalid(decide_release(bench.cell, &release, &grant, &released, &bench.refusal),
-		       "codes[1].code");
+	expect_bad_field(
+		decide_release(fixture.cell, &release, &grant, &released, &fixture.refusal),
+		"codes[1].code");
 	OVERFILL(message, codes);
 	convert_release(message, &release);
-	expect_invalid(decide_release(bench.cell, &release, &grant, &released, &bench.refusal),
-		       "codes");
+	expect_bad_field(
+		decide_release(fixture.cell, &release, &grant, &released, &fixture.refusal),
+		"codes");
 }
 END_TEST
 
@@ -205,19 +194,20 @@ static void set_lock(const char *text)
 {
 	struct locks locks;
 
-	EXPECT(convert_lock(bench.cell, PARSE(set_lock_request, text), &locks, &bench.refusal));
-	cell_set_locks(bench.cell, &locks);
+	EXPECT(convert_lock(fixture.cell, PARSE(set_lock_request, text), &locks, &fixture.refusal));
+	cell_set_locks(fixture.cell, &locks);
 }
 
 START_TEST(cell_state)
 {
-	bench_run("cell 1.28 DUUUDDD DUDDDDD");
-	bench_run("allocate 3 carriers=1 dl ts=4 16/2 frames=2:1:1");
+	use_cell("chip_rate: 1.28, carriers: [{pattern: DUUUDDD}, {pattern: DUDDDDD}]");
+	allocate("ue: 3, carriers: 1, demands: {direction: dl, slots: 4, codes: 16/2, frames: "
+		 "'2:1:1'}");
 	set_lock("{lock: {scope: slot, carrier: 1, slot: 4}, locked: true}");
 	set_lock("{lock: {scope: carrier, carrier: 1}, locked: true}");
 	set_lock("{locked: true}");
 
-	Tddrm__V1__GetCellResponse *state = message_cell_state(&arena, bench.cell);
+	Tddrm__V1__GetCellResponse *state = message_cell_state(&fixture.arena, fixture.cell);
 
 	EXPECT(state && state->n_slots == 14 && state->slots[0]->beacon);
 	expect_message(
@@ -234,19 +224,22 @@ START_TEST(cell_state)
 			      "  {scope: slot, carrier: 1, slot: 4}],"
 			      " usage: {links: 1, downlink_used: 2.5, downlink_total: 160,"
 			      "  uplink_total: 64}}");
-	expect_message(
-		message_slot_midambles(&arena, 1, 4, &(struct common_midambles){1, {3}, {5}}),
-		"{carrier: 1, slot: 4, common_midambles: {frames: 5, midamble: 3}}");
+	expect_message(message_slot_midambles(&fixture.arena, 1, 4,
+					      &(struct common_midambles){1, {3}, {5}}),
+		       "{carrier: 1, slot: 4, common_midambles: {frames: 5, midamble: 3}}");
 }
 END_TEST
 
 START_TEST(links)
 {
-	bench_run("cell 3.84 DUUUDDDDDDDDDDD");
-	bench_run("allocate 2 ul-sf=4 ul ts=1 4/2 burst=3 power=-0.7 tfci=3 beam "
-		  "dl ts=4 16/9 sole loop dl ts=5 16/1 pdsch signalled m=6");
+	use_cell("chip_rate: 3.84, carriers: {pattern: DUUUDDDDDDDDDDD}");
+	allocate("ue: 2, capability: {min_uplink_sf: 4}, demands: [{direction: ul, slots: 1, "
+		 "codes: 4/2, burst_type: 3, power_offset_db: -0.7, tfci: every-slot, beamforming: "
+		 "true}, {direction: dl, slots: 4, codes: 16/9, sole_occupant: true, "
+		 "closed_loop_diversity: true}, {direction: dl, slots: 5, codes: 16/1, type: "
+		 "pdsch, midamble_signalling: true, midamble: 6}]");
 	expect_message(
-		message_link(&arena, bench.cell, cell_find_link(bench.cell, 2)),
+		message_link(&fixture.arena, fixture.cell, cell_find_link(fixture.cell, 2)),
 		"{cell: 7, ue: 2, downlink_bit_rate: 48800, uplink_bit_rate: 92800,"
 		" capability: {min_uplink_sf: 4}, channels: ["
 		" {ue: 2, type: dpch, direction: ul, slot: 1, code: 4/2, scheme: default, "
@@ -264,7 +257,7 @@ END_TEST
 
 START_TEST(refusals)
 {
-	bench.refusal = (struct refusal){
+	fixture.refusal = (struct refusal){
 		.rule = RULE_NO_CAPACITY,
 		.search_bounded = true,
 		.shortage = SHORTAGE_FRAGMENTED,
@@ -273,7 +266,7 @@ START_TEST(refusals)
 		.slot_count = 1,
 		.slots = {{2, 3, RULE_CODE_IN_USE, SHORTAGE_FULL, "all taken"}},
 	};
-	expect_message(message_refusal(&arena, &bench.refusal),
+	expect_message(message_refusal(&fixture.arena, &fixture.refusal),
 		       "{rule: no-capacity, message: no room, shortage: fragmented, direction: ul,"
 		       " search_bounded: true, slots: {carrier: 2, slot: 3, rule: code-in-use,"
 		       " shortage: full, message: all taken}}");
@@ -289,13 +282,15 @@ START_TEST(layer1)
 
 	EXPECT(query.carrier == 1 && query.slot == 2 && query.frame == 3 && query.pdsch_ue == 4);
 	query.pdsch_ue = 0;
-	bench_run("cell 1.28 parameter=9 DUUUDDD DUUUDDD");
-	bench_run("allocate 1 carriers=1 ul ts=2 8/3 power=10");
-	EXPECT(layer1_view(bench.cell, &query, &view, &bench.refusal));
+	use_cell("chip_rate: 1.28, cell_parameter: 9, carriers: [{pattern: DUUUDDD}, {pattern: "
+		 "DUUUDDD}]");
+	allocate("ue: 1, carriers: 1, demands: {direction: ul, slots: 2, codes: 8/3, "
+		 "power_offset_db: 10}");
+	EXPECT(layer1_view(fixture.cell, &query, &view, &fixture.refusal));
 	view.channels[0].tpc_code = (struct code){16, 6};
 	view.signalling_unconfirmed = true;
 	expect_message(
-		message_layer1_view(&arena, bench.cell, 1, &view),
+		message_layer1_view(&fixture.arena, fixture.cell, 1, &view),
 		"{direction: ul, scheme: default, max_midambles: 8, signalled_max_midambles: 4,"
 		" signalling_unconfirmed: true, data_power: 10,"
 		" midambles: {midamble: 3, signalled_shift: 2, power: 10, codes: 8/3},"
@@ -306,7 +301,7 @@ START_TEST(layer1)
 		" cell_codes: {scrambling_code: 9, basic_midamble: 9, sync_dl: 2,"
 		"  sync_ul: [16, 17, 18, 19, 20, 21, 22, 23]}}");
 
-	Tddrm__V1__GetMidambleResponse *reply = message_midamble_chips(&arena, &chips);
+	Tddrm__V1__GetMidambleResponse *reply = message_midamble_chips(&fixture.arena, &chips);
 
 	EXPECT(reply && reply->n_real == 144 && reply->n_imaginary == 144);
 	EXPECT(reply->real[1] == -1 && reply->imaginary[0] == 1 && reply->imaginary[143] == -1);
@@ -318,12 +313,14 @@ static Tddrm__V1__AllocateRequest *blocked;
 
 static void propose_a_move(void)
 {
-	bench_run("cell 1.28 DUDDDDD sccpch=0 16/5 ts=5 K=4");
-	bench_run("allocate 1 ul-sf=2 ul 4/1 dl SF16 frames=2:0:1");
-	bench_run("allocate 2 ul 4/3");
+	use_cell("chip_rate: 1.28, carriers: {pattern: DUDDDDD, common_channels: {type: sccpch, "
+		 "slot: 0, codes: 16/5}, slots: {slot: 5, max_midambles: 4}}");
+	allocate("ue: 1, capability: {min_uplink_sf: 2}, demands: [{direction: ul, codes: 4/1}, "
+		 "{direction: dl, codes: SF16, frames: '2:0:1'}]");
+	allocate("ue: 2, demands: {direction: ul, codes: 4/3}");
 	blocked = PARSE(allocate_request, "{cell: 7, ue: 3, demands: {direction: ul, codes: SF2}}");
 	convert_allocate(blocked, &request);
-	EXPECT(repack_propose(bench.cell, &request, 0, &repack, &bench.refusal) == RADIO_OK);
+	EXPECT(repack_propose(fixture.cell, &request, 0, &repack, &fixture.refusal) == RADIO_OK);
 }
 
 START_TEST(proposal_is_a_batch_that_works)
@@ -331,7 +328,7 @@ START_TEST(proposal_is_a_batch_that_works)
 	propose_a_move();
 
 	Tddrm__V1__ProposeRepackResponse *reply =
-		message_repack(&arena, bench.cell, &repack, blocked);
+		message_repack(&fixture.arena, fixture.cell, &repack, blocked);
 
 	EXPECT(reply && reply->n_moves == 1 && reply->batch->atomic);
 	EXPECT(reply->batch->n_operations == 2 && reply->batch->operations[1]->allocate == blocked);
@@ -341,12 +338,12 @@ START_TEST(proposal_is_a_batch_that_works)
 	EXPECT(move->before->channels[0]->code->index == 2 * move->before->ue - 1);
 	convert_allocate(reply->batch->operations[0]->allocate, &request);
 
-	const struct link *moved = bench_allocate(&request);
+	const struct link *moved = try_allocate(&request);
 
 	EXPECT(moved && moved->ue == move->after->ue);
 	EXPECT(moved->channels[0].code.index == move->after->channels[0]->code->index);
 	convert_allocate(blocked, &request);
-	EXPECT(bench_allocate(&request));
+	EXPECT(try_allocate(&request));
 }
 END_TEST
 
@@ -355,16 +352,16 @@ static void *build(unsigned which, struct arena *small)
 	struct layer1_query query = {.slot = 1};
 	struct layer1_view view;
 
-	EXPECT(layer1_view(bench.cell, &query, &view, &bench.refusal));
+	EXPECT(layer1_view(fixture.cell, &query, &view, &fixture.refusal));
 	switch (which) {
 	case 0:
-		return message_cell_state(small, bench.cell);
+		return message_cell_state(small, fixture.cell);
 	case 1:
-		return message_repack(small, bench.cell, &repack, blocked);
+		return message_repack(small, fixture.cell, &repack, blocked);
 	case 2:
-		return message_layer1_view(small, bench.cell, 0, &view);
+		return message_layer1_view(small, fixture.cell, 0, &view);
 	case 3:
-		return message_refusal(small, &bench.refusal);
+		return message_refusal(small, &fixture.refusal);
 	default:
 		return message_midamble_chips(small, &(struct midamble_chips){0});
 	}
@@ -377,7 +374,7 @@ START_TEST(out_of_memory)
 	void *message = NULL;
 
 	propose_a_move();
-	bench_run("allocate 3 ul SF2");
+	EXPECT(!try_allocate(&request)); /* This leaves a refusal to build a message from. */
 	for (size_t size = 0; !message; size += sizeof(*room)) {
 		struct arena small = {.next = (char *)room, .left = size, .limit = 1};
 
@@ -393,7 +390,7 @@ TCase *convert_tests(void)
 {
 	TCase *tests = tcase_create("convert");
 
-	tcase_add_checked_fixture(tests, NULL, clean_up);
+	tcase_add_checked_fixture(tests, NULL, fixture_close);
 	tcase_add_test(tests, cell_round_trip);
 	tcase_add_test(tests, request_round_trip);
 	tcase_add_test(tests, names);

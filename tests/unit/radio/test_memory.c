@@ -1,11 +1,10 @@
-/* Fails each allocation of the radio in turn. The linker sends malloc and its kin here. */
+/* Fails each allocation of the radio in turn. The linker sends malloc, calloc and realloc here. */
 #include "radio/capacity.h"
 #include "radio/check.h"
 #include "radio/repack.h"
 #include "radio/simulate.h"
-#include "tests/unit/radio/bench.h"
+#include "tests/unit/radio/fixture.h"
 #include "tests/unit/radio/suite.h"
-#include "tests/unit/radio/words.h"
 
 void *real_malloc(size_t size) __asm__("__real_malloc");
 void *real_calloc(size_t count, size_t size) __asm__("__real_calloc");
@@ -14,8 +13,10 @@ void *failing_malloc(size_t size) __asm__("__wrap_malloc");
 void *failing_calloc(size_t count, size_t size) __asm__("__wrap_calloc");
 void *failing_realloc(void *memory, size_t size) __asm__("__wrap_realloc");
 
-static unsigned countdown; /* To the allocation that fails; 0: none will. */
-static struct request request;
+static unsigned countdown; /* Allocations until the one that fails, or 0 if none will. */
+
+/* Requests are parsed beforehand, since parsing allocates too. */
+static struct request to_count, to_make_room_for;
 
 static bool fails(void)
 {
@@ -42,9 +43,9 @@ static enum radio_result make_cell(void)
 	static struct cell_config config;
 	struct cell *cell;
 
-	cell_get_config(bench.cell, &config);
+	cell_get_config(fixture.cell, &config);
 
-	enum radio_result result = cell_new(&config, &cell, &bench.refusal);
+	enum radio_result result = cell_new(&config, &cell, &fixture.refusal);
 
 	if (result == RADIO_OK)
 		cell_free(cell);
@@ -56,7 +57,7 @@ static enum radio_result put_in_clone(void)
 	const struct channel channel = {
 		5, {16, 1}, CHANNEL_DPCH, SCHEME_COMMON, .frames = {2, 0, 1}};
 	const struct link link = {.channels = &channel, .ue = 9, .channel_count = 1};
-	struct cell *clone = cell_clone(bench.cell);
+	struct cell *clone = cell_clone(fixture.cell);
 
 	if (!clone)
 		return RADIO_NO_MEMORY;
@@ -64,7 +65,7 @@ static enum radio_result put_in_clone(void)
 	bool put = cell_put_link(clone, &link);
 	struct violation violation;
 
-	EXPECT(cell_link_count(clone) == cell_link_count(bench.cell) + put);
+	EXPECT(cell_link_count(clone) == cell_link_count(fixture.cell) + put);
 	EXPECT(put || check_cell(clone, &violation) == RADIO_OK);
 	cell_free(clone);
 	return put ? RADIO_OK : RADIO_NO_MEMORY;
@@ -74,17 +75,14 @@ static enum radio_result check(void)
 {
 	struct violation violation;
 
-	return check_cell(bench.cell, &violation);
+	return check_cell(fixture.cell, &violation);
 }
 
 static enum radio_result count(void)
 {
-	char text[] = "ul SF8 frames=2:0:1 any-offset";
 	uint32_t links;
-
-	words_request(text, &request);
-
-	enum radio_result result = capacity_count(bench.cell, &request, &links, &bench.refusal);
+	enum radio_result result =
+		capacity_count(fixture.cell, &to_count, &links, &fixture.refusal);
 
 	EXPECT(result != RADIO_OK || links == 8);
 	return result;
@@ -93,44 +91,46 @@ static enum radio_result count(void)
 static enum radio_result propose(void)
 {
 	static struct repack repack;
-	char text[] = "ul SF2 frames=2:0:1";
-
-	words_request(text, &request);
-	request.ue = 9;
-
-	enum radio_result result = repack_propose(bench.cell, &request, 0, &repack, &bench.refusal);
+	enum radio_result result =
+		repack_propose(fixture.cell, &to_make_room_for, 0, &repack, &fixture.refusal);
 
 	EXPECT(result != RADIO_OK || repack.move_count == 1);
 	return result;
 }
 
-static void expect_clean_failures(enum radio_result (*work)(void))
+static void expect_clean_failures(enum radio_result (*operation)(void))
 {
 	unsigned nth = 1;
 
 	for (;; nth++) {
 		countdown = nth;
 
-		enum radio_result result = work();
+		enum radio_result result = operation();
 		bool reached = !countdown;
 
 		countdown = 0;
 		EXPECT(result == (reached ? RADIO_NO_MEMORY : RADIO_OK));
 		if (!reached)
 			break;
-		bench_check();
+		expect_legal(fixture.cell);
 	}
 	EXPECT(nth > 1);
 }
 
-static enum radio_result (*const works[])(void) = {make_cell, put_in_clone, check, count, propose};
+static enum radio_result (*const operations[])(void) = {make_cell, put_in_clone, check, count,
+							propose};
 
 START_TEST(each_allocation_fails)
 {
-	bench_run("cell 1.28 DUDDDDD pich=4 16/1 frames=2:0:1");
-	bench_run("allocate 1 ul 4/1");
-	bench_run("allocate 2 ul 4/3");
-	expect_clean_failures(works[_i]);
+	use_cell("chip_rate: 1.28, carriers: {pattern: DUDDDDD, common_channels: {type: pich, "
+		 "slot: 4, codes: 16/1, frames: '2:0:1'}}");
+	allocate("ue: 1, demands: {direction: ul, codes: 4/1}");
+	allocate("ue: 2, demands: {direction: ul, codes: 4/3}");
+	to_count = *parse_request(
+		"demands: {direction: ul, codes: SF8, frames: '2:0:1', any_offset: true}");
+	to_make_room_for =
+		*parse_request("ue: 9, demands: {direction: ul, codes: SF2, frames: '2:0:1'}");
+	expect_clean_failures(operations[_i]);
 }
 END_TEST
 
@@ -147,12 +147,12 @@ static enum radio_result simulate(void)
 		.classes = {{bearer_find("amr12.2"), false, 3}, {bearer_find("64k"), false, 1}},
 	};
 
-	return simulate_run(bench.cell, &options, &result, &bench.refusal);
+	return simulate_run(fixture.cell, &options, &result, &fixture.refusal);
 }
 
 START_TEST(each_allocation_of_a_simulation_fails)
 {
-	bench_run("cell 1.28 DUDDDDD");
+	use_cell(ONE_UPLINK_CELL);
 	policy = (enum simulate_policy)_i;
 	expect_clean_failures(simulate);
 }
@@ -162,8 +162,8 @@ TCase *memory_tests(void)
 {
 	TCase *tests = tcase_create("memory");
 
-	tcase_add_checked_fixture(tests, NULL, bench_close);
-	tcase_add_loop_test(tests, each_allocation_fails, 0, COUNT(works));
+	tcase_add_checked_fixture(tests, NULL, fixture_close);
+	tcase_add_loop_test(tests, each_allocation_fails, 0, COUNT(operations));
 	tcase_add_loop_test(tests, each_allocation_of_a_simulation_fails, 0, SIMULATE_POLICIES);
 	return tests;
 }

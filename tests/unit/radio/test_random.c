@@ -1,23 +1,27 @@
-/* Seeded random traffic on random cells. The bench judges every step. */
-#include "tests/unit/radio/bench.h"
-#include "tests/unit/radio/dice.h"
-#include "tests/unit/radio/model.h"
+/* Seeded random traffic on random cells, with every step judged. Each seed is one cell and its
+ * traffic, whatever seeds ran before it. main.c lists the variables that choose the seeds. */
+#include "tests/unit/radio/fixture.h"
+#include "tests/unit/radio/generate.h"
 #include "tests/unit/radio/suite.h"
+#include "tests/unit/radio/transcript.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum {
 	QUICK_CELLS = 150,
-	MOST_QUICK_CELLS = 1000,
 	LONG_CELLS = 10000,
+	CELLS_FOR_EVERY_RULE = 1000, /* The rarest rules take a few hundred cells to come up. */
 	STEPS = 120,
 	RULES = RULE_NO_CAPACITY + 1,
 };
 
-/* What the runs came upon, so that a change cannot quietly leave them testing little. */
+static uint64_t seed;
+static struct cell_config config;
+static struct request request;
+
+/* What the run has met. It is checked at the end, so that a change to the generator or to the
+ * radio cannot quietly leave the run testing little. */
 static struct {
 	unsigned long grants;
 	unsigned long releases;
@@ -25,118 +29,188 @@ static struct {
 	unsigned long refusals[RULES];
 } seen;
 
-static void look_at_slots(const struct link *link)
+static void view_layer1(unsigned carrier, unsigned slot, unsigned frame)
 {
-	unsigned slots = 0;
+	struct layer1_query query = {.carrier = carrier, .slot = slot, .frame = frame};
+	struct layer1_view view;
+
+	transcript_layer1(&query);
+	EXPECT(judged_layer1_view(fixture.cell, &query, &view, &fixture.refusal));
+}
+
+/* Looks at each slot of a link, in a frame in which the link is sent and in a random one. */
+static void view_slots(const struct link *link)
+{
+	unsigned viewed = 0;
 
 	for (size_t i = 0; i < link->channel_count; i++) {
 		const struct channel *channel = &link->channels[i];
 
-		if (slots >> channel->slot & 1)
+		if (viewed >> channel->slot & 1)
 			continue;
-		slots |= 1U << channel->slot;
-		bench_run("layer1 %u %u %u", link->carrier, channel->slot, channel->frames.offset);
-		bench_run("layer1 %u %u %u", link->carrier, channel->slot, dice_below(4096));
+		viewed |= 1U << channel->slot;
+		view_layer1(link->carrier, channel->slot, channel->frames.offset);
+		view_layer1(link->carrier, channel->slot, random_below(RADIO_SFN_CYCLE));
 	}
 }
 
-static void try_allocate(uint32_t ue)
+static void step_allocate(uint32_t ue)
 {
-	const char *mode = dice_chance(25) ? "replace" : dice_chance(5) ? "create" : "add";
-	struct text request = {""};
+	enum allocate_mode mode = random_chance(25)  ? ALLOCATE_REPLACE
+				  : random_chance(5) ? ALLOCATE_CREATE
+						     : ALLOCATE_ADD;
 
-	dice_request(&request, bench.cell);
-	if (bench_matches(bench_run("allocate %u %s%s", ue, mode, request.words), "granted")) {
+	generate_request(&request, fixture.cell);
+	request.ue = ue;
+	request.mode = mode;
+	transcript_allocate(&request);
+
+	const struct link *link = try_allocate(&request);
+
+	if (link) {
 		seen.grants++;
-		look_at_slots(cell_find_link(bench.cell, ue));
+		transcript_keep();
+		view_slots(link);
 		return;
 	}
-	seen.refusals[bench.refusal.rule]++;
-	if (!bench.refusal.invalid && dice_chance(bench.refusal.shortage ? 15 : 3))
-		seen.repacks += bench_matches(
-			bench_run("repack %u %u %s%s", dice_below(4), ue, mode, request.words),
-			"moved *");
-}
+	seen.refusals[fixture.refusal.rule]++;
+	if (fixture.refusal.invalid || !random_chance(fixture.refusal.shortage ? 15 : 3))
+		return;
 
-static void try_release(uint32_t ue)
-{
-	const struct link *link = cell_find_link(bench.cell, ue);
-	struct text codes = {""};
+	uint32_t max_moves = random_below(4);
 
-	while (link && dice_chance(55)) {
-		const struct channel *channel = &link->channels[dice_below(link->channel_count)];
-
-		dice_add(&codes, " ts=%u %u/%u", channel->slot, channel->code.sf,
-			 dice_chance(90) ? channel->code.index : 1);
+	transcript_repack(&request, max_moves);
+	if (try_repack(&request, max_moves) >= 0) {
+		seen.repacks++;
+		transcript_keep();
 	}
-	if (bench_matches(bench_run("release %u%s", ue, codes.words), "released *"))
-		seen.releases++;
+}
+
+/* Releases a whole link or some of its codes, and sometimes a code that the UE may not hold. */
+static void step_release(uint32_t ue)
+{
+	static struct release release;
+	const struct link *link = cell_find_link(fixture.cell, ue);
+
+	release.ue = ue;
+	release.code_count = 0;
+	while (link && random_chance(55)) {
+		const struct channel *channel = &link->channels[random_below(link->channel_count)];
+
+		EXPECT(release.code_count < COUNT(release.codes));
+		release.codes[release.code_count++] = (struct slot_code){
+			channel->slot,
+			{channel->code.sf, random_chance(90) ? channel->code.index : 1}};
+	}
+
+	transcript_release(&release);
+	if (!try_release(&release)) {
+		seen.refusals[fixture.refusal.rule]++;
+		return;
+	}
+	seen.releases++;
+	if (link)
+		transcript_keep();
+}
+
+static void set_lock(enum lock_scope scope, unsigned carrier, unsigned slot, bool locked)
+{
+	struct locks locks;
+
+	transcript_lock(scope, carrier, slot, locked);
+	EXPECT(judged_decide_lock(fixture.cell, scope, carrier, slot, locked, &locks,
+				  &fixture.refusal));
+	cell_set_locks(fixture.cell, &locks);
+	transcript_keep();
+}
+
+/* Carriers and cells are mostly unlocked, since little else can happen while they are locked. */
+static void step_lock(void)
+{
+	unsigned carrier = random_below(cell_carrier_count(fixture.cell));
+	unsigned slot = random_below(cell_slot_count(fixture.cell));
+
+	if (random_chance(70))
+		set_lock(LOCK_SCOPE_SLOT, carrier, slot, true);
+	else if (random_chance(60))
+		set_lock(LOCK_SCOPE_CARRIER, carrier, 0, random_chance(30));
 	else
-		seen.refusals[bench.refusal.rule]++;
+		set_lock(LOCK_SCOPE_CELL, 0, 0, random_chance(15));
 }
 
-static void try_lock(void)
+static void step_reconfigure(void)
 {
-	unsigned carrier = dice_below(cell_carrier_count(bench.cell));
-	unsigned slot = dice_below(cell_slot_count(bench.cell));
+	static struct cell_config changed;
+	struct cell *to;
 
-	if (dice_chance(70))
-		bench_run("lock %d %u %u", LOCK_SCOPE_SLOT, carrier, slot);
-	else if (dice_chance(60))
-		bench_run("%s %d %u", dice_chance(30) ? "lock" : "unlock", LOCK_SCOPE_CARRIER,
-			  carrier);
-	else
-		bench_run("%s %d", dice_chance(15) ? "lock" : "unlock", LOCK_SCOPE_CELL);
+	changed = config;
+	generate_cell_change(&changed);
+	if (judged_cell_new(&changed, &to, &fixture.refusal) != RADIO_OK)
+		return;
+	transcript_cell(to);
+	reconfigure(to);
+	transcript_keep();
+	config = changed;
 }
 
-static void try_reconfigure(struct text *cell)
+/* Counts that may run into the thousands are left out, since the judge grants every link. */
+static void step_capacity(void)
 {
-	struct text changed = *cell;
+	uint32_t links;
 
-	dice_change_cell(&changed);
-	if (!bench_matches(bench_run("reconfigure %s", changed.words), "invalid *"))
-		*cell = changed;
+	generate_request(&request, fixture.cell);
+	if (cell_carrier_count(fixture.cell) > 3)
+		return;
+	for (size_t i = 0; i < request.demand_count; i++)
+		if (request.demands[i].any_offset)
+			return;
+	transcript_capacity(&request);
+	judged_capacity_count(fixture.cell, &request, &links, &fixture.refusal);
 }
 
-static void try_capacity(void)
+static void run_cell(void)
 {
-	struct text request = {""};
+	random_seed(seed);
+	transcript_clear();
+	do
+		generate_cell(&config);
+	while (!try_cell(&config));
+	transcript_cell(fixture.cell);
+	transcript_keep();
 
-	dice_request(&request, bench.cell);
-	if (cell_carrier_count(bench.cell) <= 3 && !strstr(request.words, "any-offset"))
-		bench_run("capacity%s", request.words);
-}
-
-static void run_cell(uint64_t seed)
-{
-	struct text cell;
-
-	dice_seed(seed);
-	do {
-		cell.words[0] = '\0';
-		dice_cell(&cell);
-	} while (!bench_matches(bench_run("cell %s", cell.words), "ok"));
-
-	unsigned ues = 2U << dice_below(6);
-	unsigned release_share = 10 + dice_below(25);
+	unsigned ues = 2U << random_below(6);
+	unsigned release_share = 10 + random_below(25);
 
 	for (unsigned step = 0; step < STEPS; step++) {
-		uint32_t ue = 1 + dice_below(ues);
+		uint32_t ue = 1 + random_below(ues);
 
-		if (dice_chance(2))
-			try_reconfigure(&cell);
-		else if (dice_chance(2))
-			try_lock();
-		else if (dice_chance(1))
-			try_capacity();
-		else if (dice_chance(release_share))
-			try_release(ue);
+		if (random_chance(2))
+			step_reconfigure();
+		else if (random_chance(2))
+			step_lock();
+		else if (random_chance(1))
+			step_capacity();
+		else if (random_chance(release_share))
+			step_release(ue);
 		else
-			try_allocate(ue);
+			step_allocate(ue);
 	}
 }
 
-/* A rule that nothing has been refused with, or RULE_NONE. */
+static void print_how_to_repeat(void)
+{
+	fprintf(stderr,
+		"Seed %" PRIu64 " failed. To run it alone:\n"
+		"  TDDRM_SEED=%" PRIu64
+		" TDDRM_CELLS=1 CK_RUN_CASE=random build/tests/unit/radio_test\n"
+		"To play it with tddrmctl, save what follows as tests/scenario/radio/failure.txt, "
+		"and\n"
+		"run: ./run tests tests/scenario -k failure\n\n",
+		seed, seed);
+	transcript_print(stderr);
+}
+
+/* Returns a rule about links by which nothing has been refused, or RULE_NONE. */
 static enum rule unseen_rule(void)
 {
 	for (enum rule rule = RULE_NONE; rule < (enum rule)RULES; rule++) {
@@ -150,40 +224,72 @@ static enum rule unseen_rule(void)
 	return RULE_NONE;
 }
 
-static void expect_variety(unsigned cells)
+static void expect_variety(uint64_t cells)
+{
+	if (unseen_rule())
+		fail_test("nothing was refused by %s", rule_name(unseen_rule()));
+	EXPECT(seen.grants > cells * STEPS / 10 && seen.repacks > cells / 20);
+}
+
+static void print_totals(uint64_t first, uint64_t cells)
 {
 	unsigned long refusals = 0;
 
-	if (unseen_rule())
-		give_up("nothing was refused with %s", bench_rule_name(unseen_rule()));
 	for (size_t rule = 0; rule < RULES; rule++)
 		refusals += seen.refusals[rule];
-	EXPECT(seen.grants > cells * STEPS / 10 && seen.repacks > cells / 20);
-	printf("%u random cells: %lu grants, %lu releases, %lu refusals, %lu repacks\n", cells,
-	       seen.grants, seen.releases, refusals, seen.repacks);
+	printf("%" PRIu64 " random cells from seed %" PRIu64
+	       ": %lu grants, %lu releases, %lu refusals, %lu repacks\n",
+	       cells, first, seen.grants, seen.releases, refusals, seen.repacks);
 	fflush(stdout);
+}
+
+static uint64_t number_from_environment(const char *name, uint64_t fallback)
+{
+	const char *text = getenv(name);
+	char *end;
+
+	if (!text)
+		return fallback;
+
+	uint64_t number = strtoull(text, &end, 10);
+
+	if (end == text || *end)
+		fail_test("%s must be a whole number", name);
+	return number;
 }
 
 START_TEST(random_traffic)
 {
-	static char origin[64];
-	const char *given = getenv("TDDRM_SEED");
-	uint64_t first = given ? strtoull(given, NULL, 10) : 1;
-	unsigned cells = getenv("TDDRM_LONG") ? LONG_CELLS : QUICK_CELLS;
+	bool exact = getenv("TDDRM_CELLS");
+	uint64_t first = number_from_environment("TDDRM_SEED", 1);
+	uint64_t wanted = number_from_environment("TDDRM_CELLS",
+						  getenv("TDDRM_LONG") ? LONG_CELLS : QUICK_CELLS);
+	uint64_t cells = 0;
 
-	bench.origin = origin;
-	bench.in_range = true;
-	for (uint64_t seed = first; seed != first + cells; seed++) {
-		snprintf(origin, sizeof(origin), "TDDRM_SEED=%" PRIu64, seed);
+	EXPECT(wanted > 0);
+	judge_fields_in_range = true;
+	fixture.on_failure = print_how_to_repeat;
+
+	/* Unless it was told how many cells to run, a short run goes on until it has met every
+	 * rule. */
+	for (; cells < wanted || (!exact && cells < CELLS_FOR_EVERY_RULE && unseen_rule());
+	     cells++) {
+		seed = first + cells;
 		mark_point();
-		run_cell(seed);
-
-		/* The rarest rules take a few hundred cells to come upon. */
-		if (seed + 1 == first + cells && cells < MOST_QUICK_CELLS && unseen_rule())
-			cells++;
+		run_cell();
 	}
-	buffer_truncate(&bench.script, 0);
-	if (!given || cells == LONG_CELLS)
+	fixture.on_failure = NULL;
+	judge_fields_in_range = false;
+
+	if (getenv("TDDRM_TRANSCRIPT")) {
+		transcript_links(fixture.cell);
+		transcript_print(stdout);
+	}
+	transcript_clear();
+	print_totals(first, cells);
+
+	/* A few cells of someone's choice need not be varied. */
+	if (cells >= CELLS_FOR_EVERY_RULE || (!exact && !getenv("TDDRM_SEED")))
 		expect_variety(cells);
 }
 END_TEST
@@ -192,7 +298,7 @@ TCase *random_tests(void)
 {
 	TCase *tests = tcase_create("random");
 
-	tcase_add_checked_fixture(tests, NULL, bench_close);
+	tcase_add_checked_fixture(tests, NULL, fixture_close);
 	tcase_add_test(tests, random_traffic);
 	return tests;
 }

@@ -1,6 +1,6 @@
 /* The traffic simulator, against Erlang's formula and its own sums. */
 #include "radio/simulate.h"
-#include "tests/unit/radio/bench.h"
+#include "tests/unit/radio/fixture.h"
 #include "tests/unit/radio/suite.h"
 
 #include <math.h>
@@ -18,12 +18,12 @@ static void set_up(void)
 		.class_count = 1,
 		.classes = {{bearer_find("amr12.2"), false, 1}},
 	};
-	bench_run("cell 1.28 DUUUDDD prach=1 8/8");
+	use_cell(PRACH_CELL);
 }
 
 static enum radio_result simulate(void)
 {
-	return simulate_run(bench.cell, &options, &result, &bench.refusal);
+	return simulate_run(fixture.cell, &options, &result, &fixture.refusal);
 }
 
 static double erlang_b(unsigned servers, double erlangs)
@@ -35,7 +35,8 @@ static double erlang_b(unsigned servers, double erlangs)
 	return blocking;
 }
 
-/* Voice calls cannot fragment cell B's uplink, so no policy does better or worse. */
+/* Voice calls cannot fragment this cell's uplink, which holds 23 of them, so no policy can do
+ * better or worse than Erlang's formula. */
 START_TEST(voice_agrees_with_erlang_b)
 {
 	const struct simulate_estimate *all = &result.total.all;
@@ -72,13 +73,17 @@ static void expect_sums(void)
 START_TEST(mixed_traffic_adds_up)
 {
 	static const char *const cells[] = {
-		"1.28 DUUUDDD prach=1 8/8",
-		"1.28 cell-K=4 DUUUUDD DUUUUUD ts=6 default",
-		"3.84 case=2 DUUUUDDDDDDDDDD prach=1 8/1 ts=5 burst=2 default",
+		"chip_rate: 1.28, carriers: {pattern: DUUUDDD, common_channels: {type: prach, "
+		"slot: 1, codes: 8/8}}",
+		"chip_rate: 1.28, max_midambles: 4, carriers: [{pattern: DUUUUDD}, {pattern: "
+		"DUUUUUD, slots: {slot: 6, scheme: default}}]",
+		"chip_rate: 3.84, sch_case: 2, carriers: {pattern: DUUUUDDDDDDDDDD, "
+		"common_channels: {type: prach, slot: 1, codes: 8/1}, slots: {slot: 5, burst_type: "
+		"2, scheme: default}}",
 	};
 	uint64_t voice_calls = 0;
 
-	bench_run("cell %s", cells[_i]);
+	use_cell("%s", cells[_i]);
 	options.calls = 400;
 	options.erlangs = 12;
 	options.classes[0].weight = 8;
@@ -98,7 +103,8 @@ END_TEST
 
 START_TEST(bound_on_many_carriers)
 {
-	bench_run("cell 1.28 DUUUDDD DUUDDDD DUUUUDD DUDDDDD DUUUDDD DUUUUUD");
+	use_cell("chip_rate: 1.28, carriers: [{pattern: DUUUDDD}, {pattern: DUUDDDD}, {pattern: "
+		 "DUUUUDD}, {pattern: DUDDDDD}, {pattern: DUUUDDD}, {pattern: DUUUUUD}]");
 	options.policy = SIMULATE_BOUND;
 	options.calls = SIMULATE_MIN_CALLS;
 	options.erlangs = 50;
@@ -134,9 +140,9 @@ START_TEST(progress_can_end_a_run)
 }
 END_TEST
 
-static void expect_refused(const char *field)
+static void expect_option_refused(const char *field)
 {
-	EXPECT(simulate() == RADIO_REFUSED && strstr(bench.refusal.message, field));
+	EXPECT(simulate() == RADIO_REFUSED && strstr(fixture.refusal.message, field));
 	set_up();
 }
 
@@ -146,18 +152,18 @@ START_TEST(options_out_of_range)
 
 	for (size_t i = 0; i < COUNT(numbers); i++) {
 		options.erlangs = numbers[i];
-		expect_refused("load");
+		expect_option_refused("load");
 		options.classes[0].weight = numbers[i];
-		expect_refused("weight");
+		expect_option_refused("weight");
 	}
 	options.policy = SIMULATE_POLICIES;
-	expect_refused("policy");
+	expect_option_refused("policy");
 	options.calls = SIMULATE_MIN_CALLS - 1;
-	expect_refused("calls");
+	expect_option_refused("calls");
 	options.class_count = 0;
-	expect_refused("mix");
+	expect_option_refused("mix");
 	options.class_count = SIMULATE_MAX_CLASSES + 1;
-	expect_refused("mix");
+	expect_option_refused("mix");
 }
 END_TEST
 
@@ -165,7 +171,7 @@ TCase *simulator_tests(void)
 {
 	TCase *tests = tcase_create("simulator");
 
-	tcase_add_checked_fixture(tests, set_up, bench_close);
+	tcase_add_checked_fixture(tests, set_up, fixture_close);
 	tcase_add_loop_test(tests, voice_agrees_with_erlang_b, 0, 2);
 	tcase_add_loop_test(tests, mixed_traffic_adds_up, 0, 3);
 	tcase_add_test(tests, bound_on_many_carriers);

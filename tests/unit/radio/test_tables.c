@@ -3,8 +3,8 @@
 #include "radio/layer1.h"
 #include "radio/lookup.h"
 #include "radio/view.h"
-#include "tests/unit/radio/bench.h"
-#include "tests/unit/radio/published.h"
+#include "tests/judge/published.h"
+#include "tests/unit/radio/fixture.h"
 #include "tests/unit/radio/suite.h"
 
 #include <complex.h>
@@ -15,12 +15,15 @@ static struct refusal refusal;
 /* Slot 1 is uplink, and slot 4 downlink; at 3.84 Mcps, slot 8 has a beacon. */
 static void open_cell(const struct published_row *row, unsigned slot, unsigned burst)
 {
-	bool wide = row->chip_rate == CHIP_RATE_3_84;
+	struct cell_config *config = parse_cell(
+		"%s, slots: {slot: %u, burst_type: %u, max_midambles: %u}}",
+		row->chip_rate == CHIP_RATE_3_84
+			? "chip_rate: 3.84, sch_case: 2, carriers: {pattern: DUUUDDDDDDDDDDD"
+			: "chip_rate: 1.28, carriers: {pattern: DUUUDDD",
+		slot, burst, row->max_midambles);
 
-	bench_run("cell %s profile=%d ts=%u burst=%u K=%u",
-		  wide ? "3.84 case=2 DUUUDDDDDDDDDDD" : "1.28 DUUUDDD", row->beacon, slot, burst,
-		  row->max_midambles);
-	bench_expect("ok");
+	config->beacon_profile = row->beacon;
+	EXPECT(try_cell(config));
 }
 
 static void expect_association(const struct published_row *row, unsigned burst)
@@ -49,15 +52,19 @@ static void expect_default_grant(const struct published_row *row, unsigned burst
 	/* The checker takes a group to be a run of codes that begins with its primary. */
 	EXPECT(primary->midamble == row->midamble && primary->code.sf == row->code.sf);
 	open_cell(row, slot, burst);
-	bench_run("allocate 1 %s ts=%u default %ux%u/%u", uplink ? "ul" : "dl", slot, count,
-		  row->code.sf, primary->code.index);
-	if (!row->midamble || (uplink && count > 2)) {
-		bench_expect(row->midamble ? "invalid UPLINK_CODE_LIMIT" : "NO_DEFAULT_MIDAMBLE");
-		return;
-	}
-	bench_expect("granted");
-	EXPECT(view_midamble(bench.cell, 0, &cell_find_link(bench.cell, 1)->channels[count - 1]) ==
-	       row->midamble);
+
+	const struct link *link = try_allocate(parse_request(
+		"ue: 1, demands: {direction: %s, slots: %u, scheme: default, codes: %u/%u-%u}",
+		uplink ? "ul" : "dl", slot, row->code.sf, primary->code.index,
+		primary->code.index + count - 1));
+
+	if (!row->midamble)
+		expect_refused(link, RULE_NO_DEFAULT_MIDAMBLE);
+	else if (uplink && count > 2)
+		expect_invalid(link, RULE_UPLINK_CODE_LIMIT, "");
+	else
+		EXPECT(link &&
+		       view_midamble(fixture.cell, 0, &link->channels[count - 1]) == row->midamble);
 }
 
 START_TEST(every_default_midamble)
@@ -84,12 +91,14 @@ static void expect_common_grant(const struct published_row *row)
 	if (!granted)
 		return;
 	open_cell(row, slot, row->burst);
-	bench_run("allocate 1 dl ts=%u %uxSF16", slot, granted);
-	bench_expect("granted");
-	EXPECT(view_midamble(bench.cell, 0, cell_find_link(bench.cell, 1)->channels) ==
-	       row->midamble);
-	bench_run("layer1 0 %u 0", slot);
-	bench_expect("K=*");
+
+	const struct link *link = allocate(
+		"ue: 1, demands: {direction: dl, slots: %u, codes: %uxSF16}", slot, granted);
+	struct layer1_view view;
+
+	EXPECT(view_midamble(fixture.cell, 0, link->channels) == row->midamble);
+	EXPECT(judged_layer1_view(fixture.cell, &(struct layer1_query){.slot = slot}, &view,
+				  &refusal));
 }
 
 START_TEST(every_common_midamble)
@@ -124,16 +133,16 @@ START_TEST(profiles_that_borrow_the_standard_table)
 END_TEST
 
 /* Elements 1 to 384 of the repeating complex basic code (TS 25.221 6.2.3, equations 3 to 6). */
-static void spell_basic_code(const char *hex, double complex *elements)
+static void expand_basic_code(const char *hex, double complex *elements)
 {
 	static const char digits[] = "0123456789ABCDEF";
-	double complex turn = 1;
+	double complex rotation = 1;
 
 	for (unsigned i = 1; i <= 128; i++) {
 		long digit = strchr(digits, hex[(i - 1) / 4]) - digits;
 
-		turn *= I;
-		elements[i] = digit & 8 >> (i - 1) % 4 ? turn : -turn;
+		rotation *= I;
+		elements[i] = digit & 8 >> (i - 1) % 4 ? rotation : -rotation;
 		elements[i + 128] = elements[i + 256] = elements[i];
 	}
 }
@@ -144,7 +153,7 @@ START_TEST(every_basic_midamble_at_every_k)
 	struct midamble_chips chips;
 
 	for (unsigned parameter = 0; parameter < 128; parameter++) {
-		spell_basic_code(published_tables()->basic_midambles[parameter], elements);
+		expand_basic_code(published_tables()->basic_midambles[parameter], elements);
 		for (unsigned count = 2; count <= 16; count += 2) {
 			for (unsigned k = 1; k <= count; k++) {
 				EXPECT(lookup_midamble_chips(CHIP_RATE_1_28, parameter, count, k,
@@ -260,7 +269,7 @@ TCase *table_tests(void)
 {
 	TCase *tests = tcase_create("tables");
 
-	tcase_add_checked_fixture(tests, NULL, bench_close);
+	tcase_add_checked_fixture(tests, NULL, fixture_close);
 	tcase_add_test(tests, every_default_midamble);
 	tcase_add_test(tests, every_common_midamble);
 	tcase_add_test(tests, profiles_that_borrow_the_standard_table);

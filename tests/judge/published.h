@@ -1,6 +1,6 @@
-/* The standard's tables as tests/data has them, read apart from the radio's own copies. */
-#ifndef TESTS_RADIO_PUBLISHED_H
-#define TESTS_RADIO_PUBLISHED_H
+/* The standard's tables as tests/data has them. They are independent of the radio's own copies. */
+#ifndef TESTS_JUDGE_PUBLISHED_H
+#define TESTS_JUDGE_PUBLISHED_H
 
 #include "radio/radio.h"
 

@@ -1,13 +1,41 @@
-#include "tests/unit/radio/model.h"
+#include "tests/judge/model.h"
 
 #include "radio/check_state.h"
-#include "tests/unit/radio/suite.h"
+#include "tests/judge/expect.h"
 
 #include <math.h>
 #include <string.h>
 #include <strings.h>
 
-/* The reference bearers: slots, then the codes in each. */
+/* These three borrow from the checker's private header. No other test includes it. */
+
+struct model_slot model_slot(const struct cell_config *config, unsigned carrier, unsigned number)
+{
+	struct check_slot slot = check_describe_slot(config, carrier, number);
+
+	return (struct model_slot){
+		.carrier = carrier,
+		.number = number,
+		.uplink = slot.uplink,
+		.beacon = slot.beacon,
+		.pccpch = slot.pccpch,
+		.burst = slot.burst,
+		.max_midambles = slot.max_midambles,
+		.configured = slot.configured,
+	};
+}
+
+bool model_is_uplink(const char *pattern, unsigned slot)
+{
+	return check_is_uplink(pattern, slot);
+}
+
+frame_mask model_frames(struct frame_pattern pattern)
+{
+	return check_frames(pattern);
+}
+
+/* The reference bearers. Each direction has a number of slots, and the codes in each of them. */
 static const struct known_bearer {
 	const char *name;
 	struct demand uplink;
@@ -148,10 +176,11 @@ bool model_may_use_slot(const struct model *model, const struct demand *demand, 
 {
 	const char *pattern = model->config->carriers[model->own.link.carrier].pattern;
 
-	return check_is_uplink(pattern, slot) == (demand->direction == DIRECTION_UPLINK) &&
+	return model_is_uplink(pattern, slot) == (demand->direction == DIRECTION_UPLINK) &&
 	       is_listed(demand->slots, demand->listed_slot_count, slot);
 }
 
+/* In a locked slot, a replace may keep a code for the frames in which the old link held it. */
 bool model_is_locked_out(const struct model *model, const struct channel *channel)
 {
 	const struct locks *locks = cell_locks(model->cell);
@@ -166,8 +195,8 @@ bool model_is_locked_out(const struct model *model, const struct channel *channe
 	for (size_t i = 0; old && old->carrier == carrier && i < old->channel_count; i++)
 		if (old->channels[i].slot == channel->slot &&
 		    !memcmp(&old->channels[i].code, &channel->code, sizeof(struct code)))
-			held |= check_frames(old->channels[i].frames);
-	return check_frames(channel->frames) & ~held;
+			held |= model_frames(old->channels[i].frames);
+	return model_frames(channel->frames) & ~held;
 }
 
 static const struct channel *find_in_slot(const struct link *link, unsigned slot)
@@ -178,7 +207,8 @@ static const struct channel *find_in_slot(const struct link *link, unsigned slot
 	return NULL;
 }
 
-static enum scheme running_scheme(const struct model *model, const struct check_slot *slot)
+/* The scheme that the slot's channels already use, or none if it is empty. */
+static enum scheme running_scheme(const struct model *model, const struct model_slot *slot)
 {
 	const struct carrier_config *carrier = &model->config->carriers[slot->carrier];
 	const struct channel *channel = find_in_slot(&model->own.link, slot->number);
@@ -207,8 +237,9 @@ static bool is_sole_occupant(const struct demand *demand)
 	       (demand->direction == DIRECTION_DOWNLINK && fills && always);
 }
 
+/* The order of the tests is that of the selection rule in docs/radio.md. */
 static enum scheme select_scheme(const struct model *model, const struct demand *demand,
-				 const struct check_slot *slot)
+				 const struct model_slot *slot)
 {
 	enum scheme running = running_scheme(model, slot);
 
@@ -232,7 +263,7 @@ static enum scheme select_scheme(const struct model *model, const struct demand 
 struct channel model_channel(const struct model *model, const struct demand *demand, unsigned slot,
 			     struct code code)
 {
-	struct check_slot plan = check_describe_slot(model->config, model->own.link.carrier, slot);
+	struct model_slot configured = model_slot(model->config, model->own.link.carrier, slot);
 	const struct channel *before = find_in_slot(&model->own.link, slot);
 	bool stays_sole =
 		before && before->flags & CHANNEL_SOLE_OCCUPANT && !demand->midamble_signalling;
@@ -240,8 +271,8 @@ struct channel model_channel(const struct model *model, const struct demand *dem
 		.slot = slot,
 		.code = code,
 		.type = demand->type ? demand->type : CHANNEL_DPCH,
-		.scheme = select_scheme(model, demand, &plan),
-		.burst = demand->burst_type ? demand->burst_type : plan.burst,
+		.scheme = select_scheme(model, demand, &configured),
+		.burst = demand->burst_type ? demand->burst_type : configured.burst,
 		.tfci = demand->tfci,
 		.power = (int16_t)lround(demand->power_offset_db * 10),
 	};

@@ -1,28 +1,34 @@
 /* The brute-force search for a legal placement: it tries every slot, offset, midamble and set of
  * codes, and asks the checker about each. */
-#include "tests/unit/radio/model.h"
+#include "tests/judge/model.h"
 
 #include "radio/lookup.h"
-#include "tests/unit/radio/suite.h"
+#include "tests/judge/expect.h"
 
 #include <string.h>
 
-/* Rules that more codes may yet mend, that other codes may, and that another midamble may. */
+/* A breach of these rules may go away when more codes are added. */
 #define ORDER_RULES (RULE_BIT(RULE_PRIMARY_FIRST) | RULE_BIT(RULE_SECONDARY_ORDER))
+
+/* A breach of these may go away with other codes. */
 #define CODE_RULES                                                                                 \
 	(ORDER_RULES | RULE_BIT(RULE_BEACON_RESERVED) | RULE_BIT(RULE_CODE_IN_USE) |               \
 	 RULE_BIT(RULE_NO_DEFAULT_MIDAMBLE) | RULE_BIT(RULE_GROUP_OWNER) | RULE_BIT(RULE_LOCKED))
 
+/* A breach of these may go away with another midamble. */
 #define MIDAMBLE_RULES                                                                             \
 	(RULE_BIT(RULE_INVALID_FIELD) | RULE_BIT(RULE_BEACON_RESERVED) |                           \
 	 RULE_BIT(RULE_MIDAMBLE_IN_USE))
 
 enum {
-	ATTEMPTS = 6, /* With several demands in a direction, each begins at another slot. */
+	/* Demands of one direction compete, and the search does not backtrack between them. It
+	 * tries this many times instead, starting from different slots and offsets. */
+	ATTEMPTS = 6,
 };
 
-/* One slot of a cell with nothing around it, which is far quicker to check. A secondary carrier
- * stands second, after a bare primary. The UE's own link is last, under the highest number. */
+/* A copy of the cell that has only the channels of one slot, which is far quicker to check. If the
+ * slot is on a secondary carrier, that becomes carrier 1, after an empty primary. The UEs are
+ * numbered anew, and the requesting UE's link comes last, so that codes can be pushed onto it. */
 static struct {
 	struct cell_config config;
 	size_t count;
@@ -30,14 +36,14 @@ static struct {
 	struct link links[RADIO_MAX_CELL_LINKS + 1];
 	struct channel channels[RADIO_FRAME_CYCLE * RADIO_MAX_SF * (RADIO_MAX_MIDAMBLES + 1)];
 	struct channel *end;
-} island;
+} isolated;
 
 /* The search in one slot. Codes are numbered 1/1, 2/1, 2/2, ... and a mask has a bit for each. */
-struct hunt {
+struct slot_search {
 	struct model *model;
-	struct channel channel; /* All but its code. */
+	struct channel channel; /* What is placed, but for its code. */
 	uint64_t pending;	/* Rules that only the whole set of codes can meet. */
-	uint64_t fatal;		/* Rules found broken that no other codes would mend. */
+	uint64_t fatal;		/* Rules found broken that no other codes would fix. */
 	uint32_t named;
 	uint32_t usable;
 	unsigned unnamed[RADIO_MAX_SF + 1]; /* How many more are wanted, by SF. */
@@ -68,12 +74,12 @@ static uint64_t broken_now(const struct model *model)
 static void isolate_config(const struct cell_config *config, unsigned carrier, unsigned slot)
 {
 	const struct carrier_config *from = &config->carriers[carrier];
-	struct carrier_config *to = &island.config.carriers[carrier != 0];
+	struct carrier_config *to = &isolated.config.carriers[carrier != 0];
 
-	memcpy(&island.config, config, offsetof(struct cell_config, carriers));
-	island.config.carrier_count = carrier ? 2 : 1;
-	memset(island.config.carriers, 0, offsetof(struct carrier_config, common_channels));
-	island.config.carriers[0].pattern = from->pattern;
+	memcpy(&isolated.config, config, offsetof(struct cell_config, carriers));
+	isolated.config.carrier_count = carrier ? 2 : 1;
+	memset(isolated.config.carriers, 0, offsetof(struct carrier_config, common_channels));
+	isolated.config.carriers[0].pattern = from->pattern;
 	memcpy(to, from, offsetof(struct carrier_config, common_channels));
 	to->common_channel_count = 0;
 	for (size_t i = 0; i < from->common_channel_count; i++)
@@ -83,15 +89,15 @@ static void isolate_config(const struct cell_config *config, unsigned carrier, u
 
 static struct link *isolate_link(const struct link *link, unsigned slot)
 {
-	struct link *part = &island.links[island.count];
+	struct link *part = &isolated.links[isolated.count];
 
-	*part = (struct link){island.end, island.count + 1, 0, link->carrier != 0,
+	*part = (struct link){isolated.end, isolated.count + 1, 0, link->carrier != 0,
 			      link->capability};
 	for (size_t i = 0; i < link->channel_count; i++)
 		if (link->channels[i].slot == slot)
-			island.end[part->channel_count++] = link->channels[i];
-	island.end += part->channel_count;
-	island.pointers[island.count] = part;
+			isolated.end[part->channel_count++] = link->channels[i];
+	isolated.end += part->channel_count;
+	isolated.pointers[isolated.count] = part;
 	return part;
 }
 
@@ -100,13 +106,13 @@ static void isolate(const struct model *model, unsigned slot)
 	const struct link *own = &model->own.link;
 
 	isolate_config(model->config, own->carrier, slot);
-	island.count = 0;
-	island.end = island.channels;
+	isolated.count = 0;
+	isolated.end = isolated.channels;
 	for (size_t i = 0; i < cell_link_count(model->cell); i++) {
 		const struct link *link = cell_link_at(model->cell, i);
 
 		if (link->ue != own->ue && link->carrier == own->carrier)
-			island.count += isolate_link(link, slot)->channel_count != 0;
+			isolated.count += isolate_link(link, slot)->channel_count != 0;
 	}
 	isolate_link(own, slot);
 }
@@ -115,101 +121,103 @@ static uint64_t broken_in_slot(void)
 {
 	struct violation violation;
 
-	EXPECT(check_rules(&island.config, island.pointers, island.count + 1, &violation) !=
+	EXPECT(check_rules(&isolated.config, isolated.pointers, isolated.count + 1, &violation) !=
 	       RADIO_NO_MEMORY);
 	return violation.broken;
 }
 
 /* Adds a code to the UE's link, and returns what that breaks. */
-static uint64_t push(struct hunt *hunt, unsigned node)
+static uint64_t push_code(struct slot_search *search, unsigned node)
 {
-	hunt->channel.code = code_at(node);
-	*island.end++ = hunt->channel;
-	island.links[island.count].channel_count++;
+	search->channel.code = code_at(node);
+	*isolated.end++ = search->channel;
+	isolated.links[isolated.count].channel_count++;
 
-	uint64_t broken = broken_in_slot() & ~hunt->pending;
+	uint64_t broken = broken_in_slot() & ~search->pending;
 
-	hunt->fatal |= broken & ~CODE_RULES;
+	search->fatal |= broken & ~CODE_RULES;
 	return broken |
-	       (model_is_locked_out(hunt->model, &hunt->channel) ? RULE_BIT(RULE_LOCKED) : 0);
+	       (model_is_locked_out(search->model, &search->channel) ? RULE_BIT(RULE_LOCKED) : 0);
 }
 
-static void pop(void)
+static void pop_code(void)
 {
-	island.end--;
-	island.links[island.count].channel_count--;
+	isolated.end--;
+	isolated.links[isolated.count].channel_count--;
 }
 
-static bool has_enough(const struct hunt *hunt, uint32_t left)
+static bool has_enough(const struct slot_search *search, uint32_t left)
 {
 	for (unsigned sf = 1; sf <= RADIO_MAX_SF; sf *= 2)
-		if ((unsigned)__builtin_popcount(left & ~hunt->named & nodes_of_sf(sf)) <
-		    hunt->unnamed[sf])
+		if ((unsigned)__builtin_popcount(left & ~search->named & nodes_of_sf(sf)) <
+		    search->unnamed[sf])
 			return false;
 	return true;
 }
 
-/* Takes or leaves each code in turn. They come in rising order, so if a set obeys the ordering
- * rules then so does every start of it, and a branch can end at its first broken rule. */
-static bool choose_codes(struct hunt *hunt, uint32_t left)
+/* Tries each code of `left` first with and then without it. Codes come in rising order, so if a set
+ * obeys the ordering rules then so does every prefix of it, and a branch can end at the first rule
+ * that it breaks. */
+static bool choose_codes(struct slot_search *search, uint32_t left)
 {
-	if (hunt->fatal || !has_enough(hunt, left))
+	if (search->fatal || !has_enough(search, left))
 		return false;
 	if (!left)
 		return !broken_in_slot();
 
 	unsigned node = __builtin_ctz(left);
-	unsigned *wanted = &hunt->unnamed[code_at(node).sf];
-	bool named = hunt->named >> node & 1;
+	unsigned *wanted = &search->unnamed[code_at(node).sf];
+	bool named = search->named >> node & 1;
 
 	left &= left - 1;
 	if (named || *wanted) {
 		*wanted -= !named;
-		if (!push(hunt, node) && choose_codes(hunt, left))
+		if (!push_code(search, node) && choose_codes(search, left))
 			return true;
-		pop();
+		pop_code();
 		*wanted += !named;
 	}
-	return !named && choose_codes(hunt, left);
+	return !named && choose_codes(search, left);
 }
 
-/* Tries each code alone. False: all are refused for what may be the midamble's fault. */
-static bool find_usable(struct hunt *hunt)
+/* Tries each code alone, to fill in `usable`. Returns false if they all break one same rule that
+ * another midamble might satisfy. */
+static bool find_usable(struct slot_search *search)
 {
 	uint64_t always = MIDAMBLE_RULES;
 
-	hunt->usable = 0;
-	hunt->fatal = 0;
-	for (unsigned node = 0; node < LOOKUP_TREE_CODES && !hunt->fatal; node++) {
-		if (!(hunt->named >> node & 1) && !hunt->unnamed[code_at(node).sf])
+	search->usable = 0;
+	search->fatal = 0;
+	for (unsigned node = 0; node < LOOKUP_TREE_CODES && !search->fatal; node++) {
+		if (!(search->named >> node & 1) && !search->unnamed[code_at(node).sf])
 			continue;
 
-		uint64_t broken = push(hunt, node);
+		uint64_t broken = push_code(search, node);
 
-		pop();
+		pop_code();
 		always &= broken;
 		if (!(broken & ~ORDER_RULES))
-			hunt->usable |= 1U << node;
+			search->usable |= 1U << node;
 	}
 	return !always;
 }
 
-/* False: it names a code twice. */
-static bool list_wanted(struct hunt *hunt, const struct demand *demand)
+/* Fills in `named` and `unnamed`. Returns false if the demand names a code twice. */
+static bool list_wanted(struct slot_search *search, const struct demand *demand)
 {
 	for (size_t i = 0; i < demand->code_count; i++) {
 		const struct code_demand *codes = &demand->codes[i];
 
 		if (!codes->index) {
-			hunt->unnamed[codes->sf] += codes->count;
+			search->unnamed[codes->sf] += codes->count;
 			continue;
 		}
 
 		uint32_t nodes = ((1U << codes->count) - 1) << (codes->sf + codes->index - 2);
 
-		if (nodes & hunt->named)
+		if (nodes & search->named)
 			return false;
-		hunt->named |= nodes;
+		search->named |= nodes;
 	}
 	return true;
 }
@@ -218,37 +226,38 @@ static bool find_in_slot(struct model *model, const struct demand *demand, unsig
 			 struct placement *found)
 {
 	enum scheme asked = model_asked_scheme(demand);
-	struct hunt hunt = {
+	struct slot_search search = {
 		.model = model,
 		.channel = model_channel(model, demand, slot, (struct code){0}),
 		.pending = demand->midamble_signalling ? RULE_BIT(RULE_PDSCH_SIGNALLING) : 0,
 	};
-	bool picks = hunt.channel.scheme == SCHEME_UE_SPECIFIC && !demand->midamble;
+	bool picks = search.channel.scheme == SCHEME_UE_SPECIFIC && !demand->midamble;
 
-	if (!model_may_use_slot(model, demand, slot) || (asked && asked != hunt.channel.scheme) ||
-	    (demand->midamble && asked != SCHEME_UE_SPECIFIC) || !list_wanted(&hunt, demand))
+	if (!model_may_use_slot(model, demand, slot) || (asked && asked != search.channel.scheme) ||
+	    (demand->midamble && asked != SCHEME_UE_SPECIFIC) || !list_wanted(&search, demand))
 		return false;
 
 	isolate(model, slot);
-	hunt.channel.midamble += picks;
-	while (!find_usable(&hunt) && picks && hunt.channel.midamble < RADIO_MAX_MIDAMBLES)
-		hunt.channel.midamble++;
-	if (hunt.named & ~hunt.usable || !choose_codes(&hunt, hunt.usable))
+	search.channel.midamble += picks;
+	while (!find_usable(&search) && picks && search.channel.midamble < RADIO_MAX_MIDAMBLES)
+		search.channel.midamble++;
+	if (search.named & ~search.usable || !choose_codes(&search, search.usable))
 		return false;
 
 	found->count = model_codes_per_slot(demand);
-	memcpy(found->channels, island.end - found->count, found->count * sizeof(*island.end));
+	memcpy(found->channels, isolated.end - found->count, found->count * sizeof(*isolated.end));
 	return true;
 }
 
-bool search_slot(struct model *model, const struct demand *demand, unsigned slot)
+bool brute_force_slot(struct model *model, const struct demand *demand, unsigned slot)
 {
 	struct placement unused;
 
 	return find_in_slot(model, demand, slot, &unused);
 }
 
-/* Slots bear on each other only through the UE's limit on slots in a frame. */
+/* Chooses `wanted` of the placements, each of which is legal by itself. They can conflict only
+ * through the UE's limit on the slots in a frame. */
 static bool choose_slots(struct model *model, const struct placement *options, size_t count,
 			 size_t wanted)
 {
@@ -294,7 +303,7 @@ static bool is_first_of_its_direction(const struct model *model, size_t position
 	return true;
 }
 
-bool search_carrier(struct model *model, unsigned carrier)
+bool brute_force_carrier(struct model *model, unsigned carrier)
 {
 	for (unsigned attempt = 0; attempt < ATTEMPTS && model_restart(model, carrier); attempt++) {
 		size_t placed = 0;

@@ -1,15 +1,25 @@
-/* Holds each grant, refusal and release against the model. */
-#include "tests/unit/radio/model.h"
+/* Judges grants, refusals and releases by the model. */
+#include "tests/judge/judge.h"
 
-#include "radio/check_state.h"
-#include "tests/unit/radio/bench.h"
-#include "tests/unit/radio/suite.h"
+#include "radio/decide.h"
+#include "tests/judge/expect.h"
+#include "tests/judge/model.h"
+#include "util/buffer.h"
 
 #include <string.h>
 
+bool judge_fields_in_range;
+
 static struct model model;
 
-/* Whether the channels of one slot are on the codes that the demand wants. */
+bool same_link(const struct link *a, const struct link *b)
+{
+	return a->ue == b->ue && a->carrier == b->carrier && a->channel_count == b->channel_count &&
+	       !memcmp(&a->capability, &b->capability, sizeof(a->capability)) &&
+	       !memcmp(a->channels, b->channels, a->channel_count * sizeof(*a->channels));
+}
+
+/* The channels must be in one slot, on the codes that the demand wants, and in rising order. */
 static void expect_codes(const struct demand *demand, const struct channel *channels, size_t count)
 {
 	int missing[RADIO_MAX_SF + 1] = {0};
@@ -46,7 +56,7 @@ static void expect_channel(const struct demand *demand, const struct channel *ch
 	EXPECT(channel->type == expected.type && channel->burst == expected.burst);
 	EXPECT(channel->flags == expected.flags);
 	EXPECT(channel->tfci == expected.tfci && channel->power == expected.power);
-	EXPECT(check_frames(channel->frames) == check_frames(expected.frames));
+	EXPECT(model_frames(channel->frames) == model_frames(expected.frames));
 }
 
 static bool has_one_demand_each_way(void)
@@ -56,21 +66,21 @@ static bool has_one_demand_each_way(void)
 		model.demands[0].direction != model.demands[1].direction);
 }
 
-/* No slot was passed over for one that the caller likes less. */
+/* A slot that the request lists before a chosen one must have been chosen too, or have no room. */
 static void expect_slot_order(const struct demand *demand, unsigned chosen)
 {
 	for (size_t i = 0; i < demand->listed_slot_count && chosen; i++) {
 		unsigned slot = demand->slots[i];
 
-		EXPECT(chosen >> slot & 1 || !search_slot(&model, demand, slot));
+		EXPECT(chosen >> slot & 1 || !brute_force_slot(&model, demand, slot));
 		chosen &= ~(1U << slot);
 	}
 }
 
-/* Returns how many of the channels are the demand's. */
+/* Judges the channels of one demand, which are the first of the `left`, and returns their number.
+ */
 static size_t expect_demand(struct demand demand, const struct channel *channels, size_t left)
 {
-
 	size_t per_slot = model_codes_per_slot(&demand);
 	size_t count = per_slot * demand.slot_count;
 	unsigned chosen = 0;
@@ -94,7 +104,9 @@ static size_t expect_demand(struct demand demand, const struct channel *channels
 	return count;
 }
 
-void judge_grant(const struct cell *cell, const struct request *request, const struct link *link)
+/* The link must be the channels that the UE keeps, followed by those of each demand in turn. */
+static void judge_grant(const struct cell *cell, const struct request *request,
+			const struct link *link)
 {
 	model_start(&model, cell, request);
 	EXPECT(link->ue == request->ue && link_fits_cell(cell, link));
@@ -111,10 +123,11 @@ void judge_grant(const struct cell *cell, const struct request *request, const s
 				      link->channel_count - next);
 	EXPECT(next == link->channel_count);
 
+	/* No carrier that the request prefers may have had room. */
 	if (model.old || !has_one_demand_each_way())
 		return;
 	for (size_t i = 0; i < request->carrier_count && request->carriers[i] != link->carrier; i++)
-		EXPECT(!search_carrier(&model, request->carriers[i]));
+		EXPECT(!brute_force_carrier(&model, request->carriers[i]));
 }
 
 static bool is_plain_text(const char *text)
@@ -125,9 +138,14 @@ static bool is_plain_text(const char *text)
 	return *text;
 }
 
-static void expect_explanation(const struct cell *cell, const struct refusal *refusal)
+void expect_explanation(const struct cell *cell, const struct refusal *refusal)
 {
 	EXPECT(refusal->rule != RULE_NONE && is_plain_text(refusal->message));
+
+	/* Scenarios read the shortage from the message, so the field must say the same. */
+	EXPECT(!strstr(refusal->message, "): full") || refusal->shortage == SHORTAGE_FULL);
+	EXPECT(!strstr(refusal->message, "): fragmented") ||
+	       refusal->shortage == SHORTAGE_FRAGMENTED);
 	for (size_t i = 0; i < refusal->slot_count; i++) {
 		const struct slot_refusal *slot = &refusal->slots[i];
 
@@ -156,7 +174,8 @@ static bool lists_wrong_slot(void)
 	return false;
 }
 
-/* Whether the request leaves the radio no choice, so that one state decides its rule. */
+/* Whether the request names its slot and codes, so that the refusal must name the rule they break.
+ */
 static bool names_everything(const struct demand *demand)
 {
 	for (size_t i = 0; i < demand->code_count; i++)
@@ -201,25 +220,26 @@ static unsigned flags_in(const struct link *link, unsigned slot)
 	return 0;
 }
 
-/* Left to pick a midamble, the radio must name the rule that even the best one breaks. */
+/* The refusal must name the lowest rule that is broken. If the radio was free to pick the midamble,
+ * that is the rule of the midamble that gets furthest. Three cases may name another rule. */
 static void expect_lowest_rule(const struct demand *demand, enum rule rule)
 {
 	enum rule expected = lowest_rule(demand, demand->midamble ? demand->midamble : 1);
 
-	/* The UE's limits are held against the link as a whole, before any slot is looked at. */
+	/* The UE's capability is tested on the link as a whole, before any slot is looked at. */
 	if (rule == RULE_UE_CAPABILITY &&
 	    model_broken(model.cell, model.config, &model.own.link) & RULE_BIT(rule))
 		return;
 
-	/* A sole occupant that asks for another scheme breaks the sole rule, or just the scheme's.
-	 */
+	/* A sole occupant that asks for another scheme breaks both the sole-occupant rule and
+	 * that scheme's rule, and either may be named. */
 	if (expected == RULE_SOLE_OCCUPANT && model.old &&
 	    (rule == RULE_PDSCH_SIGNALLING || rule == RULE_SLOT_SCHEME) &&
 	    flags_in(model.old, demand->slots[0]) & CHANNEL_SOLE_OCCUPANT)
 		return;
 
-	/* To ask again for part of a shared PDSCH is also to ask for other codes than its sharers'.
-	 */
+	/* A UE that asks again for a code of its shared PDSCH collides with itself, but also
+	 * asks for other codes than the UEs that it shares with. */
 	if (expected == RULE_CODE_IN_USE && rule == RULE_PDSCH_SIGNALLING &&
 	    demand->midamble_signalling && model.old &&
 	    flags_in(model.old, demand->slots[0]) & CHANNEL_SIGNALLING)
@@ -231,12 +251,28 @@ static void expect_lowest_rule(const struct demand *demand, enum rule rule)
 		expected = other > expected ? other : expected;
 	}
 	if (rule != expected)
-		give_up("the lowest rule broken is %s, not %s", bench_rule_name(expected),
-			bench_rule_name(rule));
+		fail_test("the lowest rule broken is %s, not %s", rule_name(expected),
+			  rule_name(rule));
 }
 
-void judge_refusal(const struct cell *cell, const struct request *request,
-		   const struct refusal *refusal)
+static _Noreturn void fail_needless_refusal(const struct refusal *refusal, const struct link *legal)
+{
+	static struct buffer text;
+
+	for (size_t i = 0; i < legal->channel_count; i++) {
+		const struct channel *channel = &legal->channels[i];
+
+		buffer_printf(&text, " [TS%u %u/%u %s m(%u) frames %u:%u:%u]", channel->slot,
+			      channel->code.sf, channel->code.index, scheme_name(channel->scheme),
+			      channel->midamble, channel->frames.period, channel->frames.offset,
+			      channel->frames.length);
+	}
+	fail_test("needless refusal (%s); this is legal on carrier %u:%s", refusal->message,
+		  legal->carrier, (const char *)text.data);
+}
+
+static void judge_refusal(const struct cell *cell, const struct request *request,
+			  const struct refusal *refusal)
 {
 	expect_explanation(cell, refusal);
 	model_start(&model, cell, request);
@@ -248,11 +284,27 @@ void judge_refusal(const struct cell *cell, const struct request *request,
 	}
 
 	for (unsigned carrier = 0; carrier < cell_carrier_count(cell); carrier++)
-		if (search_carrier(&model, carrier))
-			give_up("needless refusal (%s); this is legal: %s", refusal->message,
-				bench_describe(NULL, &model.own.link));
+		if (brute_force_carrier(&model, carrier))
+			fail_needless_refusal(refusal, &model.own.link);
 	if (!refusal->invalid && names_everything(&model.demands[0]))
 		expect_lowest_rule(&model.demands[0], refusal->rule);
+}
+
+bool judged_decide_allocate(const struct cell *cell, const struct request *request,
+			    struct grant *grant, struct refusal *refusal)
+{
+	if (decide_allocate(cell, request, grant, refusal)) {
+		judge_grant(cell, request, &grant->link);
+		return true;
+	}
+
+	/* The rules up to the spreading factor's are about the range of a field. The model knows
+	 * nothing of the product's own limits. */
+	bool out_of_range = refusal->invalid && refusal->rule <= RULE_SPREADING_FACTOR;
+
+	if (refusal->rule != RULE_LIMIT && (judge_fields_in_range || !out_of_range))
+		judge_refusal(cell, request, refusal);
+	return false;
 }
 
 static bool is_released(const struct release *release, const struct channel *channel)
@@ -267,11 +319,16 @@ static bool is_released(const struct release *release, const struct channel *cha
 	return !release->code_count;
 }
 
-void judge_release(const struct cell *cell, const struct release *release, const struct link *link,
-		   const struct refusal *refusal)
+bool judged_decide_release(const struct cell *cell, const struct release *release,
+			   struct grant *grant, uint32_t *released, struct refusal *refusal)
 {
 	static struct request nothing = {.mode = ALLOCATE_REPLACE};
+	bool granted = decide_release(cell, release, grant, released, refusal);
 
+	if (!granted && refusal->invalid && !judge_fields_in_range)
+		return false;
+
+	/* The model starts from an empty link, and gets the channels that are not released. */
 	nothing.ue = release->ue;
 	model_start(&model, cell, &nothing);
 	model_restart(&model, model.old ? model.old->carrier : 0);
@@ -282,11 +339,13 @@ void judge_release(const struct cell *cell, const struct release *release, const
 	const struct link *rest = &model.own.link;
 	uint64_t broken = model_broken(cell, model.config, rest);
 
-	if (!link) {
+	if (!granted) {
 		expect_explanation(cell, refusal);
 		EXPECT(broken && refusal->rule == (enum rule)__builtin_ctzll(broken));
-		return;
+		return false;
 	}
-	EXPECT(!broken && link->channel_count == rest->channel_count);
-	EXPECT(!link->channel_count || bench_same_link(link, rest));
+	EXPECT(!broken && grant->link.channel_count == rest->channel_count);
+	EXPECT(!rest->channel_count || same_link(&grant->link, rest));
+	EXPECT(*released + rest->channel_count == (model.old ? model.old->channel_count : 0));
+	return true;
 }

@@ -1,10 +1,15 @@
-#include "tests/unit/radio/published.h"
+#include "tests/judge/published.h"
 
-#include "tests/unit/radio/suite.h"
+#include "tests/judge/expect.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* The build gives the full path; without it, run from the top of the source. */
+#ifndef TESTS_DIR
+#define TESTS_DIR "tests"
+#endif
 
 enum {
 	MAX_COLUMNS = 8
@@ -92,7 +97,7 @@ unsigned published_default(unsigned burst, unsigned max_midambles, struct code c
 		if (row->max_midambles == max_midambles && row->burst == (burst == 3 ? 1 : burst) &&
 		    row->code.sf == code.sf && row->code.index == code.index)
 			return row->midamble;
-	give_up("no default table for burst %u and K=%u", burst, max_midambles);
+	fail_test("no default table for burst %u and K=%u", burst, max_midambles);
 }
 
 unsigned published_common(unsigned burst, unsigned max_midambles, enum beacon_profile beacon,
@@ -107,5 +112,5 @@ unsigned published_common(unsigned burst, unsigned max_midambles, enum beacon_pr
 		if (row->max_midambles == max_midambles && row->burst == burst &&
 		    row->beacon == beacon && row->codes == codes)
 			return row->midamble;
-	give_up("no common table for burst %u, K=%u and %u codes", burst, max_midambles, codes);
+	fail_test("no common table for burst %u, K=%u and %u codes", burst, max_midambles, codes);
 }
