@@ -21,8 +21,7 @@ bool files_publish(const char *from, const char *to);
 bool files_copy(const char *from, const char *to);
 void files_remove(const char *path);
 
-/* Renames both to `kept`. The database goes first, so that it is never left behind without its WAL.
- */
+/* Renames both. The database goes first, so that it is never left behind without its WAL. */
 bool files_set_aside(const char *path, const char *kept);
 
 #endif

@@ -19,8 +19,8 @@
 #include <unistd.h>
 
 /* An exclusive lock saves the locking calls of each commit, and keeps out readers that would let
- * the WAL grow. Unless told not to, Debian's SQLite would overwrite each trimmed page with zeros.
- */
+ * the WAL grow. Unless told not to, Debian's SQLite would overwrite each trimmed
+ * page with zeros. */
 static const char settings[] = "PRAGMA locking_mode = EXCLUSIVE;"
 			       "PRAGMA synchronous = FULL;"
 			       "PRAGMA secure_delete = OFF;"

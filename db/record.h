@@ -67,8 +67,7 @@ struct record_link_gone {
 struct record_lease {
 	uint64_t id;
 	uint32_t ttl_ms;
-	uint64_t grace; /* The end of its grace period, or 0 if it was renewed since the last start.
-			 */
+	uint64_t grace; /* When its grace period ends, or 0 if it has been renewed. */
 	uint8_t ending; /* The Cause for which its links are being released, or 0. */
 	size_t name_size;
 	const uint8_t *name;

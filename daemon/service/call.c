@@ -1,9 +1,9 @@
 #include "daemon/service/call.h"
 
-#include "daemon/service/commit.h"
-#include "daemon/service/pack.h"
 #include "util/log.h"
 
+#include <assert.h>
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,18 +12,21 @@
 enum {
 	/* A full batch of the largest ordinary requests takes a tenth of this. */
 	DECODED_REQUEST_BYTES = 16 << 20,
-	KEPT_REPLY_BYTES = 256 << 10,
+	KEPT_REPLY_BYTES = 256 << 10, /* A larger buffer is freed, not reused. */
 };
 
 static const char refusal_url[] = "type.googleapis.com/tddrm.v1.Refusal";
 
-/* An answer that is ready. That of a success is already reserved in the call. */
-struct waiter {
+/* An answer that is ready to be sent. A reply is not here, but already reserved in the RPC call. */
+struct answer {
 	struct call call;
 	enum rpc_status status;
 	enum rule rule;
 	size_t detail_size;
-	char *text; /* The refusal's message and then its detail; or the line to audit; or NULL. */
+
+	/* Of a refusal: its message, a NUL, and the packed Refusal. Of a reply: the line to audit,
+	 * or NULL. */
+	char *text;
 };
 
 static enum rpc_status status_of(const struct refusal *refusal)
@@ -48,7 +51,7 @@ static enum rpc_status status_of(const struct refusal *refusal)
 	}
 }
 
-/* Trailers are small. The last slots lose their text, and keep their rules. */
+/* A refusal travels in a trailer, which is small. Its last slots may lose their messages. */
 static void fit_in_trailer(Tddrm__V1__Refusal *refusal)
 {
 	size_t size = protobuf_c_message_get_packed_size(&refusal->base) + sizeof(refusal_url);
@@ -59,7 +62,7 @@ static void fit_in_trailer(Tddrm__V1__Refusal *refusal)
 	}
 }
 
-static bool prepare_refusal(struct scratch *scratch, struct waiter *waiter)
+static bool prepare_refusal(struct scratch *scratch, struct answer *answer)
 {
 	Tddrm__V1__Refusal *refusal = message_refusal(&scratch->arena, &scratch->refusal);
 	struct buffer text = {0};
@@ -74,10 +77,10 @@ static bool prepare_refusal(struct scratch *scratch, struct waiter *waiter)
 	size_t message_size = strlen(refusal->message) + 1;
 	buffer_append(&text, refusal->message, message_size);
 	pack_fields(&text, refusal);
-	waiter->text = (char *)text.data;
-	waiter->detail_size = text.size - message_size;
-	waiter->status = status_of(&scratch->refusal);
-	waiter->rule = scratch->refusal.rule;
+	answer->text = (char *)text.data;
+	answer->detail_size = text.size - message_size;
+	answer->status = status_of(&scratch->refusal);
+	answer->rule = scratch->refusal.rule;
 	return !text.failed;
 }
 
@@ -99,31 +102,31 @@ bool call_send(const struct call *call)
 	return true;
 }
 
-static bool prepare_reply(const struct scratch *scratch, struct waiter *waiter)
+static bool prepare_reply(const struct scratch *scratch, struct answer *answer)
 {
-	if (!reserve_reply(&waiter->call))
+	if (!reserve_reply(&answer->call))
 		return false;
 	if (*scratch->audit)
-		waiter->text = strdup(scratch->audit);
-	return !*scratch->audit || waiter->text;
+		answer->text = strdup(scratch->audit);
+	return !*scratch->audit || answer->text;
 }
 
-static void deliver(struct service *service, const struct waiter *waiter)
+static void send_answer(struct service *service, const struct answer *answer)
 {
-	struct rpc_call *rpc = waiter->call.rpc;
+	struct rpc_call *rpc = answer->call.rpc;
 
-	if (waiter->status == RPC_OK) {
-		if (waiter->text)
-			log_notice("%s: %s", rpc_call_peer(rpc), waiter->text);
+	if (answer->status == RPC_OK) {
+		if (answer->text)
+			log_notice("%s: %s", rpc_call_peer(rpc), answer->text);
 		rpc_call_finish(rpc);
 		return;
 	}
 
-	const uint8_t *detail = (const uint8_t *)waiter->text + strlen(waiter->text) + 1;
-	service->stats.refusals[waiter->rule]++;
-	log_debug("%s: refused: %s", rpc_call_peer(rpc), waiter->text);
-	rpc_call_fail(rpc, waiter->status, waiter->text,
-		      &(struct rpc_detail){refusal_url, detail, waiter->detail_size});
+	const uint8_t *detail = (const uint8_t *)answer->text + strlen(answer->text) + 1;
+	call_count_refusal(service, answer->rule);
+	log_debug("%s: refused: %s", rpc_call_peer(rpc), answer->text);
+	rpc_call_fail(rpc, answer->status, answer->text,
+		      &(struct rpc_detail){refusal_url, detail, answer->detail_size});
 }
 
 void call_fail(const struct call *call)
@@ -131,69 +134,72 @@ void call_fail(const struct call *call)
 	const struct service *service = call->service;
 	char message[STORE_ERROR_SIZE + 128] = "the daemon is out of memory; try again";
 
-	if (*service->storage_error)
+	if (storage_is_failing(service))
 		snprintf(message, sizeof(message),
 			 "the database cannot be written: %s; try again, with the same request_id",
-			 service->storage_error);
+			 service->storage.error);
 	if (service->stopped)
 		snprintf(message, sizeof(message), "the daemon is stopping");
 	rpc_call_fail(call->rpc, RPC_UNAVAILABLE, message, NULL);
 }
 
-static bool wait_or_deliver(struct service *service, const struct waiter *waiter)
+/* Sends the answer now, or leaves it with the group that it must wait for. False: out of memory. */
+static bool send_or_hold(struct service *service, const struct answer *answer)
 {
-	struct buffer *waiters = commit_waiters(service);
+	struct group *group = group_to_wait_for(service);
 
-	if (!waiters) {
-		deliver(service, waiter);
-		free(waiter->text);
+	if (!group) {
+		send_answer(service, answer);
+		free(answer->text);
 		return true;
 	}
-	buffer_append(waiters, waiter, sizeof(*waiter));
+	buffer_append(&group->answers, answer, sizeof(*answer));
 
-	bool added = !waiters->failed;
-	buffer_truncate(waiters, waiters->size);
-	return added;
+	/* The failure is this call's alone, so the buffer must forget it. */
+	bool held = !group->answers.failed;
+	buffer_truncate(&group->answers, group->answers.size);
+	return held;
 }
 
-void call_conclude(const struct call *call, enum outcome outcome, const struct mark *mark)
+void call_finish(const struct call *call, enum outcome outcome, const struct savepoint *savepoint)
 {
 	struct service *service = call->service;
-	struct waiter waiter = {.call = *call};
+	struct answer answer = {.call = *call};
 	bool ready = false;
 
+	assert(outcome != PASSED);
 	if (outcome == PENDING)
 		return;
 	if (outcome == ANSWERED)
-		ready = prepare_reply(&service->scratch, &waiter);
+		ready = prepare_reply(&service->scratch, &answer);
 	if (outcome == REFUSED) {
-		stage_rewind(service, mark);
-		ready = prepare_refusal(&service->scratch, &waiter);
+		stage_roll_back(service, savepoint);
+		ready = prepare_refusal(&service->scratch, &answer);
 	}
-	if (ready && wait_or_deliver(service, &waiter))
+	if (ready && send_or_hold(service, &answer))
 		return;
 
-	stage_rewind(service, mark);
-	free(waiter.text);
+	stage_roll_back(service, savepoint);
+	free(answer.text);
 	call_fail(call);
 }
 
-void call_release_waiters(struct service *service, const struct buffer *waiters, bool committed)
+void call_send_answers(struct service *service, const struct group *group, bool committed)
 {
-	for (size_t at = 0; at < waiters->size; at += sizeof(struct waiter)) {
-		const struct waiter *waiter = (const struct waiter *)(waiters->data + at);
+	for (size_t at = 0; at < group->answers.size; at += sizeof(struct answer)) {
+		const struct answer *answer = (const struct answer *)(group->answers.data + at);
 
 		if (committed)
-			deliver(service, waiter);
-		else if (waiter->call.method->flags & METHOD_CHANGES)
-			call_fail(&waiter->call);
+			send_answer(service, answer);
+		else if (answer->call.method->flags & METHOD_CHANGES)
+			call_fail(&answer->call);
 		else
-			call_run(&waiter->call);
-		free(waiter->text);
+			call_run(&answer->call);
+		free(answer->text);
 	}
 }
 
-struct mark call_begin(struct service *service)
+struct savepoint call_begin(struct service *service)
 {
 	struct scratch *scratch = &service->scratch;
 
@@ -201,12 +207,12 @@ struct mark call_begin(struct service *service)
 	if (scratch->reply.capacity > KEPT_REPLY_BYTES)
 		buffer_free(&scratch->reply);
 	buffer_truncate(&scratch->reply, 0);
-	service->amid_call = false;
+	scratch->has_event = false;
 	scratch->work = 0;
 	scratch->audit[0] = '\0';
 	scratch->refused_operation = 0;
 	scratch->refused_link_count = 0;
-	return stage_mark(service);
+	return group_savepoint(service);
 }
 
 static enum outcome decode_and_handle(const struct call *call)
@@ -223,14 +229,15 @@ static enum outcome decode_and_handle(const struct call *call)
 		decode_message(arena, method->request, call->bytes, call->size,
 			       method->flags & METHOD_STRICT ? DECODE_REFUSE_UNKNOWN : 0, &error);
 	arena->limit = 0;
-	return request ? method->handler(call, request) : call_refuse_bytes(call->service, &error);
+	return request ? method->handler(call, request)
+		       : call_refuse_undecodable(call->service, &error);
 }
 
 void call_run(const struct call *call)
 {
-	struct mark mark = call_begin(call->service);
+	struct savepoint savepoint = call_begin(call->service);
 
-	call_conclude(call, call->service->stopped ? FAILED : decode_and_handle(call), &mark);
+	call_finish(call, call->service->stopped ? FAILED : decode_and_handle(call), &savepoint);
 }
 
 enum outcome call_answer(struct service *service, const void *response)
@@ -251,7 +258,7 @@ enum outcome call_refuse(struct service *service, enum rule rule, const char *fo
 	return REFUSED;
 }
 
-enum outcome call_refuse_bytes(struct service *service, const struct decode_error *error)
+enum outcome call_refuse_undecodable(struct service *service, const struct decode_error *error)
 {
 	if (error->fault == DECODE_NO_MEMORY)
 		return FAILED;
@@ -273,6 +280,22 @@ struct held_cell *call_find_cell(struct service *service, uint32_t id)
 	if (!cell)
 		call_refuse(service, RULE_NOT_FOUND, "cell %u does not exist", id);
 	return cell;
+}
+
+struct lease *call_find_lease(struct service *service, uint64_t id)
+{
+	struct lease *lease = index_get(&service->state.leases, id);
+
+	if (lease && lease_is_alive(lease, service_now(service)))
+		return lease;
+	call_refuse(service, RULE_NOT_FOUND, "lease %" PRIu64 " has ended, or never existed", id);
+	return NULL;
+}
+
+void call_count_refusal(struct service *service, enum rule rule)
+{
+	assert((unsigned)rule < SERVICE_RULES);
+	service->stats.refusals[rule]++;
 }
 
 void call_audit(struct service *service, const char *format, ...)

@@ -1,140 +1,72 @@
 #include "daemon/service/commit.h"
 
-#include "daemon/service/backup.h"
-#include "daemon/service/call.h"
+#include "daemon/service/download.h"
 #include "daemon/service/expiry.h"
 #include "daemon/service/jobs.h"
-#include "daemon/service/stage.h"
-#include "daemon/service/watch.h"
+#include "daemon/service/watchers.h"
 #include "db/writer.h"
 #include "util/log.h"
 
-#include <event2/event.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/eventfd.h>
 
+/* Sizes of a group's records. */
 enum {
-	KEPT_BUFFER_BYTES = 64 << 10,
-	HURRY_BYTES = 1024,
-	QUIET_BYTES = 512,
+	LARGE_GROUP_BYTES = 1024,
+	LIGHT_LOAD_BYTES = 512,
 };
 
-static void free_group(struct group *group)
+/* Completes the open group, and returns its change for the writer. */
+static struct store_change *seal(struct service *service)
 {
-	if (!group)
-		return;
-	buffer_free(&group->change.records);
-	buffer_free(&group->change.rows.data);
-	buffer_free(&group->undo);
-	buffer_free(&group->waiters);
-	free(group);
-}
+	struct group *group = service->groups.open;
+	bool idle = !group_staged_bytes(service);
 
-static struct buffer emptied(struct buffer *buffer)
-{
-	if (buffer->capacity > KEPT_BUFFER_BYTES)
-		buffer_free(buffer);
-	buffer_truncate(buffer, 0);
-	return *buffer;
-}
-
-/* Keeps one group, with its buffers, for the next turn. */
-static void retire_group(struct service *service, struct group *group)
-{
-	buffer_free(&group->change.rows.data);
-	*group = (struct group){
-		.change.records = emptied(&group->change.records),
-		.undo = emptied(&group->undo),
-		.waiters = emptied(&group->waiters),
-	};
-	free_group(service->spare);
-	service->spare = group;
-}
-
-bool commit_open(struct service *service)
-{
-	if (service->open)
-		return true;
-
-	struct group *group = service->spare ? service->spare : calloc(1, sizeof(*group));
-	service->spare = NULL;
-	if (!group || !buffer_reserve(&group->change.records, RECORD_TOTALS_BYTES)) {
-		free_group(group);
-		return false;
-	}
-	group->start = stage_mark(service);
-	service->open = group;
-	event_active(service->seal_event, EV_TIMEOUT, 0);
-	return true;
-}
-
-static bool has_staged(const struct service *service)
-{
-	return service->open && service->open->change.records.size;
-}
-
-struct buffer *commit_waiters(struct service *service)
-{
-	if (has_staged(service))
-		return &service->open->waiters;
-
-	/* While storage fails, nothing but probes is with the writer. */
-	if (service->newest_sealed && !*service->storage_error)
-		return &service->newest_sealed->waiters;
-	return NULL;
-}
-
-/* Returns the change for the writer. */
-static struct store_change *seal(struct service *service, bool idle)
-{
-	struct group *group = service->open;
-
-	group->end = stage_mark(service);
+	group->end = group_savepoint(service);
 	group->clock = service_now(service);
-	group->change.entry = ++service->sealed_entry;
+	group->change.entry = ++service->groups.sealed_entry;
 	state_write_totals(&service->state, &group->change.records);
 
 	/* A probe stays small, so that it fails only while any change would. */
-	if (!*service->storage_error)
-		fold_step(&service->database.fold, &service->state, &group->change, idle);
+	if (!storage_is_failing(service))
+		compaction_step(&service->database.compaction, &service->state, &group->change,
+				idle);
 
-	service->open = NULL;
-	group->earlier = service->newest_sealed;
-	service->newest_sealed = group;
-	STAILQ_INSERT_TAIL(&service->sealed, group, later);
-	expiry_arm(service);
+	service->groups.open = NULL;
+	TAILQ_INSERT_TAIL(&service->groups.sealed, group, queue);
+	expiry_set_timer(service);
 	return &group->change;
 }
 
-static void seal_staged(struct service *service)
+/* The open group is empty if all that was staged in it has been rolled back. */
+static void submit_staged(struct service *service)
 {
-	if (has_staged(service)) {
-		writer_submit(service->writer, seal(service, false));
-	} else if (service->open) {
-		retire_group(service, service->open);
-		service->open = NULL;
+	if (group_staged_bytes(service)) {
+		writer_submit(service->storage.writer, seal(service));
+	} else if (service->groups.open) {
+		group_recycle(service, service->groups.open);
+		service->groups.open = NULL;
 	}
 }
 
-void commit_hurry(struct service *service)
+void commit_if_large(struct service *service)
 {
-	if (service->open && service->open->change.records.size >= HURRY_BYTES)
-		writer_submit(service->writer, seal(service, false));
+	if (group_staged_bytes(service) >= LARGE_GROUP_BYTES)
+		writer_submit(service->storage.writer, seal(service));
 }
 
-void commit_anyway(struct service *service)
+void commit_force(struct service *service)
 {
-	if (commit_open(service))
-		writer_submit(service->writer, seal(service, !has_staged(service)));
+	if (group_open(service))
+		writer_submit(service->storage.writer, seal(service));
 }
 
-/* `error` is NULL when storage works. */
+/* `error` is NULL when storage works. Only a change of health is announced. */
 static void set_health(struct service *service, const char *error)
 {
-	bool changed = !error != !*service->storage_error;
+	bool changed = (error != NULL) != storage_is_failing(service);
 
-	snprintf(service->storage_error, sizeof(service->storage_error), "%s", error ? error : "");
+	snprintf(service->storage.error, sizeof(service->storage.error), "%s", error ? error : "");
 	if (!changed)
 		return;
 	if (error)
@@ -146,152 +78,145 @@ static void set_health(struct service *service, const char *error)
 		service->options.on_health(service->options.context, error);
 }
 
-static struct group *take_oldest(struct service *service)
+/* The oldest sealed group is on disk. */
+static void finish_oldest(struct service *service)
 {
-	struct group *group = STAILQ_FIRST(&service->sealed);
+	struct group *group = TAILQ_FIRST(&service->groups.sealed);
 
-	STAILQ_REMOVE_HEAD(&service->sealed, later);
-	if (STAILQ_EMPTY(&service->sealed))
-		service->newest_sealed = NULL;
-	else
-		STAILQ_FIRST(&service->sealed)->earlier = NULL;
-	return group;
-}
-
-static void settle_oldest(struct service *service)
-{
-	struct group *group = take_oldest(service);
-
+	TAILQ_REMOVE(&service->groups.sealed, group, queue);
 	service->database.last_entry = group->change.entry;
 	if (group->change.replay_from)
-		service->database.fold.folded = group->change.replay_from;
-	service->committed_revision = group->end.revision;
-	service->committed_clock = group->clock;
-	service->history.committed = group->end.history;
-	call_release_waiters(service, &group->waiters, true);
-	stage_settle_group(service, group);
-	retire_group(service, group);
+		service->database.compaction.replay_from = group->change.replay_from;
+	service->storage.committed_revision = group->end.revision;
+	service->storage.committed_clock = group->clock;
+	service->events.committed = group->end.event_position;
+	call_send_answers(service, group, true);
+	stage_finish_group(service, group);
+	group_recycle(service, group);
 
-	/* No removal can be undone now, so none needs its old place back. */
-	if (service->database.last_entry >= service->removal_entry) {
+	/* Once no removal can be undone, the indexes need not keep the keys of what was removed. */
+	if (service->database.last_entry >= service->groups.removal_entry) {
 		index_compact(&service->state.cells);
 		index_compact(&service->state.leases);
 	}
 }
 
-/* Everything not committed goes, since each change was decided on top of those before it. */
+/* Undoes every group that is not on disk, since each was decided on top of those before it. Only
+ * when the state is again that of the database are their calls failed, or run again. */
 static void roll_back(struct service *service, const char *error)
 {
-	STAILQ_HEAD(, group) lost = STAILQ_HEAD_INITIALIZER(lost);
+	struct groups *groups = &service->groups;
+	struct group_list lost = TAILQ_HEAD_INITIALIZER(lost);
+	struct group *group;
 
-	if (service->open)
-		stage_undo_group(service, service->open);
-	for (struct group *group = service->newest_sealed; group; group = group->earlier)
+	TAILQ_CONCAT(&lost, &groups->sealed, queue);
+	if (groups->open)
+		TAILQ_INSERT_TAIL(&lost, groups->open, queue);
+	groups->open = NULL;
+	groups->sealed_entry = service->database.last_entry;
+	for (group = TAILQ_LAST(&lost, group_list); group;
+	     group = TAILQ_PREV(group, group_list, queue))
 		stage_undo_group(service, group);
-	STAILQ_CONCAT(&lost, &service->sealed);
-	if (service->open)
-		STAILQ_INSERT_TAIL(&lost, service->open, later);
-	service->open = NULL;
-	service->newest_sealed = NULL;
-	service->sealed_entry = service->database.last_entry;
+	compaction_undo(&service->database.compaction, service->database.last_entry);
+
 	service->stats.failed_commits++;
-	fold_undo(&service->database.fold, service->database.last_entry);
-
 	set_health(service, error);
-	watch_after_rollback(service);
+	watchers_after_rollback(service);
 	jobs_abort(service, METHOD_CHANGES);
-	while (!STAILQ_EMPTY(&lost)) {
-		struct group *group = STAILQ_FIRST(&lost);
-
-		STAILQ_REMOVE_HEAD(&lost, later);
-		call_release_waiters(service, &group->waiters, false);
-		retire_group(service, group);
+	while ((group = TAILQ_FIRST(&lost))) {
+		TAILQ_REMOVE(&lost, group, queue);
+		call_send_answers(service, group, false);
+		group_recycle(service, group);
 	}
 }
 
-static void collect(struct service *service)
+static void collect_report(struct service *service)
 {
 	struct writer_report report;
 
-	writer_collect(service->writer, &report);
+	writer_collect(service->storage.writer, &report);
 	service->stats.commits += report.commits;
 	for (size_t i = 0; service->options.on_commit && i < report.commits; i++)
 		service->options.on_commit(service->options.context,
 					   report.nanoseconds / report.commits);
 	for (size_t i = 0; i < report.committed; i++)
-		settle_oldest(service);
+		finish_oldest(service);
 
 	if (report.failed) {
 		roll_back(service, report.error.text);
-	} else if (report.committed && *service->storage_error) {
+	} else if (report.committed && storage_is_failing(service)) {
 		set_health(service, NULL);
-		expiry_arm(service);
+		expiry_set_timer(service);
 	}
 	if (report.committed)
-		watch_wake(service);
+		watchers_wake(service);
 	if (report.backup_ended)
-		backup_copied(service, report.backup_fd, report.backup_error.text);
+		download_copy_ended(service, report.backup_fd, report.backup_error.text);
 }
 
-static void on_writer(evutil_socket_t fd, short what, void *service)
+static void on_report(evutil_socket_t fd, short what, void *service)
 {
 	eventfd_t signals;
 
 	(void)what;
 	eventfd_read(fd, &signals);
-	collect(service);
+	collect_report(service);
 }
 
-/* Under a light load nothing could be decided during the sync, so the loop may wait for it. */
-static bool is_quiet(const struct service *service)
-{
-	return has_staged(service) && service->open->change.records.size <= QUIET_BYTES &&
-	       !service->newest_sealed && TAILQ_EMPTY(&service->jobs) && !service->snapshot_count;
-}
-
-static void on_end_of_turn(evutil_socket_t fd, short what, void *context)
+/* Under a light load the loop would have nothing to do during the sync, so it may as well commit by
+ * itself, which is quicker than waking the writer thread and being woken by it. */
+static void on_end_of_iteration(evutil_socket_t fd, short what, void *context)
 {
 	struct service *service = context;
+	size_t staged = group_staged_bytes(service);
+	bool light_load = staged <= LIGHT_LOAD_BYTES && TAILQ_EMPTY(&service->groups.sealed) &&
+			  TAILQ_EMPTY(&service->jobs.queue) &&
+			  TAILQ_EMPTY(&service->snapshots.active);
 
 	(void)fd;
 	(void)what;
-	if (!is_quiet(service))
-		seal_staged(service);
-	else if (writer_submit_or_commit(service->writer, seal(service, false)))
-		collect(service);
+	if (!staged || !light_load)
+		submit_staged(service);
+	else if (writer_submit_or_commit(service->storage.writer, seal(service)))
+		collect_report(service);
 }
 
 void commit_flush(struct service *service)
 {
-	for (seal_staged(service); service->newest_sealed; seal_staged(service)) {
-		writer_wait(service->writer);
-		collect(service);
+	submit_staged(service);
+	while (!TAILQ_EMPTY(&service->groups.sealed)) {
+		writer_wait(service->storage.writer);
+		collect_report(service);
+		submit_staged(service);
 	}
 }
 
 bool commit_start(struct service *service)
 {
-	STAILQ_INIT(&service->sealed);
-	service->sealed_entry = service->database.last_entry;
-	service->committed_revision = service->state.revision;
-	service->committed_clock = service->state.clock;
-	service->writer = writer_start(service->database.store);
-	if (!service->writer)
+	struct groups *groups = &service->groups;
+	struct storage *storage = &service->storage;
+
+	TAILQ_INIT(&groups->sealed);
+	groups->sealed_entry = service->database.last_entry;
+	storage->committed_revision = service->state.revision;
+	storage->committed_clock = service->state.clock;
+	storage->writer = writer_start(service->database.store);
+	if (!storage->writer)
 		return false;
 
-	service->seal_event = event_new(service->base, -1, 0, on_end_of_turn, service);
-	service->writer_event = event_new(service->base, writer_fd(service->writer),
-					  EV_READ | EV_PERSIST, on_writer, service);
-	return service->seal_event && service->writer_event &&
-	       event_add(service->writer_event, NULL) == 0;
+	groups->seal_event = event_new(service->base, -1, 0, on_end_of_iteration, service);
+	storage->report_event = event_new(service->base, writer_fd(storage->writer),
+					  EV_READ | EV_PERSIST, on_report, service);
+	return groups->seal_event && storage->report_event &&
+	       event_add(storage->report_event, NULL) == 0;
 }
 
 void commit_free(struct service *service)
 {
-	if (service->seal_event)
-		event_free(service->seal_event);
-	if (service->writer_event)
-		event_free(service->writer_event);
-	writer_stop(service->writer);
-	free_group(service->spare);
+	if (service->groups.seal_event)
+		event_free(service->groups.seal_event);
+	if (service->storage.report_event)
+		event_free(service->storage.report_event);
+	writer_stop(service->storage.writer);
+	group_free(service->groups.spare);
 }

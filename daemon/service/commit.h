@@ -1,25 +1,23 @@
-/* Group commit. What is staged in one turn of the loop is sealed at its end and handed to the
- * writer. Answers that may show it wait until it is on disk; if it fails, memory is rolled back. */
-#ifndef SERVICE_COMMIT_H
-#define SERVICE_COMMIT_H
+/* Group commit. What is staged in one loop iteration is sealed at its end and handed to the writer
+ * thread, and the loop goes on to decide the next requests on top of it. When the writer reports a
+ * group as committed, the answers that waited for it are sent, and watchers get its events.
+ *
+ * If a commit fails, every group that is not on disk is rolled back, and nothing more can be
+ * staged. Each tick then commits an empty group, as a probe, until one succeeds. */
+#ifndef DAEMON_SERVICE_COMMIT_H
+#define DAEMON_SERVICE_COMMIT_H
 
-#include "daemon/service/core.h"
+#include "daemon/service/internal.h"
 
 /* False, with errno set, on failure. */
 bool commit_start(struct service *service);
 
-/* Makes sure that there is an open group, which will be sealed. False: out of memory. */
-bool commit_open(struct service *service);
+/* For use between calls. It seals the open group early if that is large enough to be worth a
+ * commit, so that the disk works while the rest of the iteration's calls are decided. */
+void commit_if_large(struct service *service);
 
-/* Where an answer that is ready now must wait, or NULL if all that it can show is on disk. */
-struct buffer *commit_waiters(struct service *service);
-
-/* Between calls: seals the open group now if that keeps the disk busy. */
-void commit_hurry(struct service *service);
-
-/* Commits even if nothing is staged: to store the clock, fold the journal, or find out whether
- * storage works again. */
-void commit_anyway(struct service *service);
+/* Commits even if nothing is staged: to store the clock, to compact the journal, or as a probe. */
+void commit_force(struct service *service);
 
 /* Blocks until all that is staged is committed or rolled back, and its answers are given. */
 void commit_flush(struct service *service);

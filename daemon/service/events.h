@@ -1,10 +1,15 @@
-/* Packing Events. Each function appends one, as an item of WatchResponse.events. */
-#ifndef SERVICE_EVENTS_H
-#define SERVICE_EVENTS_H
+/* Packing the events that watchers get. Each function appends one, as an item of
+ * WatchResponse.events.
+ *
+ * A change to one link can change the common midamble of other UEs in its slots. Their links get no
+ * event; the event lists the slots whose common midambles changed instead. To find those, the
+ * caller notes the midambles before it makes the change. */
+#ifndef DAEMON_SERVICE_EVENTS_H
+#define DAEMON_SERVICE_EVENTS_H
 
-#include "daemon/service/state.h"
+#include "daemon/service/state/held.h"
 
-struct event_head {
+struct event_header {
 	uint64_t revision;
 	unsigned cause;
 	uint32_t cell;
@@ -20,17 +25,17 @@ struct midambles_before {
 	} slots[2 * RADIO_MAX_SLOTS];
 };
 
-/* Either link may be NULL. */
+/* Before `to` takes the place of `from`. Either may be NULL. */
 void events_note_before(struct midambles_before *before, const struct cell *cell,
 			const struct held_link *from, const struct held_link *to);
 
 /* `link` is in the cell, or NULL if that of `ue` is gone. `before` may be NULL. */
-void events_pack_link(struct buffer *out, struct arena *arena, struct event_head head,
-		      const struct cell *cell, uint32_t ue, const struct held_link *link,
+void events_pack_link(struct buffer *out, struct arena *arena, struct event_header header,
+		      const struct held_cell *cell, uint32_t ue, const struct held_link *link,
 		      const struct midambles_before *before);
 
 /* `cell` is NULL if it was deleted. */
-void events_pack_cell(struct buffer *out, struct arena *arena, struct event_head head,
+void events_pack_cell(struct buffer *out, struct arena *arena, struct event_header header,
 		      const struct held_cell *cell);
 
 #endif

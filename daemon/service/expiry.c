@@ -1,23 +1,20 @@
 #include "daemon/service/expiry.h"
 
 #include "daemon/service/call.h"
-#include "daemon/service/commit.h"
-#include "daemon/service/leases.h"
-#include "daemon/service/watch.h"
 #include "util/log.h"
 
-#include <event2/event.h>
 #include <inttypes.h>
 
 enum {
 	STEP_CHANGES = 128,
-	STORE_CLOCK_MS = 1000
-};
 
-static struct timeval after_ms(uint64_t ms)
-{
-	return (struct timeval){(time_t)(ms / 1000), (suseconds_t)(ms % 1000 * 1000)};
-}
+	/* A grace period is the lease's time to live and this, for its holder to reconnect. */
+	RECONNECT_MS = 2000,
+
+	/* Each later start takes this from it, so that even a daemon that never runs long enough to
+	 * store its clock uses it up. */
+	START_COST_MS = 500,
+};
 
 static uint64_t earliest(const struct deadlines *deadlines)
 {
@@ -26,71 +23,117 @@ static uint64_t earliest(const struct deadlines *deadlines)
 	return first ? first->at : UINT64_MAX;
 }
 
-/* A deadline beyond the next tick waits for that. */
-void expiry_arm(struct service *service)
+void expiry_set_timer(struct service *service)
 {
+	struct expiry *expiry = &service->expiry;
 	uint64_t leases = earliest(&service->state.lease_ends);
 	uint64_t links = earliest(&service->state.link_ends);
 	uint64_t now = service->state.clock;
 	uint64_t at = leases < links ? leases : links;
 
-	at = at > now ? at : now;
-	if (at > now + EXPIRY_TICK_MS || *service->storage_error || service->stopped ||
-	    (service->expiry_armed && service->expiry_armed <= at))
+	if (storage_is_failing(service) || service->stopped)
+		return;
+	if (at < now)
+		at = now;
+
+	/* A deadline beyond the next tick is left to that tick. */
+	if (at > now + TICK_MS || (expiry->timer_at && expiry->timer_at <= at))
 		return;
 
-	struct timeval delay = after_ms(at - now);
-	if (evtimer_add(service->expiry_event, &delay) == 0)
-		service->expiry_armed = at;
+	struct timeval delay = timeval_of_ms(at - now);
+	if (evtimer_add(expiry->timer, &delay) == 0)
+		expiry->timer_at = at;
 }
 
-static bool end_leases(struct service *service, uint64_t now, size_t *budget)
+static bool release(struct service *service, struct held_link *link, unsigned cause)
 {
-	while (*budget && earliest(&service->state.lease_ends) <= now) {
-		struct lease *lease = (struct lease *)deadlines_first(&service->state.lease_ends);
+	return stage_link(service, index_get(&service->state.cells, link->cell), link, NULL, cause);
+}
+
+bool expiry_end_lease(struct service *service, struct lease *lease, unsigned cause, size_t *budget)
+{
+	if (!lease->ending && !stage_lease_ending(service, lease, cause))
+		return false;
+
+	for (; *budget && lease->link_count; --*budget) {
+		if (!release(service, LIST_FIRST(&lease->links), lease->ending))
+			return false;
+	}
+	return lease->link_count || stage_lease_gone(service, lease);
+}
+
+/* Ends what is due, leases first, as far as one step goes. */
+static bool end_due(struct service *service, uint64_t now)
+{
+	struct state *state = &service->state;
+	size_t budget = STEP_CHANGES;
+
+	while (budget && earliest(&state->lease_ends) <= now) {
+		struct lease *lease = (struct lease *)deadlines_first(&state->lease_ends);
 
 		if (!lease->ending && lease->link_count)
 			log_info("lease %" PRIu64 " \"%s\" was not renewed; releasing its %" PRIu64
 				 " links",
 				 lease->id, lease->name, lease->link_count);
-		--*budget;
-		if (!leases_end_step(service, lease, CAUSE(LEASE_EXPIRED), budget))
+		budget--;
+		if (!expiry_end_lease(service, lease, CAUSE(LEASE_EXPIRED), &budget))
 			return false;
 	}
-	return true;
-}
-
-static bool end_links(struct service *service, uint64_t now, size_t *budget)
-{
-	for (; *budget && earliest(&service->state.link_ends) <= now; --*budget) {
-		char *end = (char *)deadlines_first(&service->state.link_ends);
+	for (; budget && earliest(&state->link_ends) <= now; budget--) {
+		char *end = (char *)deadlines_first(&state->link_ends);
 		struct held_link *link =
 			(struct held_link *)(end - offsetof(struct held_link, end));
-		struct held_cell *cell = index_get(&service->state.cells, link->cell);
 
-		if (!stage_link(service, cell, link, NULL, CAUSE(LIFETIME_ENDED)))
+		if (!release(service, link, CAUSE(LIFETIME_ENDED)))
 			return false;
 	}
 	return true;
 }
 
 /* A step that fails leaves its deadlines due, and the next tick tries again. */
-static void on_deadline(evutil_socket_t fd, short what, void *context)
+static void on_timer(evutil_socket_t fd, short what, void *context)
 {
 	struct service *service = context;
-	struct mark mark = call_begin(service);
+	struct savepoint savepoint = call_begin(service);
 	uint64_t now = service_now(service);
-	size_t budget = STEP_CHANGES;
 
 	(void)fd;
 	(void)what;
-	service->expiry_armed = 0;
-	if (*service->storage_error)
+	service->expiry.timer_at = 0;
+	if (storage_is_failing(service))
 		return;
-	if (end_leases(service, now, &budget) && end_links(service, now, &budget))
-		expiry_arm(service);
+	if (end_due(service, now))
+		expiry_set_timer(service);
 	else
-		stage_rewind(service, &mark);
+		stage_roll_back(service, &savepoint);
+}
+
+bool expiry_start(struct service *service)
+{
+	service->expiry.timer = evtimer_new(service->base, on_timer, service);
+	return service->expiry.timer;
+}
+
+bool expiry_grant_grace(struct service *service)
+{
+	struct state *state = &service->state;
+
+	for (struct lease *lease = index_from(&state->leases, 0); lease;
+	     lease = index_from(&state->leases, lease->id + 1)) {
+		uint64_t grace = state->clock + lease->ttl_ms + RECONNECT_MS;
+
+		if (lease->ending)
+			continue;
+
+		/* One that was not renewed since the last start gets no new period. */
+		if (lease->grace)
+			grace = lease->grace > START_COST_MS ? lease->grace - START_COST_MS : 1;
+		deadlines_move(&state->lease_ends, &lease->deadline, grace);
+		if (!stage_grace(service, lease, grace))
+			return false;
+		service->expiry.any_grace = true;
+	}
+	return true;
 }
 
 bool expiry_needs_clock(struct service *service)
@@ -99,46 +142,12 @@ bool expiry_needs_clock(struct service *service)
 
 	if (service->state.link_ends.count)
 		return true;
-	for (size_t place = 0; service->any_grace && place < leases->places; place++) {
-		const struct lease *lease = leases->values[place];
+	for (size_t i = 0; service->expiry.any_grace && i < leases->length; i++) {
+		const struct lease *lease = leases->values[i];
 
 		if (lease && lease->grace)
 			return true;
 	}
-	service->any_grace = false;
+	service->expiry.any_grace = false;
 	return false;
-}
-
-static bool commit_is_due(struct service *service)
-{
-	bool idle = service->sealed_entry == service->tick_entry;
-
-	return *service->storage_error ||
-	       (idle && fold_has_work(&service->database.fold, &service->state)) ||
-	       (service->state.clock - service->committed_clock >= STORE_CLOCK_MS &&
-		expiry_needs_clock(service));
-}
-
-static void on_tick(evutil_socket_t fd, short what, void *context)
-{
-	struct service *service = context;
-
-	(void)fd;
-	(void)what;
-	window_expire(&service->state.window, service_now(service));
-	watch_tick(service);
-	expiry_arm(service);
-	if (!service->newest_sealed && commit_is_due(service))
-		commit_anyway(service);
-	service->tick_entry = service->sealed_entry;
-}
-
-bool expiry_start(struct service *service)
-{
-	struct timeval tick = after_ms(EXPIRY_TICK_MS);
-
-	service->expiry_event = evtimer_new(service->base, on_deadline, service);
-	service->tick_event = event_new(service->base, -1, EV_PERSIST, on_tick, service);
-	return service->expiry_event && service->tick_event &&
-	       event_add(service->tick_event, &tick) == 0;
 }

@@ -1,6 +1,8 @@
-/* Calls whose work is too long for one turn of the loop. One job takes one short step a turn. */
-#ifndef SERVICE_JOBS_H
-#define SERVICE_JOBS_H
+/* Calls whose work is too long for one loop iteration. The jobs take turns: in each iteration the
+ * first takes one short step, and goes to the back of the queue. Other calls are served in between,
+ * so a job is not atomic, and only the step that fails is undone. */
+#ifndef DAEMON_SERVICE_JOBS_H
+#define DAEMON_SERVICE_JOBS_H
 
 #include "daemon/service/call.h"
 
@@ -9,7 +11,7 @@ struct job;
 /* As a handler, but PENDING asks for another step. */
 typedef enum outcome job_step(struct job *job, struct service *service);
 
-/* The first member of a larger struct. */
+/* It is the first member of a larger struct, which holds the job's progress. */
 struct job {
 	struct call call;
 	job_step *step;
@@ -20,8 +22,8 @@ struct job {
 
 bool jobs_start(struct service *service);
 
-/* A cleared struct of `size` bytes whose job is queued, or NULL. Its handler returns PENDING, or
- * else gives it to job_free. */
+/* Allocates that struct, of `size` bytes and cleared, and queues its job. NULL: out of memory. The
+ * handler must then return PENDING, or else give the job to job_free. */
 void *job_new(const struct call *call, size_t size, job_step *step);
 void job_free(struct job *job);
 

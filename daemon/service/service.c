@@ -1,69 +1,85 @@
-#include "daemon/service/backup.h"
+/* A service's life: starting, the periodic tick, and stopping. */
 #include "daemon/service/commit.h"
+#include "daemon/service/download.h"
 #include "daemon/service/expiry.h"
 #include "daemon/service/jobs.h"
-#include "daemon/service/leases.h"
-#include "daemon/service/watch.h"
+#include "daemon/service/state/restore.h"
+#include "daemon/service/watchers.h"
 #include "db/files.h"
 
+#include <assert.h>
 #include <errno.h>
-#include <event2/event.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
-uint64_t monotonic_us(void)
-{
-	struct timespec now;
+enum {
+	STORE_CLOCK_MS = 1000 /* How often the clock is stored, while a deadline depends on it. */
+};
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+_Static_assert((int)SERVICE_ERROR_SIZE == (int)DATABASE_ERROR_SIZE, "errors are passed through");
+
+/* Whether there is a reason to commit although no call has. */
+static bool commit_is_due(struct service *service)
+{
+	bool idle = service->groups.sealed_entry == service->tick_entry;
+
+	if (storage_is_failing(service))
+		return true; /* As a probe. */
+	if (idle && compaction_has_work(&service->database.compaction, &service->state))
+		return true;
+	return service->state.clock - service->storage.committed_clock >= STORE_CLOCK_MS &&
+	       expiry_needs_clock(service);
 }
 
-/* The clock is read at every tick. A longer gap means that the daemon was stopped or starved, and
- * could hear no renewal and no retry, so most of it does not count. */
-uint64_t service_now(struct service *service)
+static void on_tick(evutil_socket_t fd, short what, void *context)
 {
-	static const uint64_t longest_step = 2 * EXPIRY_TICK_MS;
-	uint64_t now = monotonic_us() / 1000;
-	uint64_t step = now - service->clock_read_ms;
+	struct service *service = context;
 
-	service->clock_read_ms = now;
-	service->state.clock += step < longest_step ? step : longest_step;
-	return service->state.clock;
+	(void)fd;
+	(void)what;
+	request_ids_expire(&service->state.request_ids, service_now(service));
+	watchers_tick(service);
+	expiry_set_timer(service);
+	if (TAILQ_EMPTY(&service->groups.sealed) && commit_is_due(service))
+		commit_force(service);
+	service->tick_entry = service->groups.sealed_entry;
 }
 
-void service_soon(struct event *event)
-{
-	/* Short of memory for a timer, this turn will do. */
-	if (evtimer_add(event, &(struct timeval){0}) != 0)
-		event_active(event, EV_TIMEOUT, 0);
-}
-
+/* Sets a service going once its state is loaded. False, with errno set, on failure. */
 static bool start(struct service *service)
 {
-	service->started_ms = monotonic_us() / 1000;
+	struct timeval tick = timeval_of_ms(TICK_MS);
+
+	service->started_ms = monotonic_ms();
 	service->clock_read_ms = service->started_ms;
 	if (!files_name(service->backup_path, service->path, ".backup") || !jobs_start(service) ||
-	    !watch_start(service) || !commit_start(service) || !expiry_start(service))
+	    !watchers_start(service) || !commit_start(service) || !expiry_start(service))
+		return false;
+	service->tick_event = event_new(service->base, -1, EV_PERSIST, on_tick, service);
+	if (!service->tick_event || event_add(service->tick_event, &tick) != 0)
 		return false;
 
-	struct mark mark = stage_mark(service);
-	bool granted = leases_grant_grace(service);
+	struct savepoint savepoint = group_savepoint(service);
+	bool granted = expiry_grant_grace(service);
 	if (!granted)
-		stage_rewind(service, &mark);
+		stage_roll_back(service, &savepoint);
 	commit_flush(service);
 	return granted;
 }
+
+/* A descriptor lists an enum's values in rising order. */
+#define HIGHEST_VALUE(descriptor) ((descriptor).values[(descriptor).n_values - 1].value)
 
 struct service *service_open(struct event_base *base, const struct service_options *options,
 			     char error[SERVICE_ERROR_SIZE])
 {
 	struct service *service = calloc(1, sizeof(*service));
 
+	assert(HIGHEST_VALUE(tddrm__v1__rule__descriptor) + 1 == SERVICE_RULES);
+	assert(HIGHEST_VALUE(tddrm__v1__cause__descriptor) + 1 == SERVICE_CAUSES);
 	if (!service) {
-		database_say(error, "cannot start: out of memory");
+		database_report(error, "cannot start: out of memory");
 		return NULL;
 	}
 	service->base = base;
@@ -71,9 +87,11 @@ struct service *service_open(struct event_base *base, const struct service_optio
 	service_set_max_request_ids(service, options->max_request_ids);
 	service->lock = database_lock(options->state_dir, service->path, error);
 	if (service->lock >= 0 &&
-	    database_open(service->path, &service->database, &service->state, error) &&
-	    (start(service) || database_say(error, "cannot start: %s", strerror(errno))))
-		return service;
+	    database_open(service->path, &service->database, &service->state, error)) {
+		if (start(service))
+			return service;
+		database_report(error, "cannot start: %s", strerror(errno));
+	}
 	service_close(service);
 	return NULL;
 }
@@ -95,16 +113,16 @@ void service_get_stats(const struct service *service, struct service_stats *stat
 	const struct state *state = &service->state;
 
 	*stats = service->stats;
-	stats->revision = service->committed_revision;
+	stats->revision = service->storage.committed_revision;
 	stats->cells = state->cells.count;
 	stats->locked_cells = (uint64_t)state->totals.locked_cells;
 	stats->links = (uint64_t)state->totals.links;
 	stats->leases = state->leases.count;
-	stats->watchers = service->watcher_count;
-	stats->request_ids = window_count(&state->window);
+	stats->watchers = service->watchers.count;
+	stats->request_ids = request_ids_count(&state->request_ids);
 	stats->downlink = in_units(state->totals.downlink_used, state->totals.downlink_total);
 	stats->uplink = in_units(state->totals.uplink_used, state->totals.uplink_total);
-	stats->storage_ok = !*service->storage_error;
+	stats->storage_ok = !storage_is_failing(service);
 }
 
 void service_stop(struct service *service)
@@ -113,16 +131,17 @@ void service_stop(struct service *service)
 		return;
 	service->stopped = true;
 	event_del(service->tick_event);
-	event_del(service->expiry_event);
+	event_del(service->expiry.timer);
 	jobs_abort(service, 0);
+	commit_flush(service);
 
-	/* After a failed commit, this one also makes sure that the failed one stays undone. */
+	/* A commit that failed may still have reached the disk. One more makes sure it stays
+	 * undone. */
+	if (storage_is_failing(service) || expiry_needs_clock(service))
+		commit_force(service);
 	commit_flush(service);
-	if (*service->storage_error || expiry_needs_clock(service))
-		commit_anyway(service);
-	commit_flush(service);
-	watch_stop(service);
-	backup_stop(service);
+	watchers_stop(service);
+	download_stop(service);
 }
 
 void service_close(struct service *service)
@@ -130,8 +149,8 @@ void service_close(struct service *service)
 	if (!service)
 		return;
 
-	struct event *events[] = {service->job_event, service->tick_event, service->expiry_event,
-				  service->watch_event};
+	struct event *events[] = {service->jobs.event, service->tick_event, service->expiry.timer,
+				  service->watchers.event};
 	for (size_t i = 0; i < sizeof(events) / sizeof(events[0]); i++) {
 		if (events[i])
 			event_free(events[i]);
@@ -139,12 +158,17 @@ void service_close(struct service *service)
 	commit_free(service);
 	database_close(&service->database);
 	state_free(&service->state);
-	history_stop(&service->history);
+	event_ring_stop(&service->events);
 	arena_free(&service->scratch.arena);
 	buffer_free(&service->scratch.reply);
-	buffer_free(&service->scratch.event);
+	buffer_free(&service->scratch.spare);
 	free(service->bindings);
 	if (service->lock >= 0)
 		close(service->lock);
 	free(service);
+}
+
+bool service_restore(const char *state_dir, const char *backup, char report[SERVICE_ERROR_SIZE])
+{
+	return restore_backup(state_dir, backup, report);
 }

@@ -1,6 +1,7 @@
-/* The daemon's state and the RPCs on it, as the rest of the process sees them. */
-#ifndef SERVICE_SERVICE_H
-#define SERVICE_SERVICE_H
+/* The daemon's state and the RPCs on it, as the rest of the process sees them.
+ * daemon/service/internal.h is the place to start reading the inside. */
+#ifndef DAEMON_SERVICE_SERVICE_H
+#define DAEMON_SERVICE_SERVICE_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -19,7 +20,7 @@ enum {
 
 struct service_options {
 	const char *state_dir;	  /* It must exist. */
-	uint32_t max_request_ids; /* Remembered at once; 0: the default. */
+	uint32_t max_request_ids; /* How many may be remembered at once. 0 means the default. */
 
 	/* Each may be NULL. `error` is NULL when storage works again. */
 	void (*on_health)(void *context, const char *error);
@@ -54,7 +55,7 @@ struct service_stats {
 };
 
 /* Locks the state directory, creates or loads its database, and checks every cell. On failure
- * returns NULL, with the cause and the way out in `error`. */
+ * returns NULL, with the cause and the remedy in `error`. */
 struct service *service_open(struct event_base *base, const struct service_options *options,
 			     char error[SERVICE_ERROR_SIZE]);
 

@@ -1,8 +1,7 @@
 #include "daemon/service/stage.h"
 
-#include "daemon/service/commit.h"
 #include "daemon/service/events.h"
-#include "daemon/service/watch.h"
+#include "daemon/service/snapshot.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -17,7 +16,8 @@ enum undo_kind {
 	UNDO_LEASE_GONE,
 };
 
-/* What `from` points to is kept until the commit. */
+/* An entry of the undo log. What a change replaced, `from`, stays allocated until the change is
+ * committed, so undoing needs no memory and cannot fail. */
 struct undo {
 	enum undo_kind kind;
 	unsigned cause;
@@ -30,21 +30,9 @@ struct undo {
 			void *from;
 			void *to;
 		};
-		uint64_t time;
+		uint64_t time; /* The lease's old grace or deadline. */
 	};
 };
-
-struct mark stage_mark(const struct service *service)
-{
-	return (struct mark){
-		.undo_size = service->open ? service->open->undo.size : 0,
-		.records_size = service->open ? service->open->change.records.size : 0,
-		.history = service->history.staged,
-		.revision = service->state.revision,
-		.last_lease = service->state.last_lease,
-		.last_request = service->state.window.last,
-	};
-}
 
 static void undo_one(struct state *state, const struct undo *undo)
 {
@@ -82,212 +70,210 @@ static void undo_one(struct state *state, const struct undo *undo)
 	(void)restored;
 }
 
-static void rewind_group(struct service *service, struct group *group, const struct mark *mark)
+static void undo_to(struct service *service, struct group *group, const struct savepoint *savepoint)
 {
-	while (group->undo.size > mark->undo_size) {
+	while (group->undo.size > savepoint->undo_size) {
 		group->undo.size -= sizeof(struct undo);
 		undo_one(&service->state, (struct undo *)(group->undo.data + group->undo.size));
 	}
-	buffer_truncate(&group->undo, mark->undo_size);
-	buffer_truncate(&group->change.records, mark->records_size);
-	history_undo(&service->history, mark->history, mark->revision);
-	window_undo(&service->state.window, mark->last_request);
-	service->state.revision = mark->revision;
-	service->state.last_lease = mark->last_lease;
+	buffer_truncate(&group->undo, savepoint->undo_size);
+	buffer_truncate(&group->change.records, savepoint->records_size);
+	event_ring_undo(&service->events, savepoint->event_position, savepoint->revision);
+	request_ids_undo(&service->state.request_ids, savepoint->last_request);
+	service->state.revision = savepoint->revision;
+	service->state.last_lease = savepoint->last_lease;
 }
 
-void stage_rewind(struct service *service, const struct mark *mark)
+void stage_roll_back(struct service *service, const struct savepoint *savepoint)
 {
-	if (service->open)
-		rewind_group(service, service->open, mark);
+	if (service->groups.open)
+		undo_to(service, service->groups.open, savepoint);
 }
 
 void stage_undo_group(struct service *service, struct group *group)
 {
-	rewind_group(service, group, &group->start);
+	undo_to(service, group, &group->start);
 }
 
-static void settle_one(struct service_stats *stats, const struct undo *undo)
+void stage_finish_group(struct service *service, struct group *group)
 {
-	switch (undo->kind) {
-	case UNDO_LINK:
-		stats->grants += undo->cause == CAUSE(ALLOCATE);
-		stats->releases[undo->cause] += !undo->to;
-		free(undo->from);
-		break;
-	case UNDO_CELL:
-		held_cell_free(undo->from);
-		break;
-	case UNDO_LOCKS:
-		free(undo->from);
-		break;
-	case UNDO_LEASE_GONE:
-		free(undo->lease);
-		break;
-	default:
-		break;
+	for (size_t at = 0; at < group->undo.size; at += sizeof(struct undo)) {
+		const struct undo *undo = (const struct undo *)(group->undo.data + at);
+
+		if (undo->kind == UNDO_LINK) {
+			service->stats.grants += undo->cause == CAUSE(ALLOCATE);
+			service->stats.releases[undo->cause] += !undo->to;
+		}
+		if (undo->kind == UNDO_LINK || undo->kind == UNDO_LOCKS)
+			free(undo->from);
+		else if (undo->kind == UNDO_CELL)
+			held_cell_free(undo->from);
+		else if (undo->kind == UNDO_LEASE_GONE)
+			free(undo->lease);
 	}
 }
 
-void stage_settle_group(struct service *service, struct group *group)
+/* Makes room for one more undo entry first, so that a change can be undone once it is made. */
+static bool prepare_change(struct service *service)
 {
-	for (size_t at = 0; at < group->undo.size; at += sizeof(struct undo))
-		settle_one(&service->stats, (struct undo *)(group->undo.data + at));
+	return !storage_is_failing(service) && group_open(service) &&
+	       buffer_reserve(&service->groups.open->undo, sizeof(struct undo));
 }
 
-/* Makes sure that one change can be undone once it is made. */
-static bool begin(struct service *service)
+static void add_undo(struct service *service, struct undo undo)
 {
-	return !*service->storage_error && commit_open(service) &&
-	       buffer_reserve(&service->open->undo, sizeof(struct undo));
-}
-
-static void remember(struct service *service, struct undo undo)
-{
-	buffer_append(&service->open->undo, &undo, sizeof(undo));
+	buffer_append(&service->groups.open->undo, &undo, sizeof(undo));
 }
 
 static struct buffer *records(struct service *service)
 {
-	return &service->open->change.records;
+	return &service->groups.open->change.records;
 }
 
-/* Leaves room for the totals, so that sealing cannot fail. */
-static bool recorded(struct service *service)
+/* Whether the records so far fitted in memory, with room left for the totals that sealing adds. */
+static bool records_fit(struct service *service)
 {
 	return buffer_reserve(records(service), RECORD_TOTALS_BYTES);
 }
 
-/* Every change to a cell or its links takes one revision, and has one event. */
-static struct event_head next_event(struct service *service, uint32_t cell, unsigned cause)
+/* Every change to a cell or its links takes one revision, and has one event. The event is packed
+ * into scratch.spare, which this empties, and is then published. No event is made while the event
+ * ring is stopped. */
+static struct event_header next_event(struct service *service, uint32_t cell, unsigned cause)
 {
-	buffer_truncate(&service->scratch.event, 0);
-	return (struct event_head){++service->state.revision, cause, cell};
+	buffer_truncate(&service->scratch.spare, 0);
+	return (struct event_header){++service->state.revision, cause, cell};
 }
 
-static bool publish(struct service *service, struct event_head head)
+static bool publish(struct service *service, struct event_header header)
 {
-	const struct buffer *event = &service->scratch.event;
-	struct history_event about = {head.revision, head.cell, (uint32_t)event->size,
-				      service->amid_call};
+	const struct buffer *event = &service->scratch.spare;
+	struct ring_entry entry = {header.revision, header.cell, (uint32_t)event->size,
+				   service->scratch.has_event};
 
-	if (!event->failed)
-		history_add(&service->history, &about, event->data);
-	service->amid_call = true;
-	return !event->failed;
+	if (event->failed)
+		return false;
+	event_ring_add(&service->events, &entry, event->data);
+	service->scratch.has_event = true;
+	return true;
 }
 
 bool stage_link(struct service *service, struct held_cell *cell, struct held_link *from,
 		struct held_link *to, unsigned cause)
 {
-	bool watched = service->history.ring;
+	bool watched = service->events.bytes;
 	uint32_t ue = to ? to->link.ue : from->link.ue;
 	struct midambles_before before;
 
-	watch_before_change(service, cell);
+	snapshots_before_change(service, cell);
 	if (watched)
 		events_note_before(&before, cell->radio, from, to);
-	if (!begin(service) || !state_swap_link(&service->state, cell, from, to)) {
+	if (!prepare_change(service) || !state_swap_link(&service->state, cell, from, to)) {
 		free(to);
 		return false;
 	}
-	remember(service, (struct undo){UNDO_LINK, cause, .cell = cell, .from = from, .to = to});
+	add_undo(service, (struct undo){UNDO_LINK, cause, .cell = cell, .from = from, .to = to});
 
-	struct event_head head = next_event(service, cell->id, cause);
+	struct event_header header = next_event(service, cell->id, cause);
 	if (to) {
-		to->revision = head.revision;
+		to->revision = header.revision;
 		held_link_write(to, records(service));
 	} else {
-		record_write(records(service), &(struct record){.type = RECORD_LINK_GONE,
-								.link_gone = {cell->id, ue}});
+		record_write(records(service),
+			     &(struct record){RECORD_LINK_GONE, .link_gone = {cell->id, ue}});
 	}
-	if (watched)
-		events_pack_link(&service->scratch.event, &service->scratch.arena, head,
-				 cell->radio, ue, to, &before);
-	return recorded(service) && (!watched || publish(service, head));
+	if (!records_fit(service))
+		return false;
+	if (!watched)
+		return true;
+	events_pack_link(&service->scratch.spare, &service->scratch.arena, header, cell, ue, to,
+			 &before);
+	return publish(service, header);
 }
 
-/* `cell` is NULL if it was deleted. */
-static bool announce_cell(struct service *service, uint32_t id, const struct held_cell *cell,
-			  unsigned cause)
+/* The record and the event of a change to a cell itself. `cell` is NULL if it was deleted. */
+static bool record_cell(struct service *service, uint32_t id, const struct held_cell *cell,
+			unsigned cause)
 {
-	struct event_head head = next_event(service, id, cause);
-	bool watched = service->history.ring;
+	struct event_header header = next_event(service, id, cause);
+	bool watched = service->events.bytes;
 
 	if (cell)
 		held_cell_write(cell, records(service));
 	else
-		record_write(records(service),
-			     &(struct record){.type = RECORD_CELL_GONE, .cell_gone = id});
-	if (watched)
-		events_pack_cell(&service->scratch.event, &service->scratch.arena, head, cell);
-	return recorded(service) && (!watched || publish(service, head));
+		record_write(records(service), &(struct record){RECORD_CELL_GONE, .cell_gone = id});
+	if (!records_fit(service))
+		return false;
+	if (!watched)
+		return true;
+	events_pack_cell(&service->scratch.spare, &service->scratch.arena, header, cell);
+	return publish(service, header);
 }
 
 bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to)
 {
 	assert(from || to);
-	if (!begin(service)) {
+	if (!prepare_change(service)) {
 		held_cell_free(to);
 		return false;
 	}
 	if (from)
-		watch_before_change(service, from);
+		snapshots_before_change(service, from);
 	if (to)
-		to->stamp = ++service->stamp;
+		to->generation = ++service->snapshots.generation;
 	else
-		service->removal_entry = service->sealed_entry + 1;
+		service->groups.removal_entry = service->groups.sealed_entry + 1;
 	state_swap_cell(&service->state, from, to);
-	remember(service, (struct undo){UNDO_CELL, .from = from, .to = to});
-	return announce_cell(service, to ? to->id : from->id, to, CAUSE(PLAN));
+	add_undo(service, (struct undo){UNDO_CELL, .from = from, .to = to});
+	return record_cell(service, to ? to->id : from->id, to, CAUSE(PLAN));
 }
 
 bool stage_locks(struct service *service, struct held_cell *cell, const struct locks *locks)
 {
-	struct locks *from = begin(service) ? malloc(sizeof(*from)) : NULL;
+	struct locks *from = prepare_change(service) ? malloc(sizeof(*from)) : NULL;
 
 	if (!from)
 		return false;
 	*from = *cell_locks(cell->radio);
-	watch_before_change(service, cell);
+	snapshots_before_change(service, cell);
 	state_set_locks(&service->state, cell, locks);
-	remember(service, (struct undo){UNDO_LOCKS, .cell = cell, .from = from});
+	add_undo(service, (struct undo){UNDO_LOCKS, .cell = cell, .from = from});
 	/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the undo entry holds `from`. */
-	return announce_cell(service, cell->id, cell, CAUSE(LOCK));
+	return record_cell(service, cell->id, cell, CAUSE(LOCK));
 }
 
 static bool record_lease(struct service *service, const struct lease *lease)
 {
 	lease_write(lease, records(service));
-	return recorded(service);
+	return records_fit(service);
 }
 
 bool stage_new_lease(struct service *service, struct lease *lease)
 {
 	lease->id = service->state.last_lease + 1;
-	if (!begin(service) || !state_add_lease(&service->state, lease)) {
+	if (!prepare_change(service) || !state_add_lease(&service->state, lease)) {
 		free(lease);
 		return false;
 	}
 	service->state.last_lease = lease->id;
-	remember(service, (struct undo){UNDO_NEW_LEASE, .lease = lease});
+	add_undo(service, (struct undo){UNDO_NEW_LEASE, .lease = lease});
 	return record_lease(service, lease);
 }
 
 bool stage_grace(struct service *service, struct lease *lease, uint64_t grace)
 {
-	if (!begin(service))
+	if (!prepare_change(service))
 		return false;
-	remember(service, (struct undo){UNDO_GRACE, .lease = lease, .time = lease->grace});
+	add_undo(service, (struct undo){UNDO_GRACE, .lease = lease, .time = lease->grace});
 	lease->grace = grace;
 	return record_lease(service, lease);
 }
 
 bool stage_lease_ending(struct service *service, struct lease *lease, unsigned cause)
 {
-	if (!begin(service))
+	if (!prepare_change(service))
 		return false;
-	remember(service,
+	add_undo(service,
 		 (struct undo){UNDO_LEASE_ENDING, .lease = lease, .time = lease->deadline.at});
 	lease->ending = (uint8_t)cause;
 	deadlines_move(&service->state.lease_ends, &lease->deadline, 0);
@@ -296,21 +282,21 @@ bool stage_lease_ending(struct service *service, struct lease *lease, unsigned c
 
 bool stage_lease_gone(struct service *service, struct lease *lease)
 {
-	if (!begin(service))
+	if (!prepare_change(service))
 		return false;
-	service->removal_entry = service->sealed_entry + 1;
+	service->groups.removal_entry = service->groups.sealed_entry + 1;
 	state_remove_lease(&service->state, lease);
-	remember(service, (struct undo){UNDO_LEASE_GONE, .lease = lease});
+	add_undo(service, (struct undo){UNDO_LEASE_GONE, .lease = lease});
 	record_write(records(service),
-		     &(struct record){.type = RECORD_LEASE_GONE, .lease_gone = lease->id});
-	return recorded(service);
+		     &(struct record){RECORD_LEASE_GONE, .lease_gone = lease->id});
+	return records_fit(service);
 }
 
+/* This needs no undo entry, since a savepoint has the number of the last request id. */
 bool stage_request(struct service *service, const struct record_request *request)
 {
-	if (!begin(service) || !window_add(&service->state.window, request))
+	if (!prepare_change(service) || !request_ids_add(&service->state.request_ids, request))
 		return false;
-	record_write(records(service),
-		     &(struct record){.type = RECORD_REQUEST, .request = *request});
-	return recorded(service);
+	record_write(records(service), &(struct record){RECORD_REQUEST, .request = *request});
+	return records_fit(service);
 }

@@ -1,12 +1,12 @@
 /* A cell's configuration and state as messages. */
-#include "proto/convert/parts.h"
+#include "proto/convert/build.h"
 
 static void write_common_channel(struct arena *arena, const struct common_channel_config *channel,
 				 Tddrm__V1__CommonChannel *message)
 {
 	message->type = (Tddrm__V1__ChannelType)channel->type;
 	message->slot = channel->slot;
-	message->frames = convert_write_frames(arena, channel->frames);
+	message->frames = build_frames(arena, channel->frames);
 	message->power_offset_db = channel->power_offset_db;
 	message->n_codes = channel->code_count;
 	message->codes = NEW_MESSAGES(arena, code, channel->code_count);
@@ -64,7 +64,7 @@ Tddrm__V1__Cell *message_cell(struct arena *arena, const struct cell *cell)
 
 	for (size_t i = 0; message->carriers && i < message->n_carriers; i++)
 		write_carrier(arena, &config.carriers[i], message->carriers[i]);
-	return convert_finish(arena, message);
+	return build_result(arena, message);
 }
 
 static void write_lock(Tddrm__V1__Lock *message, enum lock_scope scope, unsigned carrier,
@@ -93,8 +93,10 @@ bool message_locks(struct arena *arena, const struct locks *locks, Tddrm__V1__Lo
 	for (unsigned carrier = 0; carrier < RADIO_MAX_CARRIERS; carrier++) {
 		if (locks->carriers & 1U << carrier)
 			write_lock(*next++, LOCK_SCOPE_CARRIER, carrier, 0);
-		for (unsigned left = locks->slots[carrier]; left; left &= left - 1)
-			write_lock(*next++, LOCK_SCOPE_SLOT, carrier, __builtin_ctz(left));
+		for (unsigned slot = 0; locks->slots[carrier] >> slot; slot++) {
+			if (locks->slots[carrier] & 1U << slot)
+				write_lock(*next++, LOCK_SCOPE_SLOT, carrier, slot);
+		}
 	}
 	*count = next - *messages;
 	return true;
@@ -139,7 +141,7 @@ Tddrm__V1__SlotMidambles *message_slot_midambles(struct arena *arena, unsigned c
 	message->slot = slot;
 	message->n_common_midambles = common->count;
 	message->common_midambles = write_common_midambles(arena, common);
-	return convert_finish(arena, message);
+	return build_result(arena, message);
 }
 
 static void write_slot_state(struct arena *arena, const struct cell *cell, unsigned carrier,
@@ -177,30 +179,20 @@ static void write_slot_state(struct arena *arena, const struct cell *cell, unsig
 	}
 }
 
-bool message_slot_states(struct arena *arena, const struct cell *cell,
-			 Tddrm__V1__SlotState ***messages, size_t *count)
-{
-	unsigned slots = cell_slot_count(cell);
-	unsigned total = cell_carrier_count(cell) * slots;
-	Tddrm__V1__SlotState **states = NEW_MESSAGES(arena, slot_state, total);
-
-	for (unsigned i = 0; states && i < total; i++)
-		write_slot_state(arena, cell, i / slots, i % slots, states[i]);
-	if (arena->failed)
-		return false;
-	*messages = states;
-	*count = total;
-	return true;
-}
-
 Tddrm__V1__GetCellResponse *message_cell_state(struct arena *arena, const struct cell *cell)
 {
 	Tddrm__V1__GetCellResponse *message = NEW_MESSAGE(arena, get_cell_response);
+	unsigned slots = cell_slot_count(cell);
 
-	if (!message || !message_slot_states(arena, cell, &message->slots, &message->n_slots) ||
-	    !message_locks(arena, cell_locks(cell), &message->locks, &message->n_locks))
+	if (!message || !message_locks(arena, cell_locks(cell), &message->locks, &message->n_locks))
 		return NULL;
+
 	message->cell = message_cell(arena, cell);
 	message->usage = message_usage(arena, cell);
-	return convert_finish(arena, message);
+	message->n_slots = cell_carrier_count(cell) * slots;
+	message->slots = NEW_MESSAGES(arena, slot_state, message->n_slots);
+
+	for (unsigned i = 0; message->slots && i < message->n_slots; i++)
+		write_slot_state(arena, cell, i / slots, i % slots, message->slots[i]);
+	return build_result(arena, message);
 }

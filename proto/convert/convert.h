@@ -1,4 +1,6 @@
-/* Between the API's messages and the radio's structs. */
+/* Between the API's messages, as protobuf-c's structs, and the radio's structs. A convert_ function
+ * reads a message, and a message_ function builds one. A Link is never built as a struct: see
+ * proto/convert/pack_link.h. */
 #ifndef PROTO_CONVERT_CONVERT_H
 #define PROTO_CONVERT_CONVERT_H
 
@@ -11,16 +13,17 @@
 #include "tddrm.pb-c.h"
 #include "util/arena.h"
 
-/* From messages. Any message is safe: a list is copied as far as its array goes and keeps its
- * count, and the radio then refuses counts, enums and numbers that are out of range, by field. The
- * structs need not be initialised, and borrow the messages' strings. Nothing is allocated. */
+/* From messages. These accept any message and judge nothing. A list is copied as far as its array
+ * goes, but keeps the client's count, so that the radio can refuse whatever is out of range and
+ * name the field. The structs need not be initialised, and borrow the messages' strings. Nothing is
+ * allocated. */
 
 void convert_allocate(const Tddrm__V1__AllocateRequest *message, struct request *request);
 void convert_capacity(const Tddrm__V1__GetCapacityRequest *message, struct request *request);
 void convert_release(const Tddrm__V1__ReleaseRequest *message, struct release *release);
 struct layer1_query convert_layer1_query(const Tddrm__V1__GetLayer1ViewRequest *message);
 
-/* As decide_lock. An absent lock is the cell's. */
+/* As decide_lock. A request without a lock means the whole cell. */
 bool convert_lock(const struct cell *cell, const Tddrm__V1__SetLockRequest *message,
 		  struct locks *locks, struct refusal *refusal);
 
@@ -34,11 +37,6 @@ enum radio_result convert_cell(const Tddrm__V1__Cell *message, struct cell **cel
 
 /* To messages. They live in the arena and point into nothing else. When memory runs out the result
  * is NULL or false, with `arena->failed` set. */
-
-/* The link must be in the cell, as its midambles depend on the others: for a dry run, put it and
- * take it back. The caller sets revision, lease and lifetime. */
-Tddrm__V1__Link *message_link(struct arena *arena, const struct cell *cell,
-			      const struct link *link);
 
 /* A channel of a link that is in the cell, or with UE 0 one of the cell's own. */
 Tddrm__V1__Channel *message_channel(struct arena *arena, const struct cell *cell, uint32_t ue,
@@ -56,18 +54,14 @@ bool message_locks(struct arena *arena, const struct locks *locks, Tddrm__V1__Lo
 
 Tddrm__V1__Usage *message_usage(struct arena *arena, const struct cell *cell);
 
-/* Every slot of every carrier. */
-bool message_slot_states(struct arena *arena, const struct cell *cell,
-			 Tddrm__V1__SlotState ***messages, size_t *count);
-
 Tddrm__V1__SlotMidambles *message_slot_midambles(struct arena *arena, unsigned carrier,
 						 unsigned slot,
 						 const struct common_midambles *common);
 
-/* The configuration, slots, locks and usage. The caller sets revision. */
+/* The configuration, slots, locks and usage. The caller sets `revision`. */
 Tddrm__V1__GetCellResponse *message_cell_state(struct arena *arena, const struct cell *cell);
 
-/* The caller sets operation and links. */
+/* The caller sets `operation` and `links`. */
 Tddrm__V1__Refusal *message_refusal(struct arena *arena, const struct refusal *refusal);
 
 /* `view` is what layer1_view gave for that carrier of the cell. */
@@ -81,12 +75,5 @@ Tddrm__V1__GetMidambleResponse *message_midamble_chips(struct arena *arena,
 /* The inverse of convert_allocate, for a request that the radio has accepted or made. */
 Tddrm__V1__AllocateRequest *message_allocate(struct arena *arena, uint32_t cell,
 					     const struct request *request);
-
-/* A proposal for the cell as it stands. Operation i of the batch makes move i, and the last is
- * `allocate` itself, not a copy. The caller sets each move's if_revision, and its links' revision,
- * lease and lifetime. */
-Tddrm__V1__ProposeRepackResponse *message_repack(struct arena *arena, const struct cell *cell,
-						 const struct repack *repack,
-						 Tddrm__V1__AllocateRequest *allocate);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-/* Casts between the radio's enums and the API's rest on these. */
+/* The radio's enums have the API's numbers, so values are cast. The last of each is checked. */
 #define SAME(ours, theirs) _Static_assert((int)(ours) == (int)TDDRM__V1__##theirs, #ours)
 SAME(CHIP_RATE_3_84, CHIP_RATE__CHIP_RATE_3_84_MCPS);
 SAME(DIRECTION_UPLINK, DIRECTION__DIRECTION_UPLINK);

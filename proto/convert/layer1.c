@@ -1,5 +1,5 @@
 /* What layer 1 needs, as messages. */
-#include "proto/convert/parts.h"
+#include "proto/convert/build.h"
 
 static void write_midamble(struct arena *arena, const struct midamble_on_air *midamble,
 			   Tddrm__V1__MidambleOnAir *message)
@@ -78,7 +78,7 @@ Tddrm__V1__GetLayer1ViewResponse *message_layer1_view(struct arena *arena, const
 		write_midamble(arena, &view->midambles[i], message->midambles[i]);
 	for (size_t i = 0; message->channels && i < message->n_channels; i++)
 		write_channel(arena, cell, carrier, &view->channels[i], message->channels[i]);
-	return convert_finish(arena, message);
+	return build_result(arena, message);
 }
 
 Tddrm__V1__GetMidambleResponse *message_midamble_chips(struct arena *arena,

@@ -1,6 +1,6 @@
 /* Messages to the radio's structs and back. Both sides of each comparison are written as YAML. */
 #include "proto/bounds.h"
-#include "proto/convert/convert.h"
+#include "proto/convert/pack_link.h"
 #include "proto/format/yaml_message.h"
 #include "radio/decide.h"
 #include "tests/unit/radio/fixture.h"
@@ -230,6 +230,30 @@ START_TEST(cell_state)
 }
 END_TEST
 
+/* Decodes what a pack_ function wrote, and frees the bytes. NULL: memory ran out. */
+static void *unpack(struct arena *arena, const ProtobufCMessageDescriptor *type,
+		    struct buffer *bytes)
+{
+	void *message = bytes->failed ? NULL : arena_unpack(arena, type, bytes->data, bytes->size);
+
+	buffer_free(bytes);
+	return message;
+}
+
+static Tddrm__V1__Link *packed_link(uint32_t ue)
+{
+	struct buffer bytes = {0};
+
+	pack_link(&bytes, FIELD(AllocateResponse, link), fixture.cell,
+		  cell_find_link(fixture.cell, ue), &(struct link_metadata){0});
+
+	const Tddrm__V1__AllocateResponse *response =
+		unpack(&fixture.arena, &tddrm__v1__allocate_response__descriptor, &bytes);
+
+	EXPECT(response);
+	return response->link;
+}
+
 START_TEST(links)
 {
 	use_cell("chip_rate: 3.84, carriers: {pattern: DUUUDDDDDDDDDDD}");
@@ -239,7 +263,7 @@ START_TEST(links)
 		 "closed_loop_diversity: true}, {direction: dl, slots: 5, codes: 16/1, type: "
 		 "pdsch, midamble_signalling: true, midamble: 6}]");
 	expect_message(
-		message_link(&fixture.arena, fixture.cell, cell_find_link(fixture.cell, 2)),
+		packed_link(2),
 		"{cell: 7, ue: 2, downlink_bit_rate: 48800, uplink_bit_rate: 92800,"
 		" capability: {min_uplink_sf: 4}, channels: ["
 		" {ue: 2, type: dpch, direction: ul, slot: 1, code: 4/2, scheme: default, "
@@ -323,15 +347,25 @@ static void propose_a_move(void)
 	EXPECT(repack_propose(fixture.cell, &request, 0, &repack, &fixture.refusal) == RADIO_OK);
 }
 
+static Tddrm__V1__ProposeRepackResponse *packed_proposal(struct arena *arena)
+{
+	static const struct link_metadata none[REPACK_MAX_MOVES];
+	struct buffer bytes = {0};
+
+	pack_repack(&bytes, arena, fixture.cell, &repack, none, blocked);
+	return unpack(arena, &tddrm__v1__propose_repack_response__descriptor, &bytes);
+}
+
 START_TEST(proposal_is_a_batch_that_works)
 {
 	propose_a_move();
 
-	Tddrm__V1__ProposeRepackResponse *reply =
-		message_repack(&fixture.arena, fixture.cell, &repack, blocked);
+	Tddrm__V1__ProposeRepackResponse *reply = packed_proposal(&fixture.arena);
 
 	EXPECT(reply && reply->n_moves == 1 && reply->batch->atomic);
-	EXPECT(reply->batch->n_operations == 2 && reply->batch->operations[1]->allocate == blocked);
+	EXPECT(reply->batch->n_operations == 2);
+	expect_message(reply->batch->operations[1]->allocate,
+		       "{cell: 7, ue: 3, demands: {direction: ul, codes: SF2}}");
 
 	const Tddrm__V1__LinkMove *move = reply->moves[0];
 
@@ -357,7 +391,7 @@ static void *build(unsigned which, struct arena *small)
 	case 0:
 		return message_cell_state(small, fixture.cell);
 	case 1:
-		return message_repack(small, fixture.cell, &repack, blocked);
+		return packed_proposal(small);
 	case 2:
 		return message_layer1_view(small, fixture.cell, 0, &view);
 	case 3:

@@ -1,5 +1,5 @@
-#include "daemon/service/deadlines.h"
-#include "daemon/service/index.h"
+#include "daemon/service/state/deadlines.h"
+#include "daemon/service/state/index.h"
 #include "tests/unit/service/suite.h"
 
 enum {

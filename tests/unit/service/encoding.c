@@ -1,6 +1,5 @@
 /* Links as they are stored, and as they are sent. */
-#include "daemon/service/pack.h"
-#include "proto/convert/convert.h"
+#include "daemon/service/state/held.h"
 #include "radio/decide.h"
 #include "tests/unit/service/suite.h"
 
@@ -79,6 +78,7 @@ static struct cell *new_cell(bool wide)
 	static struct refusal refusal;
 	struct cell *cell;
 
+	config.id = 300;
 	config.name = "";
 	config.chip_rate = wide ? CHIP_RATE_3_84 : CHIP_RATE_1_28;
 	config.carrier_count = wide ? 1 : 2;
@@ -112,15 +112,48 @@ static void random_request(struct request *request, uint32_t ue)
 		demand->frames = (struct frames_input){true, 8, pick(8), 1 + pick(7)};
 }
 
+/* The reference: the link as protobuf-c's structs, whose channels are those that GetCell shows. */
+static Tddrm__V1__Link *build_link(struct arena *arena, const struct cell *cell,
+				   const struct link *link)
+{
+	Tddrm__V1__Link *message = arena_message(arena, &tddrm__v1__link__descriptor);
+	const struct capability *limits = &link->capability;
+
+	message->cell = cell_id(cell);
+	message->ue = link->ue;
+	message->n_channels = link->channel_count;
+	message->channels = arena_array(arena, link->channel_count, sizeof(*message->channels));
+	for (size_t i = 0; i < link->channel_count; i++) {
+		const struct channel *channel = &link->channels[i];
+
+		message->channels[i] =
+			message_channel(arena, cell, link->ue, link->carrier, channel,
+					view_midamble(cell, link->carrier, channel));
+	}
+	message->downlink_bit_rate = view_bit_rate(cell, link, DIRECTION_DOWNLINK);
+	message->uplink_bit_rate = view_bit_rate(cell, link, DIRECTION_UPLINK);
+	if (memcmp(limits, &(struct capability){0}, sizeof(*limits)) != 0) {
+		message->capability = arena_message(arena, &tddrm__v1__ue_capability__descriptor);
+		message->capability->max_downlink_slots = limits->max_downlink_slots;
+		message->capability->max_uplink_slots = limits->max_uplink_slots;
+		message->capability->max_downlink_codes = limits->max_downlink_codes;
+		message->capability->max_uplink_codes = limits->max_uplink_codes;
+		message->capability->min_downlink_sf = limits->min_downlink_sf;
+		message->capability->min_uplink_sf = limits->min_uplink_sf;
+	}
+	return message;
+}
+
 static void expect_same_as_protobuf_c(const struct cell *cell, const struct held_link *link)
 {
 	Tddrm__V1__AllocateResponse response = TDDRM__V1__ALLOCATE_RESPONSE__INIT;
 	Tddrm__V1__Lifetime lifetime = TDDRM__V1__LIFETIME__INIT;
+	struct link_metadata metadata = held_link_metadata(link);
 	struct buffer expected = {0};
 	struct buffer packed = {0};
 	struct arena arena = {0};
 
-	response.link = message_link(&arena, cell, &link->link);
+	response.link = build_link(&arena, cell, &link->link);
 	response.link->revision = link->revision;
 	response.link->lease = link->lease;
 	lifetime.duration_frames = link->lifetime.duration_frames;
@@ -130,7 +163,7 @@ static void expect_same_as_protobuf_c(const struct cell *cell, const struct held
 	response.link->lifetime = lifetime.duration_frames ? &lifetime : NULL;
 
 	pack_fields(&expected, &response);
-	pack_link(&packed, 1, cell, link);
+	pack_link(&packed, FIELD(AllocateResponse, link), cell, &link->link, &metadata);
 	ck_assert_uint_eq(packed.size, expected.size);
 	ck_assert_mem_eq(packed.data, expected.data, packed.size);
 	buffer_free(&expected);

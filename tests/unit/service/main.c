@@ -12,7 +12,8 @@ int main(void)
 {
 	const char *given = getenv("TDDRM_SEED");
 	unsigned seed = given ? (unsigned)strtoull(given, NULL, 10) : 1;
-	TCase *cases[] = {containers_case(), window_case(), history_case(), encoding_case()};
+	TCase *cases[] = {containers_case(), request_ids_case(), event_ring_case(),
+			  encoding_case()};
 	Suite *suite = suite_create("service");
 
 	printf("TDDRM_SEED=%u\n", seed);

@@ -9,8 +9,8 @@
 uint32_t pick(uint32_t bound);
 
 TCase *containers_case(void);
-TCase *window_case(void);
-TCase *history_case(void);
+TCase *request_ids_case(void);
+TCase *event_ring_case(void);
 TCase *encoding_case(void);
 
 #endif

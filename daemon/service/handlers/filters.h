@@ -1,0 +1,30 @@
+/* Reading the lists of cells, UEs and leases by which a request selects. */
+#ifndef DAEMON_SERVICE_HANDLERS_FILTERS_H
+#define DAEMON_SERVICE_HANDLERS_FILTERS_H
+
+#include "daemon/service/call.h"
+#include "daemon/service/state/selection.h"
+
+/* The lists as a request has them. */
+struct request_lists {
+	size_t n_cells;
+	const uint32_t *cells;
+	size_t n_ues;
+	const uint32_t *ues;
+	size_t n_leases;
+	const uint64_t *leases;
+};
+
+/* For any request that has all three lists, and for any that has only `cells`. */
+#define LINK_LISTS(request)                                                                        \
+	(&(struct request_lists){(request)->n_cells, (request)->cells, (request)->n_ues,           \
+				 (request)->ues, (request)->n_leases, (request)->leases})
+#define CELL_LIST(request)                                                                         \
+	(&(struct request_lists){.n_cells = (request)->n_cells, .cells = (request)->cells})
+
+/* Copies the lists into the arena, as the filters of a selection. Returns PASSED, unless a list is
+ * too long or memory runs out. */
+enum outcome filters_read(struct service *service, struct arena *arena,
+			  const struct request_lists *lists, struct selection *selection);
+
+#endif

@@ -1,0 +1,387 @@
+/* Allocate and Release take the same steps:
+ *
+ *  1. Look up the request id. A retry is answered from the link as it stands, and changes nothing.
+ *  2. Have the radio decide what the UE's whole link would be.
+ *  3. Check what the radio knows nothing of: leases, revisions and lifetimes.
+ *  4. Stage the new link in place of the old, and pack the reply.
+ *  5. Remember the request id. */
+#include "daemon/service/handlers/links.h"
+
+#include "daemon/service/handlers/handlers.h"
+#include "radio/decide.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+	FRAME_MS = 10,
+
+	/* A timed link is kept this much longer, for the time that its grant takes to reach the UE,
+	 * and a thousandth longer still, for a clock that runs fast. */
+	LIFETIME_GUARD_MS = 500,
+	LIFETIME_DRIFT = 1000,
+};
+
+void links_pack_allocated(struct buffer *out, const struct held_cell *cell,
+			  const struct held_link *link)
+{
+	held_link_pack(out, FIELD(AllocateResponse, link), cell, link);
+}
+
+void links_pack_released(struct buffer *out, const struct held_cell *cell,
+			 const struct held_link *link, uint32_t released)
+{
+	if (released)
+		pack_number(out, FIELD(ReleaseResponse, released), released);
+	if (link)
+		held_link_pack(out, FIELD(ReleaseResponse, link), cell, link);
+}
+
+/* A request, and what it refers to. */
+struct target {
+	struct record_request request; /* As it would be remembered, if its id is not 0. */
+	struct held_cell *cell;	       /* These two may be NULL. */
+	struct held_link *link;
+	const struct record_request *original; /* If the request is a retry, its first attempt. */
+};
+
+/* Fills in the rest of a target from the id, cell and UE of its request. It refuses an id that was
+ * used for another request, and a retry that the link as it stands can no longer answer. */
+static bool find_target(struct service *service, const ProtobufCMessage *message,
+			struct target *target)
+{
+	struct record_request *request = &target->request;
+	struct refusal *refusal = &service->scratch.refusal;
+
+	target->cell = index_get(&service->state.cells, request->cell);
+	target->link = target->cell ? held_link_find(target->cell, request->ue) : NULL;
+	if (!request->id)
+		return true;
+
+	request->fingerprint = request_fingerprint(message);
+	target->original = request_ids_find(&service->state.request_ids, request->cell, request->ue,
+					    request->id);
+	if (!target->original)
+		return true;
+	if (target->original->fingerprint != request->fingerprint)
+		return refuse(refusal, RULE_REQUEST_ID_REUSED,
+			      "request_id: %" PRIu64 " was used for cell %u UE %u with other "
+			      "arguments; give each request an id of its own",
+			      request->id, request->cell, request->ue);
+	if (target->original->revision != (target->link ? target->link->revision : 0))
+		return refuse(refusal, RULE_STALE_REVISION,
+			      "cell %u UE %u: request %" PRIu64 " took effect, and the link has "
+			      "been %s since",
+			      request->cell, request->ue, request->id,
+			      target->link ? "changed" : "released");
+	return true;
+}
+
+/* `link` is what the request has left, or NULL. */
+static enum outcome remember_request(struct service *service, struct record_request *request,
+				     const struct held_link *link)
+{
+	if (!request->id)
+		return ANSWERED;
+	if (request_ids_count(&service->state.request_ids) >= service->options.max_request_ids)
+		return call_refuse(
+			service, RULE_LIMIT,
+			"the daemon remembers %u request ids already, each for %d s; try "
+			"again shortly, or raise max_request_ids",
+			service->options.max_request_ids, REQUEST_WINDOW_MS / 1000);
+
+	request->revision = link ? link->revision : 0;
+	request->clock = (uint32_t)service_now(service);
+	return stage_request(service, request) ? ANSWERED : FAILED;
+}
+
+/* Each check returns true, or false with scratch.refusal filled in. */
+
+static bool check_ue_and_cell(struct service *service, const struct target *target)
+{
+	if (!target->request.ue)
+		return refuse_invalid(&service->scratch.refusal, RULE_INVALID_FIELD,
+				      "ue: 0 is not a UE; it stands for the cell's own channels");
+	return target->cell || call_find_cell(service, target->request.cell);
+}
+
+static bool check_lifetime(struct refusal *refusal, const Tddrm__V1__Lifetime *lifetime)
+{
+	if (lifetime->start_case && lifetime->start_frame >= RADIO_SFN_CYCLE)
+		return refuse_invalid(refusal, RULE_INVALID_FIELD,
+				      "lifetime.start_frame: %u is not an SFN, 0 to %d",
+				      lifetime->start_frame, RADIO_SFN_CYCLE - 1);
+	if (lifetime->now_case && lifetime->current_frame >= RADIO_SFN_CYCLE)
+		return refuse_invalid(refusal, RULE_INVALID_FIELD,
+				      "lifetime.current_frame: %u is not an SFN, 0 to %d",
+				      lifetime->current_frame, RADIO_SFN_CYCLE - 1);
+	if (lifetime->start_case && !lifetime->duration_frames)
+		return refuse_invalid(refusal, RULE_INVALID_FIELD,
+				      "lifetime.duration_frames: a start_frame needs a duration");
+	return true;
+}
+
+static bool check_revision(struct refusal *refusal, uint32_t cell, uint32_t ue,
+			   const struct held_link *link, uint64_t if_revision)
+{
+	if (!if_revision)
+		return true;
+	if (!link)
+		return refuse(refusal, RULE_STALE_REVISION,
+			      "cell %u UE %u has no link, and if_revision is %" PRIu64, cell, ue,
+			      if_revision);
+	if (link->revision != if_revision)
+		return refuse(refusal, RULE_STALE_REVISION,
+			      "cell %u UE %u is at revision %" PRIu64
+			      ", and if_revision is %" PRIu64,
+			      cell, ue, link->revision, if_revision);
+	return true;
+}
+
+static bool check_on_lease(struct refusal *refusal, const struct held_link *link, uint64_t lease)
+{
+	if (link->lease == lease)
+		return true;
+	if (!link->lease)
+		return refuse(refusal, RULE_OTHER_LEASE,
+			      "cell %u UE %u is on no lease, not on lease %" PRIu64, link->cell,
+			      link->link.ue, lease);
+	return refuse(refusal, RULE_OTHER_LEASE,
+		      "cell %u UE %u is on lease %" PRIu64 ", not on lease %" PRIu64, link->cell,
+		      link->link.ue, link->lease, lease);
+}
+
+/* Whether an Allocate may change a link that is on a lease. */
+static bool check_leased_link(struct service *service, const Tddrm__V1__AllocateRequest *request,
+			      const struct held_link *old)
+{
+	struct refusal *refusal = &service->scratch.refusal;
+
+	/* Another lease may take the link over, but only by naming its revision. */
+	if (request->lease)
+		return request->if_revision || check_on_lease(refusal, old, request->lease);
+
+	/* The link stays on its lease. If that has ended, the grant would be taken away at once. */
+	if (!lease_is_alive(index_get(&service->state.leases, old->lease), service_now(service)))
+		return refuse(refusal, RULE_OTHER_LEASE,
+			      "cell %u UE %u is being released, as lease %" PRIu64
+			      " has ended; try again",
+			      old->cell, old->link.ue, old->lease);
+	return true;
+}
+
+/* Makes the radio's refusal that of the call. Its list of slots is large, and mostly unused. */
+static bool refuse_as_radio(struct refusal *refusal, const struct refusal *radio)
+{
+	_Static_assert(sizeof(*radio) - offsetof(struct refusal, slots) - sizeof(radio->slots) == 0,
+		       "the slots come last");
+	memcpy(refusal, radio,
+	       offsetof(struct refusal, slots) + radio->slot_count * sizeof(radio->slots[0]));
+	return false;
+}
+
+/* A request with several faults is refused for the first of them in this list. */
+bool links_check_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
+			  const struct held_link *old, const struct refusal *radio)
+{
+	struct refusal *refusal = &service->scratch.refusal;
+
+	/* 1. It would be invalid in any state. */
+	if (request->lifetime && !check_lifetime(refusal, request->lifetime))
+		return false;
+	if (radio && radio->invalid)
+		return refuse_as_radio(refusal, radio);
+
+	/* 2. Its lease has ended. */
+	if (request->lease && !call_find_lease(service, request->lease))
+		return false;
+
+	/* 3. The link is not at the revision that it names. */
+	if (!check_revision(refusal, request->cell, request->ue, old, request->if_revision))
+		return false;
+
+	/* 4. It would create a link, and there is one. */
+	if (radio && radio->rule == RULE_LINK_EXISTS)
+		return refuse_as_radio(refusal, radio);
+
+	/* 5. The link belongs to another lease. */
+	if (old && old->lease && !check_leased_link(service, request, old))
+		return false;
+
+	/* 6. The cell cannot grant it. */
+	if (radio)
+		return refuse_as_radio(refusal, radio);
+	return true;
+}
+
+/* As links_check_allocate. */
+static bool check_release(struct refusal *refusal, const Tddrm__V1__ReleaseRequest *request,
+			  const struct held_link *old, const struct refusal *radio)
+{
+	/* 1. It would be invalid in any state. */
+	if (radio && radio->invalid)
+		return refuse_as_radio(refusal, radio);
+
+	/* 2. The link is not at the revision that it names. */
+	if (!check_revision(refusal, request->cell, request->ue, old, request->if_revision))
+		return false;
+
+	/* 3. The link is not on the lease that it names. */
+	if (old && request->lease && !check_on_lease(refusal, old, request->lease))
+		return false;
+
+	/* 4. The radio refuses it for the state of the cell. */
+	if (radio)
+		return refuse_as_radio(refusal, radio);
+	return true;
+}
+
+/* The link that the radio has decided on, with the lease and lifetime of the old one, if any. */
+static struct record_link decided_link(const struct service *service, const struct target *target)
+{
+	struct record_link link = {.cell = target->cell->id};
+
+	if (target->link)
+		link = held_link_record(target->link);
+	link.revision = 0;
+	link.link = service->scratch.grant.link;
+	return link;
+}
+
+/* The daemon does not know the SFN, so a link that starts at a given frame is also kept for the
+ * wait until then. That is a whole SFN cycle, unless the client has said which frame it is now. */
+static void set_lifetime(struct record_link *link, const Tddrm__V1__Lifetime *given, uint64_t now)
+{
+	uint64_t frames = given->duration_frames;
+
+	link->ends = 0;
+	link->lifetime = (struct lifetime){0};
+	if (!frames)
+		return;
+
+	link->lifetime.duration_frames = given->duration_frames;
+	link->lifetime.start_frame = given->start_case ? (uint16_t)(given->start_frame + 1) : 0;
+	link->lifetime.current_frame = given->now_case ? (uint16_t)(given->current_frame + 1) : 0;
+	if (given->start_case && given->now_case)
+		frames += (given->start_frame - given->current_frame) % RADIO_SFN_CYCLE;
+	else if (given->start_case)
+		frames += RADIO_SFN_CYCLE;
+	link->ends =
+		now + frames * FRAME_MS + frames * FRAME_MS / LIFETIME_DRIFT + LIFETIME_GUARD_MS;
+}
+
+/* Midambles depend on the whole slot, so the link is put in the cell for as long as it takes to
+ * pack it. It is then freed. */
+static enum outcome answer_dry_run(struct buffer *reply, const struct target *target,
+				   struct held_link *link)
+{
+	struct cell *radio = target->cell->radio;
+	bool put = cell_put_link(radio, &link->link);
+
+	if (put) {
+		links_pack_allocated(reply, target->cell, link);
+		if (target->link)
+			cell_put_link(radio, &target->link->link);
+		else
+			cell_remove_link(radio, link->link.ue);
+	}
+	free(link);
+	return put ? ANSWERED : FAILED;
+}
+
+enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request)
+{
+	struct scratch *scratch = &service->scratch;
+	struct target target = {
+		.request = {.id = request->request_id, .cell = request->cell, .ue = request->ue},
+	};
+
+	if (!find_target(service, &request->base, &target))
+		return REFUSED;
+	if (target.original && target.link) {
+		links_pack_allocated(&scratch->reply, target.cell, target.link);
+		return ANSWERED;
+	}
+	if (!check_ue_and_cell(service, &target))
+		return REFUSED;
+
+	convert_allocate(request, &scratch->request);
+	bool granted = decide_allocate(target.cell->radio, &scratch->request, &scratch->grant,
+				       &scratch->radio_refusal);
+	scratch->work += scratch->grant.work;
+	if (!links_check_allocate(service, request, target.link,
+				  granted ? NULL : &scratch->radio_refusal))
+		return REFUSED;
+
+	struct record_link record = decided_link(service, &target);
+	if (request->lease)
+		record.lease = request->lease;
+	if (request->lifetime)
+		set_lifetime(&record, request->lifetime, service_now(service));
+
+	struct held_link *link = held_link_new(&record);
+	if (!link)
+		return FAILED;
+	if (request->dry_run)
+		return answer_dry_run(&scratch->reply, &target, link);
+	if (!stage_link(service, target.cell, target.link, link, CAUSE(ALLOCATE)))
+		return FAILED;
+	links_pack_allocated(&scratch->reply, target.cell, link);
+	return remember_request(service, &target.request, link);
+}
+
+enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequest *request,
+			   uint32_t *released)
+{
+	struct scratch *scratch = &service->scratch;
+	struct target target = {
+		.request = {.id = request->request_id, .cell = request->cell, .ue = request->ue},
+	};
+
+	if (!find_target(service, &request->base, &target))
+		return REFUSED;
+	if (target.original) {
+		*released = target.original->released;
+		links_pack_released(&scratch->reply, target.cell, target.link, *released);
+		return ANSWERED;
+	}
+	if (!check_ue_and_cell(service, &target))
+		return REFUSED;
+
+	convert_release(request, &scratch->release);
+	bool allowed = decide_release(target.cell->radio, &scratch->release, &scratch->grant,
+				      released, &scratch->radio_refusal);
+	scratch->work += scratch->grant.work;
+	if (!check_release(&scratch->refusal, request, target.link,
+			   allowed ? NULL : &scratch->radio_refusal))
+		return REFUSED;
+
+	struct held_link *remaining = target.link;
+	if (*released) {
+		struct record_link record = decided_link(service, &target);
+
+		remaining = record.link.channel_count ? held_link_new(&record) : NULL;
+		if (record.link.channel_count && !remaining)
+			return FAILED;
+		if (!stage_link(service, target.cell, target.link, remaining, CAUSE(RELEASE)))
+			return FAILED;
+	}
+	links_pack_released(&scratch->reply, target.cell, remaining, *released);
+
+	/* Even if it released nothing: its retry must not free a later link. */
+	target.request.released = *released;
+	return remember_request(service, &target.request, remaining);
+}
+
+enum outcome handle_allocate(const struct call *call, void *request)
+{
+	return links_allocate(call->service, request);
+}
+
+enum outcome handle_release(const struct call *call, void *request)
+{
+	uint32_t released;
+
+	return links_release(call->service, request, &released);
+}

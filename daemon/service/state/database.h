@@ -1,0 +1,47 @@
+/* The database of a state directory: locking it, creating it, loading it, and telling the operator
+ * what to do if that fails. */
+#ifndef DAEMON_SERVICE_STATE_DATABASE_H
+#define DAEMON_SERVICE_STATE_DATABASE_H
+
+#include "daemon/service/state/compaction.h"
+
+#include <limits.h>
+
+enum {
+	DATABASE_ERROR_SIZE = 1024
+};
+
+struct database {
+	struct store *store;
+	struct compaction compaction;
+	uint64_t last_entry; /* The journal's last committed entry. */
+};
+
+/* Gives the database's path, and returns a descriptor that keeps other daemons out until it is
+ * closed. Returns -1 on failure. */
+int database_lock(const char *state_dir, char path[PATH_MAX], char error[DATABASE_ERROR_SIZE]);
+
+/* A restore writes its database under a name with this suffix, and then renames it. */
+#define DATABASE_RESTORING ".restoring"
+
+/* Creates a database whose tables hold this state, and whose journal holds no change. */
+bool database_create(const char *path, const struct state *state, struct store_error *error);
+
+/* Fills an empty database and state, or leaves them empty and the file untouched. */
+bool database_load(const char *path, struct database *database, struct state *state,
+		   struct store_error *error);
+
+/* The same, but creates the file if there is none, and explains a failure to the operator. */
+bool database_open(const char *path, struct database *database, struct state *state,
+		   char error[DATABASE_ERROR_SIZE]);
+
+void database_close(struct database *database);
+
+/* Fills in a message for the operator, and returns false. */
+bool database_report(char message[DATABASE_ERROR_SIZE], const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+
+/* Words such as "is damaged", to follow a file's name. */
+const char *database_fault_text(enum store_fault fault);
+
+#endif

@@ -1,0 +1,47 @@
+/* The remembered request ids: those that took effect in the last REQUEST_WINDOW_MS, so that a retry
+ * is answered without being carried out twice. All zero is an empty set. */
+#ifndef DAEMON_SERVICE_STATE_REQUEST_IDS_H
+#define DAEMON_SERVICE_STATE_REQUEST_IDS_H
+
+#include "db/record.h"
+
+#include <protobuf-c/protobuf-c.h>
+
+struct request_ids {
+	/* Entries are numbered from 1. Those after `forgotten`, up to `last`, are remembered. */
+	uint64_t forgotten;
+	uint64_t last;
+	struct request_block **blocks; /* The first holds the oldest entry. */
+	size_t block_count;
+
+	uint64_t *buckets;   /* Each has the number of the newest entry of its chain. */
+	size_t base_buckets; /* A power of two. There are `next_split` more buckets than this. */
+	size_t next_split;
+	uint64_t seed;
+};
+
+size_t request_ids_count(const struct request_ids *ids);
+
+const struct record_request *request_ids_find(const struct request_ids *ids, uint32_t cell,
+					      uint32_t ue, uint64_t id);
+
+/* Starts to load into the cache what request_ids_find will read first. */
+void request_ids_prefetch(const struct request_ids *ids, uint32_t cell, uint32_t ue, uint64_t id);
+
+/* False: out of memory. */
+bool request_ids_add(struct request_ids *ids, const struct record_request *request);
+
+/* Takes back the newest entries, until `last` is the last. */
+void request_ids_undo(struct request_ids *ids, uint64_t last);
+
+/* Forgets the entries that were added at least REQUEST_WINDOW_MS before `now`. */
+void request_ids_expire(struct request_ids *ids, uint64_t now);
+
+void request_ids_free(struct request_ids *ids);
+
+/* A hash of a request's arguments, which tells a retry from another request with the same id.
+ * Fields at their defaults do not count, so the result is the same when a later version has more
+ * fields. It is stored: never change it. */
+uint64_t request_fingerprint(const ProtobufCMessage *request);
+
+#endif
