@@ -17,12 +17,12 @@ enum outcome filters_read(struct service *service, struct arena *arena,
 		const char *field;
 		struct filter *filter;
 		size_t count;
-		const uint32_t *narrow; /* The items are in one of these two. */
-		const uint64_t *wide;
+		const void *items;
+		bool wide; /* The items are uint64_t, and not uint32_t. */
 	} all[] = {
-		{"cells", &selection->cells, lists->n_cells, lists->cells, NULL},
-		{"ues", &selection->ues, lists->n_ues, lists->ues, NULL},
-		{"leases", &selection->leases, lists->n_leases, NULL, lists->leases},
+		{"cells", &selection->cells, lists->n_cells, lists->cells, false},
+		{"ues", &selection->ues, lists->n_ues, lists->ues, false},
+		{"leases", &selection->leases, lists->n_leases, lists->leases, true},
 	};
 
 	for (size_t list = 0; list < sizeof(all) / sizeof(all[0]); list++) {
@@ -39,7 +39,8 @@ enum outcome filters_read(struct service *service, struct arena *arena,
 		if (!items)
 			return FAILED;
 		for (size_t i = 0; i < count; i++)
-			items[i] = all[list].wide ? all[list].wide[i] : all[list].narrow[i];
+			items[i] = all[list].wide ? ((const uint64_t *)all[list].items)[i]
+						  : ((const uint32_t *)all[list].items)[i];
 		qsort(items, count, sizeof(*items), compare);
 		*all[list].filter = (struct filter){items, count};
 	}
