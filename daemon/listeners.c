@@ -53,45 +53,39 @@ static union address bound_address(int fd)
 	return address;
 }
 
-static bool inherit_unix(struct listeners *listeners, int fd, char error[ERROR_SIZE])
-{
-	struct sockaddr_un address = {0};
-	socklen_t size = sizeof(address) - 1;
-
-	getsockname(fd, (struct sockaddr *)&address, &size);
-	if (!address.sun_path[0])
-		address.sun_path[0] = '@';
-	return add(listeners, fd, LISTENER_UNIX, address.sun_path, error);
-}
-
-static bool inherit_tcp(struct listeners *listeners, int fd, bool tls, char error[ERROR_SIZE])
-{
-	bool metrics = supervisor_socket_is_named(fd, "metrics");
-	union address address = bound_address(fd);
-
-	if (!address_is_loopback(&address) && (metrics || !tls))
-		return error_set(error, "the socket unit's %s is not a loopback address; %s",
-				 address_text(&address).text,
-				 metrics ? "metrics have no TLS" : "that needs mutual TLS");
-	return add(listeners, fd, metrics ? LISTENER_METRICS : LISTENER_TCP,
-		   address_text(&address).text, error);
-}
-
+/* Takes over a socket that systemd passed, if it is one that the settings could have asked for. */
 static bool inherit(struct listeners *listeners, int fd, bool tls, char error[ERROR_SIZE])
 {
+	bool metrics = supervisor_socket_is_named(fd, "metrics");
 	int family = socket_option(fd, SO_DOMAIN);
 
 	if (socket_option(fd, SO_TYPE) != SOCK_STREAM || socket_option(fd, SO_ACCEPTCONN) != 1 ||
 	    (family != AF_UNIX && family != AF_INET && family != AF_INET6))
 		return error_set(error, "the socket unit must pass Unix or TCP sockets, with "
 					"ListenStream= and Accept=no");
-	if (family == AF_UNIX && supervisor_socket_is_named(fd, "metrics"))
+	if (family == AF_UNIX && metrics)
 		return error_set(error, "the socket unit's metrics socket must be TCP");
 	if (fcntl(fd, F_SETFL, O_NONBLOCK) != 0)
 		return error_set(error, "cannot use the socket unit's socket: %s", strerror(errno));
-	if (family == AF_UNIX)
-		return inherit_unix(listeners, fd, error);
-	return inherit_tcp(listeners, fd, tls, error);
+
+	if (family == AF_UNIX) {
+		struct sockaddr_un local = {0};
+		socklen_t size = sizeof(local) - 1;
+
+		/* An abstract socket's name begins with NUL, which is customarily shown as '@'. */
+		getsockname(fd, (struct sockaddr *)&local, &size);
+		if (!local.sun_path[0])
+			local.sun_path[0] = '@';
+		return add(listeners, fd, LISTENER_UNIX, local.sun_path, error);
+	}
+
+	union address address = bound_address(fd);
+	if (!address_is_loopback(&address) && (metrics || !tls))
+		return error_set(error, "the socket unit's %s is not a loopback address; %s",
+				 address_text(&address).text,
+				 metrics ? "metrics have no TLS" : "that needs mutual TLS");
+	return add(listeners, fd, metrics ? LISTENER_METRICS : LISTENER_TCP,
+		   address_text(&address).text, error);
 }
 
 static bool open_unix(struct listeners *listeners, const struct config *config,

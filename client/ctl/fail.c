@@ -80,35 +80,18 @@ static _Noreturn void report(Tddrm__Ctl__V1__Error *error)
 	fail_exit((enum exit_code)error->exit_code);
 }
 
-static _Noreturn void report_text(enum exit_code code, char *message)
+void fail_with(enum exit_code code, const char *format, ...)
 {
 	Tddrm__Ctl__V1__Error error = TDDRM__CTL__V1__ERROR__INIT;
+	char message[MESSAGE_SIZE];
+	va_list args;
 
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
 	error.exit_code = code;
 	error.message = message;
 	report(&error);
-}
-
-void fail(const char *format, ...)
-{
-	char message[MESSAGE_SIZE];
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(message, sizeof(message), format, args);
-	va_end(args);
-	report_text(EXIT_CODE_FAILURE, message);
-}
-
-void fail_usage(const char *format, ...)
-{
-	char message[MESSAGE_SIZE];
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(message, sizeof(message), format, args);
-	va_end(args);
-	report_text(EXIT_CODE_USAGE, message);
 }
 
 void fail_refused(Tddrm__V1__Rule rule, const char *format, ...)

@@ -23,8 +23,11 @@ void fail_set_unreachable_hint(const char *hint);
 /* Names the command whose --help a usage error points to. */
 void fail_set_command(const char *name);
 
-_Noreturn void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
-_Noreturn void fail_usage(const char *format, ...) __attribute__((format(printf, 1, 2)));
+_Noreturn void fail_with(enum exit_code code, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+#define fail(...) fail_with(EXIT_CODE_FAILURE, __VA_ARGS__)
+#define fail_usage(...) fail_with(EXIT_CODE_USAGE, __VA_ARGS__)
+
 _Noreturn void fail_no_memory(void);
 
 /* A refusal by libtddrm or the daemon, by the radio code in this program, and by a command. */

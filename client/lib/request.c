@@ -140,15 +140,6 @@ static const struct method {
 	{NULL, .safety = REQUEST_ONCE},
 };
 
-static const struct method *find_method(const char *path)
-{
-	const struct method *method = methods;
-
-	while (method->path && strcmp(method->path, path) != 0)
-		method++;
-	return method;
-}
-
 bool request_frame(const ProtobufCMessage *message, struct buffer *out)
 {
 	size_t size = protobuf_c_message_get_packed_size(message);
@@ -163,39 +154,35 @@ bool request_frame(const ProtobufCMessage *message, struct buffer *out)
 	return true;
 }
 
-static int inspect(const struct method *method, struct inspection *inspection,
-		   struct buffer *framed, enum request_safety *safety)
-{
-	void *copy =
-		arena_unpack(&inspection->arena, method->type, framed->data + FRAMING_PREFIX_BYTES,
-			     framed->size - FRAMING_PREFIX_BYTES);
-
-	if (copy)
-		*safety = method->inspect(inspection, copy);
-	if (inspection->arena.failed)
-		return ENOMEM;
-	if (!copy)
-		return EINVAL;
-	if (inspection->failed)
-		return EIO;
-	return !inspection->assigned_ids || request_frame(copy, framed) ? 0 : ENOMEM;
-}
-
 int request_prepare(const char *path, const ProtobufCMessage *message, struct buffer *out,
 		    enum request_safety *safety)
 {
-	const struct method *method = find_method(path);
+	const struct method *method = methods;
 	struct inspection inspection = {0};
+	int failure = 0;
 
 	if (!protobuf_c_message_check(message))
 		return EINVAL;
 	if (!request_frame(message, out))
 		return ENOMEM;
+
+	/* The table's last row stands for every method that it does not name. */
+	while (method->path && strcmp(method->path, path) != 0)
+		method++;
 	*safety = method->safety;
 	if (!method->inspect)
 		return 0;
 
-	int failure = inspect(method, &inspection, out, safety);
+	void *copy = arena_unpack(&inspection.arena, method->type, out->data + FRAMING_PREFIX_BYTES,
+				  out->size - FRAMING_PREFIX_BYTES);
+	if (copy)
+		*safety = method->inspect(&inspection, copy);
+	if (inspection.arena.failed || !copy)
+		failure = inspection.arena.failed ? ENOMEM : EINVAL;
+	else if (inspection.failed)
+		failure = EIO;
+	else if (inspection.assigned_ids && !request_frame(copy, out))
+		failure = ENOMEM;
 	arena_free(&inspection.arena);
 	return failure;
 }

@@ -56,51 +56,39 @@ static void on_response(struct tddrm_call *call, ProtobufCMessage *response)
 	tddrm_free(response);
 }
 
-static bool needs_snapshot(const struct watch *watch, const struct tddrm_error *error)
-{
-	return (error->status == TDDRM_STATUS_OUT_OF_RANGE && watch->request->after_revision) ||
-	       (error->status == TDDRM_STATUS_RESOURCE_EXHAUSTED && watch->call.responded);
-}
-
-/* Once the daemon has accepted the request, the watch ends only on an error that no retry can
- * cure. */
-static bool can_resume(const struct watch *watch, const struct tddrm_error *error)
-{
-	return watch->begun && error->status != TDDRM_STATUS_INVALID_ARGUMENT &&
-	       error->status != TDDRM_STATUS_PERMISSION_DENIED &&
-	       error->status != TDDRM_STATUS_UNAUTHENTICATED &&
-	       error->status != TDDRM_STATUS_UNIMPLEMENTED;
-}
-
-static bool begin_again(struct watch *watch, const struct tddrm_error *error)
-{
-	struct tddrm_call *call = &watch->call;
-
-	if (needs_snapshot(watch, error))
-		watch->request->after_revision = 0;
-	else if (!can_resume(watch, error))
-		return false;
-
-	watch->snapshot_due = watch->request->after_revision == 0;
-	if (watch->snapshot_due)
-		watch->request->database_id = 0;
-	if (!request_frame(&watch->request->base, &call->exchange.request))
-		return false;
-	call->exchange.fail_fast = false;
-	call_begin(call, timer_backoff(++watch->failures), TDDRM_NO_TIMEOUT);
-	return true;
-}
-
+/* Begins the next stream, if there is to be one, and tells the user which it is. */
 static void on_end(struct tddrm_call *call, ProtobufCMessage *response, struct tddrm_error *error)
 {
 	struct watch *watch = (struct watch *)call;
+	enum tddrm_watch_notice notice = TDDRM_WATCH_ENDED;
 
 	(void)response;
 	if (!error)
 		error = error_new(TDDRM_UNREACHABLE, TDDRM_STATUS_UNAVAILABLE, NULL,
 				  "the daemon ended the watch");
-	notify(watch, begin_again(watch, error) ? TDDRM_WATCH_INTERRUPTED : TDDRM_WATCH_ENDED, NULL,
-	       error);
+
+	bool needs_snapshot =
+		(error->status == TDDRM_STATUS_OUT_OF_RANGE && watch->request->after_revision) ||
+		(error->status == TDDRM_STATUS_RESOURCE_EXHAUSTED && call->responded);
+	/* Once the daemon has accepted the request, only an error that no retry can cure ends the
+	 * watch. */
+	bool can_resume = watch->begun && error->status != TDDRM_STATUS_INVALID_ARGUMENT &&
+			  error->status != TDDRM_STATUS_PERMISSION_DENIED &&
+			  error->status != TDDRM_STATUS_UNAUTHENTICATED &&
+			  error->status != TDDRM_STATUS_UNIMPLEMENTED;
+
+	if (needs_snapshot)
+		watch->request->after_revision = 0;
+	watch->snapshot_due = watch->request->after_revision == 0;
+	if (watch->snapshot_due)
+		watch->request->database_id = 0;
+	if ((needs_snapshot || can_resume) &&
+	    request_frame(&watch->request->base, &call->exchange.request)) {
+		call->exchange.fail_fast = false;
+		call_begin(call, timer_backoff(++watch->failures), TDDRM_NO_TIMEOUT);
+		notice = TDDRM_WATCH_INTERRUPTED;
+	}
+	notify(watch, notice, NULL, error);
 	tddrm_error_free(error);
 }
 

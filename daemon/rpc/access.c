@@ -86,40 +86,26 @@ const char *access_deny_admin(const struct connection *connection)
 	return search.found ? NULL : "the certificate names no administrator";
 }
 
-static bool name_process(struct connection *connection)
+void access_name_peer(struct connection *connection)
 {
-	struct ucred peer;
-
-	if (!get_credentials(connection->transport.fd, &peer))
-		return false;
-	snprintf(connection->peer, sizeof(connection->peer), "uid %u pid %d", (unsigned)peer.uid,
-		 (int)peer.pid);
-	return true;
-}
-
-static bool name_address(struct connection *connection)
-{
+	int fd = connection->transport.fd;
 	struct sockaddr_storage address = {0};
 	socklen_t size = sizeof(address);
+	struct ucred process;
 	char host[ADDRESS_SIZE];
 	char port[PORT_SIZE];
 
-	if (getpeername(connection->transport.fd, (struct sockaddr *)&address, &size) != 0 ||
-	    getnameinfo((struct sockaddr *)&address, size, host, sizeof(host), port, sizeof(port),
-			NI_NUMERICHOST | NI_NUMERICSERV) != 0)
-		return false;
-	snprintf(connection->peer, sizeof(connection->peer),
-		 address.ss_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
-	return true;
-}
-
-void access_name_peer(struct connection *connection)
-{
-	bool named = connection->kind == RPC_LISTEN_UNIX ? name_process(connection)
-							 : name_address(connection);
-
-	if (!named)
-		snprintf(connection->peer, sizeof(connection->peer), "an unknown peer");
+	snprintf(connection->peer, sizeof(connection->peer), "an unknown peer");
+	if (connection->kind == RPC_LISTEN_UNIX) {
+		if (get_credentials(fd, &process))
+			snprintf(connection->peer, sizeof(connection->peer), "uid %u pid %d",
+				 (unsigned)process.uid, (int)process.pid);
+	} else if (getpeername(fd, (struct sockaddr *)&address, &size) == 0 &&
+		   getnameinfo((struct sockaddr *)&address, size, host, sizeof(host), port,
+			       sizeof(port), NI_NUMERICHOST | NI_NUMERICSERV) == 0) {
+		snprintf(connection->peer, sizeof(connection->peer),
+			 address.ss_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
+	}
 }
 
 static void keep_first_name(void *context, const char *name)

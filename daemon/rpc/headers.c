@@ -147,44 +147,34 @@ static bool check_limits(const struct connection *connection, struct denial *den
 	return true;
 }
 
-static struct rpc_call *start_call(struct connection *connection, int32_t stream_id,
-				   struct denial *denial)
-{
-	const struct request_headers *headers = &connection->headers;
-	struct rpc_call *call = rpc_call_new(connection, headers->method, stream_id);
-
-	if (!call) {
-		deny(denial, "200", RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
-		return NULL;
-	}
-	call->compressed = headers->compressed;
-	if (headers->timeout < UINT64_MAX - call->started) {
-		call->deadline = call->started + headers->timeout;
-		connection_wake_at(connection, call->deadline);
-	}
-	connection->used = true;
-	return call;
-}
-
 struct rpc_call *headers_start_call(struct connection *connection, int32_t stream_id)
 {
+	const struct request_headers *headers = &connection->headers;
 	struct rpc_server *server = connection->server;
-	struct rpc_call *call = NULL;
 	struct denial denial;
 
 	if (connection->closing) {
 		session_reset(connection, stream_id, NGHTTP2_REFUSED_STREAM);
 		return NULL;
 	}
-	if (check_protocol(&connection->headers, &denial) && check_access(connection, &denial) &&
-	    check_limits(connection, &denial))
-		call = start_call(connection, stream_id, &denial);
-	if (!call) {
-		struct trailers trailers =
-			trailers_encode(server, denial.status, denial.message, NULL);
+	if (check_protocol(headers, &denial) && check_access(connection, &denial) &&
+	    check_limits(connection, &denial)) {
+		struct rpc_call *call = rpc_call_new(connection, headers->method, stream_id);
 
-		session_send_trailers_only(connection, stream_id, denial.http_status, &trailers);
-		server_observe(server, connection->headers.method, denial.status, server->now);
+		if (call) {
+			call->compressed = headers->compressed;
+			if (headers->timeout < UINT64_MAX - call->started) {
+				call->deadline = call->started + headers->timeout;
+				connection_wake_at(connection, call->deadline);
+			}
+			connection->used = true;
+			return call;
+		}
+		deny(&denial, "200", RPC_RESOURCE_EXHAUSTED, "the server is out of memory");
 	}
-	return call;
+
+	struct trailers trailers = trailers_encode(server, denial.status, denial.message, NULL);
+	session_send_trailers_only(connection, stream_id, denial.http_status, &trailers);
+	server_observe(server, headers->method, denial.status, server->now);
+	return NULL;
 }

@@ -6,6 +6,7 @@
  * runs. An ordinary call is ready when the client has ended its stream. A duplex call is ready
  * whenever it holds a whole message. */
 #define ZLIB_CONST
+#include <assert.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -134,67 +135,53 @@ void request_end(struct rpc_call *call)
 		abort_incomplete(call);
 }
 
-/* Inflates the first message, but stops soon after `plain` passes the limit, since a small message
- * can expand a thousandfold. Returns zlib's last result. */
-static int inflate_into(struct rpc_call *call, struct memory_bytes *plain, size_t limit)
+/* Replaces the first message with its decompressed form. Returns false if it has aborted the call.
+ * A small message can expand a thousandfold, so it is inflated in steps, and no further than just
+ * past the method's limit. */
+static bool decompress(struct rpc_call *call)
 {
+	struct connection *connection = call->connection;
+	size_t limit = call->method->spec.max_request_bytes;
+	size_t old_size = expected_size(&call->request);
+	size_t rest = call->request.size - old_size;
+	struct memory_bytes plain = {0}, request = {0};
 	z_stream stream = {
 		.next_in = call->request.data + FRAMING_PREFIX_BYTES,
 		.avail_in = framing_message_size(call->request.data),
 	};
-	int result = inflateInit2(&stream, GZIP_OR_ZLIB);
+	int result = inflateInit2(&stream, GZIP_OR_ZLIB) == Z_OK ? Z_OK : Z_MEM_ERROR;
 
-	if (result != Z_OK)
-		return Z_MEM_ERROR;
-	while (result == Z_OK && plain->size <= limit) {
-		stream.next_out = memory_reserve(&call->connection->memory, plain, INFLATE_STEP,
+	while (result == Z_OK && plain.size <= limit) {
+		stream.next_out = memory_reserve(&connection->memory, &plain, INFLATE_STEP,
 						 limit + INFLATE_STEP);
 		stream.avail_out = INFLATE_STEP;
 		result = stream.next_out ? inflate(&stream, Z_NO_FLUSH) : Z_MEM_ERROR;
-		plain->size += INFLATE_STEP - stream.avail_out;
+		plain.size += INFLATE_STEP - stream.avail_out;
 	}
 	inflateEnd(&stream);
-	return result == Z_STREAM_END && stream.avail_in ? Z_DATA_ERROR : result;
-}
 
-/* Puts `plain` in the place of the first message, which was its compressed form. */
-static void replace_message(struct rpc_call *call, const struct memory_bytes *plain)
-{
-	struct connection *connection = call->connection;
-	size_t old_size = expected_size(&call->request);
-	size_t rest = call->request.size - old_size;
-	struct memory_bytes request = {0};
-	size_t size = FRAMING_PREFIX_BYTES + plain->size + rest;
-
-	if (!memory_reserve(&connection->memory, &request, size, size)) {
-		abort_for_memory(call);
-		return;
-	}
-	framing_put_prefix(request.data, (uint32_t)plain->size);
-	memcpy(request.data + FRAMING_PREFIX_BYTES, plain->data, plain->size);
-	memcpy(request.data + size - rest, call->request.data + old_size, rest);
-	request.size = size;
-	request_release(call);
-	call->request = request;
-	connection->request_bytes += size;
-}
-
-static bool decompress(struct rpc_call *call)
-{
-	size_t limit = call->method->spec.max_request_bytes;
-	struct memory_bytes plain = {0};
-	int result = inflate_into(call, &plain, limit);
-
+	size_t size = FRAMING_PREFIX_BYTES + plain.size + rest;
 	if (plain.size > limit)
 		rpc_call_abort(call, RPC_RESOURCE_EXHAUSTED,
 			       "the decompressed message is over the limit of %zu bytes", limit);
-	else if (result == Z_MEM_ERROR)
-		abort_for_memory(call);
-	else if (result != Z_STREAM_END)
+	else if (result != Z_MEM_ERROR && (result != Z_STREAM_END || stream.avail_in > 0))
 		rpc_call_abort(call, RPC_INTERNAL, "the message cannot be decompressed");
-	else if (check_backlog(call, plain.size))
-		replace_message(call, &plain);
-	memory_release(&call->connection->memory, &plain);
+	else if (result == Z_MEM_ERROR ||
+		 (check_backlog(call, plain.size) &&
+		  !memory_reserve(&connection->memory, &request, size, size)))
+		abort_for_memory(call);
+
+	if (request.data) {
+		assert(plain.data);
+		framing_put_prefix(request.data, (uint32_t)plain.size);
+		memcpy(request.data + FRAMING_PREFIX_BYTES, plain.data, plain.size);
+		memcpy(request.data + size - rest, call->request.data + old_size, rest);
+		request.size = size;
+		request_release(call);
+		call->request = request;
+		connection->request_bytes += size;
+	}
+	memory_release(&connection->memory, &plain);
 	return !call->ended;
 }
 
