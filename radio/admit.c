@@ -1,9 +1,9 @@
-#include "radio/admit.h"
+#include "radio/rules/validate_request.h"
 
 #include <string.h>
 
 #include "radio/capability.h"
-#include "radio/field.h"
+#include "radio/input.h"
 
 bool refuse_more_links(const struct cell *cell, struct refusal *refusal)
 {

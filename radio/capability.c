@@ -1,6 +1,6 @@
 #include "radio/capability.h"
 
-#include "radio/field.h"
+#include "radio/input.h"
 
 static bool check_min_sf(const char *name, uint32_t sf, struct refusal *refusal)
 {

@@ -2,7 +2,7 @@
 #ifndef RADIO_CAPABILITY_H
 #define RADIO_CAPABILITY_H
 
-#include "radio/need.h"
+#include "radio/rules/valid_request.h"
 
 /* A capability in one direction. 0: no limit. */
 struct ue_limits {

@@ -1,7 +1,7 @@
 #include "radio/capacity.h"
 
-#include "radio/admit.h"
-#include "radio/explain.h"
+#include "radio/rules/validate_request.h"
+#include "radio/rules/explain.h"
 
 enum {
 	WORK_PER_COUNT = 5 * RADIO_MAX_WORK / 2,

@@ -1,8 +1,8 @@
 /* Making a cell of a configuration. */
 #include <stdlib.h>
 
-#include "radio/common_channel.h"
-#include "radio/frame.h"
+#include "radio/rules/common_channel.h"
+#include "radio/rules/validate_cell.h"
 #include "radio/packed.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* The rules that hold across all the frames of a slot. */
-#include "radio/check_state.h"
+#include "radio/check/checker.h"
 
 static bool has_flag(const struct check_use *use, unsigned flags)
 {

@@ -1,8 +1,8 @@
 #include "radio/decide.h"
 
-#include "radio/admit.h"
-#include "radio/explain.h"
-#include "radio/field.h"
+#include "radio/rules/validate_request.h"
+#include "radio/rules/explain.h"
+#include "radio/input.h"
 
 enum {
 	WORK_REASON = 20, /* To put one into words. */

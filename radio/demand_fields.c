@@ -1,8 +1,8 @@
 /* The fields of a demand: their ranges, and which go together. */
 #include <stdio.h>
 
-#include "radio/demand.h"
-#include "radio/field.h"
+#include "radio/rules/validate_demand.h"
+#include "radio/input.h"
 
 static bool wrong(struct refusal *refusal, const char *message)
 {

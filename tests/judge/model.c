@@ -1,6 +1,6 @@
 #include "tests/judge/model.h"
 
-#include "radio/check_state.h"
+#include "radio/check/checker.h"
 #include "tests/judge/expect.h"
 
 #include <math.h>

@@ -1,0 +1,291 @@
+#include "radio/cell/internal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "radio/capability.h"
+#include "radio/input.h"
+
+enum {
+	FIRST_LINK_ROOM = 8,
+	CACHE_LINE_BYTES = 64,
+	PREFETCHED_BYTES = 512,
+	PREFETCHED_SLOTS = 7, /* No cell has fewer. */
+};
+
+void cell_free(struct cell *cell)
+{
+	if (!cell)
+		return;
+	for (size_t i = 0; i < cell_all_slots(cell); i++)
+		free(cell->slots[i].timeline);
+	free(cell->links);
+	free(cell);
+}
+
+static void *duplicate(const void *memory, size_t size)
+{
+	void *copy = malloc(size);
+
+	return copy ? memcpy(copy, memory, size) : NULL;
+}
+
+struct cell *cell_copy_slots(const struct cell *cell)
+{
+	struct cell *copy = duplicate(cell, cell_size(cell_all_slots(cell), cell->carrier_count,
+						      cell->channel_count, cell->packed_size));
+	bool whole = true;
+
+	if (!copy)
+		return NULL;
+	copy->links = NULL;
+	copy->link_count = copy->link_room = 0;
+	for (size_t i = 0; i < cell_all_slots(cell); i++) {
+		struct slot *slot = &copy->slots[i];
+
+		if (slot->timeline) {
+			slot->timeline = duplicate(slot->timeline, sizeof(*slot->timeline));
+			whole &= slot->timeline != NULL;
+		}
+	}
+	if (whole)
+		return copy;
+	cell_free(copy);
+	return NULL;
+}
+
+struct cell *cell_clone(const struct cell *cell)
+{
+	struct cell *copy = cell_copy_slots(cell);
+
+	if (!copy || cell->link_count == 0)
+		return copy;
+	copy->links = duplicate(cell->links, cell->link_count * sizeof(*cell->links));
+	if (!copy->links) {
+		cell_free(copy);
+		return NULL;
+	}
+	copy->link_count = copy->link_room = cell->link_count;
+	return copy;
+}
+
+void cell_prefetch(const struct cell *cell, bool links)
+{
+	const char *start = links ? (const char *)cell->links : (const char *)cell;
+	size_t size = links ? cell->link_count * sizeof(*cell->links)
+			    : sizeof(*cell) + PREFETCHED_SLOTS * sizeof(*cell->slots);
+
+	for (size_t at = 0; at < size && at < PREFETCHED_BYTES; at += CACHE_LINE_BYTES)
+		__builtin_prefetch(start + at);
+}
+
+uint32_t cell_id(const struct cell *cell)
+{
+	return cell->id;
+}
+
+enum chip_rate cell_chip_rate(const struct cell *cell)
+{
+	return cell->chip_rate;
+}
+
+unsigned cell_carrier_count(const struct cell *cell)
+{
+	return cell->carrier_count;
+}
+
+unsigned cell_slot_count(const struct cell *cell)
+{
+	return cell->slot_count;
+}
+
+enum direction cell_slot_direction(const struct cell *cell, unsigned carrier, unsigned slot)
+{
+	return slot_direction(&cell_slots(cell, carrier)[slot]);
+}
+
+unsigned cell_slot_max_midambles(const struct cell *cell, unsigned carrier, unsigned slot)
+{
+	return cell_slots(cell, carrier)[slot].table->max_midambles;
+}
+
+bool cell_check_slot(const struct cell *cell, uint32_t carrier, uint32_t slot,
+		     struct refusal *refusal)
+{
+	return field_range("carrier", carrier, cell->carrier_count - 1, refusal) &&
+	       field_range("slot", slot, cell->slot_count - 1, refusal);
+}
+
+size_t cell_link_count(const struct cell *cell)
+{
+	return cell->link_count;
+}
+
+const struct link *cell_link_at(const struct cell *cell, size_t position)
+{
+	return cell->links[position].link;
+}
+
+size_t cell_link_position(const struct cell *cell, uint32_t ue)
+{
+	size_t low = 0;
+	size_t high = cell->link_count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (cell->links[middle].ue < ue)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static const struct link *link_if_of(const struct cell *cell, size_t position, uint32_t ue)
+{
+	if (position == cell->link_count || cell->links[position].ue != ue)
+		return NULL;
+	return cell->links[position].link;
+}
+
+const struct link *cell_find_link(const struct cell *cell, uint32_t ue)
+{
+	return link_if_of(cell, cell_link_position(cell, ue), ue);
+}
+
+uint32_t link_slots(const struct link *link)
+{
+	uint32_t slots = 0;
+
+	for (unsigned i = 0; i < link->channel_count; i++)
+		slots |= bit(link->channels[i].slot);
+	return slots;
+}
+
+static bool reserve_timelines(struct cell *cell, const struct link *link)
+{
+	struct slot *slots = cell_slots(cell, link->carrier);
+
+	for (unsigned i = 0; i < link->channel_count; i++) {
+		const struct channel *channel = &link->channels[i];
+
+		if (!channel_is_regular(channel) && !slot_reserve_timeline(&slots[channel->slot]))
+			return false;
+	}
+	return true;
+}
+
+static void add_channels(struct cell *cell, const struct link *link)
+{
+	struct slot *slots = cell_slots(cell, link->carrier);
+
+	for (unsigned i = 0; i < link->channel_count; i++) {
+		struct slot *slot = &slots[link->channels[i].slot];
+
+		cell->used[slot->flags & SLOT_UPLINK] += slot_add(slot, &link->channels[i]);
+	}
+}
+
+bool cell_occupy(struct cell *cell, const struct link *link)
+{
+	if (!reserve_timelines(cell, link))
+		return false;
+	add_channels(cell, link);
+	return true;
+}
+
+void cell_vacate(struct cell *cell, const struct link *link)
+{
+	struct slot *slots = cell_slots(cell, link->carrier);
+
+	for (unsigned i = 0; i < link->channel_count; i++) {
+		struct slot *slot = &slots[link->channels[i].slot];
+
+		cell->used[slot->flags & SLOT_UPLINK] -= slot_remove(slot, &link->channels[i]);
+	}
+}
+
+static bool open_entry(struct cell *cell, size_t position)
+{
+	if (cell->link_count == cell->link_room) {
+		uint32_t room = cell->link_room + cell->link_room / 2 + FIRST_LINK_ROOM;
+		struct link_entry *links = realloc(cell->links, room * sizeof(*links));
+
+		if (!links)
+			return false;
+		cell->links = links;
+		cell->link_room = room;
+	}
+	memmove(&cell->links[position + 1], &cell->links[position],
+		(cell->link_count++ - position) * sizeof(*cell->links));
+	return true;
+}
+
+bool cell_put_link(struct cell *cell, const struct link *link)
+{
+	size_t position = cell_link_position(cell, link->ue);
+	const struct link *old = link_if_of(cell, position, link->ue);
+
+	if (!reserve_timelines(cell, link))
+		return false;
+	if (old)
+		cell_vacate(cell, old);
+	else if (!open_entry(cell, position))
+		return false;
+	cell->links[position] =
+		(struct link_entry){link->ue, link_slots(link), link->carrier, link};
+	add_channels(cell, link);
+	return true;
+}
+
+const struct link *cell_remove_link(struct cell *cell, uint32_t ue)
+{
+	size_t position = cell_link_position(cell, ue);
+	const struct link *link = link_if_of(cell, position, ue);
+
+	if (!link)
+		return NULL;
+	cell_vacate(cell, link);
+	memmove(&cell->links[position], &cell->links[position + 1],
+		(--cell->link_count - position) * sizeof(*cell->links));
+	return link;
+}
+
+static bool frames_in_range(struct frame_pattern frames)
+{
+	if (frames.period == 0)
+		return (frames.offset | frames.length) == 0;
+	return is_power_of_two(frames.period, RADIO_FRAME_CYCLE) && frames.offset < frames.period &&
+	       frames.length - 1U < frames.period;
+}
+
+static bool channel_in_range(const struct cell *cell, const struct channel *channel)
+{
+	return channel->slot < cell->slot_count && is_sf(channel->code.sf) &&
+	       channel->code.index - 1U < channel->code.sf && channel->type - 1U < CHANNEL_PUSCH &&
+	       channel->scheme - 1U < SCHEME_UE_SPECIFIC &&
+	       channel->midamble <= RADIO_MAX_MIDAMBLES && channel->burst <= 3 &&
+	       channel->flags <= CHANNEL_FLAGS && frames_in_range(channel->frames) &&
+	       channel->tfci <= TFCI_EVERY_SLOT && channel->power >= 10 * RADIO_MIN_POWER_DB &&
+	       channel->power <= 10 * RADIO_MAX_POWER_DB;
+}
+
+static bool limits_in_range(struct ue_limits limits)
+{
+	return limits.slots <= RADIO_MAX_SLOTS && limits.codes <= RADIO_MAX_SF &&
+	       (limits.min_sf == 0 || is_sf(limits.min_sf));
+}
+
+bool link_fits_cell(const struct cell *cell, const struct link *link)
+{
+	if (link->ue == 0 || link->carrier >= cell->carrier_count ||
+	    link->channel_count - 1U >= RADIO_MAX_LINK_CHANNELS ||
+	    !limits_in_range(capability_towards(&link->capability, DIRECTION_DOWNLINK)) ||
+	    !limits_in_range(capability_towards(&link->capability, DIRECTION_UPLINK)))
+		return false;
+	for (unsigned i = 0; i < link->channel_count; i++)
+		if (!channel_in_range(cell, &link->channels[i]))
+			return false;
+	return true;
+}

@@ -1,0 +1,24 @@
+/* The cell of a simulation: who is admitted under each policy. Private to the radio. */
+#ifndef RADIO_SIMULATE_SIMULATED_CELL_H
+#define RADIO_SIMULATE_SIMULATED_CELL_H
+
+#include "radio/simulate.h"
+
+struct simulated_cell;
+
+/* NULL: out of memory. The arguments must outlive it. */
+struct simulated_cell *simulated_cell_new(const struct cell *cell,
+					  const struct simulate_options *options);
+void simulated_cell_free(struct simulated_cell *cell);
+
+struct admission {
+	enum simulate_cause cause; /* If it is refused. */
+	unsigned moves;
+};
+
+/* Ends the calls that are over by `now`, then offers one of the nth class that would last till
+ * `end`. */
+enum radio_result simulated_cell_offer(struct simulated_cell *cell, unsigned kind, double now,
+				       double end, struct admission *admission);
+
+#endif
