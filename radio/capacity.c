@@ -1,51 +1,56 @@
+/* The count grants the request again and again in a copy of the cell, until it is refused. Carriers
+ * do not affect each other, so each is filled by itself, which saves comparing them for every link.
+ */
 #include "radio/capacity.h"
 
-#include "radio/rules/validate_request.h"
+#include "radio/place/place.h"
 #include "radio/rules/explain.h"
+#include "radio/rules/validate_request.h"
 
 enum {
 	WORK_PER_COUNT = 5 * RADIO_MAX_WORK / 2,
-	WORK_CHANNEL = 4,
 };
 
-struct count {
-	struct cell *cell; /* A copy, which fills up. */
-	struct needs needs;
-	struct search_options options;
-	struct failure failure; /* Of the carriers that are full. */
-	struct grant grant;
-	uint32_t links;
-	uint32_t most_links;
-};
-
-/* Carriers do not affect each other, so each is filled by itself. RADIO_REFUSED: a limit came
- * first. */
-static enum radio_result fill_carrier(struct count *count, unsigned carrier)
+enum radio_result capacity_count(const struct cell *cell, const struct request *request,
+				 uint32_t *links, struct refusal *refusal)
 {
-	struct failure failure;
+	struct valid_request valid;
 
-	count->options.skipped_carriers = ~bit(carrier);
-	while (count->links < count->most_links && count->options.work < WORK_PER_COUNT) {
-		if (!search_place(count->cell, &count->needs, &count->options, &count->grant,
-				  &failure)) {
-			count->failure.carriers[count->failure.count++] = failure.carriers[0];
-			count->failure.bounded |= failure.bounded;
-			return RADIO_OK;
+	if (!validate_request_alone(cell, request, &valid, refusal))
+		return RADIO_REFUSED;
+	valid.ue = 0;
+
+	struct cell *copy = cell_copy_slots(cell);
+	uint32_t max_links = RADIO_MAX_CELL_LINKS - cell->link_count;
+	uint32_t count = 0;
+	struct place_options options = {0};
+	struct cell_reasons full = {0}; /* The carriers that are full so far, and why. */
+
+	if (!copy)
+		return RADIO_NO_MEMORY;
+	while (full.count < valid.carrier_count && count < max_links &&
+	       options.work < WORK_PER_COUNT) {
+		struct cell_reasons reasons;
+		struct grant grant;
+
+		options.skipped_carriers = ~bit(valid.carriers[full.count]);
+		if (!place_request(copy, &valid, &options, &grant, &reasons)) {
+			full.carriers[full.count++] = reasons.carriers[0];
+			full.search_bounded |= reasons.search_bounded;
+			continue;
 		}
-		if (!cell_occupy(count->cell, &count->grant.link))
+		if (!cell_occupy(copy, &grant.link)) {
+			cell_free(copy);
 			return RADIO_NO_MEMORY;
-		count->options.work += WORK_CHANNEL * count->grant.link.channel_count;
-		count->links++;
+		}
+		options.work += WORK_LINK_CHANNEL * grant.link.channel_count;
+		count++;
 	}
-	return RADIO_REFUSED;
-}
+	cell_free(copy);
 
-static void explain_limit(const struct cell *cell, const struct count *count,
-			  struct refusal *refusal)
-{
-	if (count->failure.count == count->needs.carrier_count) {
-		explain_failure(cell, &count->needs, &count->failure, refusal);
-	} else if (count->links == count->most_links) {
+	if (full.count == valid.carrier_count) {
+		explain_refusal(cell, &valid, &full, refusal);
+	} else if (count == max_links) {
 		refuse_more_links(cell, refusal);
 	} else {
 		refuse(refusal, RULE_LIMIT,
@@ -53,31 +58,6 @@ static void explain_limit(const struct cell *cell, const struct count *count,
 		       cell->id);
 		refusal->search_bounded = true;
 	}
-}
-
-enum radio_result capacity_count(const struct cell *cell, const struct request *request,
-				 uint32_t *links, struct refusal *refusal)
-{
-	enum radio_result result = RADIO_OK;
-	struct count count;
-
-	if (!needs_from_request(cell, request, &count.needs, refusal))
-		return RADIO_REFUSED;
-	count.cell = cell_copy_slots(cell);
-	if (!count.cell)
-		return RADIO_NO_MEMORY;
-	count.needs.ue = 0;
-	count.options = (struct search_options){0};
-	count.failure.count = 0;
-	count.failure.bounded = false;
-	count.links = 0;
-	count.most_links = RADIO_MAX_CELL_LINKS - cell->link_count;
-	for (unsigned i = 0; result == RADIO_OK && i < count.needs.carrier_count; i++)
-		result = fill_carrier(&count, count.needs.carriers[i]);
-	cell_free(count.cell);
-	if (result == RADIO_NO_MEMORY)
-		return result;
-	explain_limit(cell, &count, refusal);
-	*links = count.links;
+	*links = count;
 	return RADIO_OK;
 }

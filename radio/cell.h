@@ -7,7 +7,7 @@
 
 struct cell;
 
-/* Checks the configuration, and on RADIO_OK gives an empty, unlocked cell that keeps no pointer
+/* Validates the configuration, and on RADIO_OK gives an empty, unlocked cell that keeps no pointer
  * into it. Every refusal is `invalid`. */
 enum radio_result cell_new(const struct cell_config *config, struct cell **cell,
 			   struct refusal *refusal);
@@ -57,9 +57,9 @@ bool cell_put_link(struct cell *cell, const struct link *link);
 /* Returns the link that was removed, or NULL if the UE had none. */
 const struct link *cell_remove_link(struct cell *cell, uint32_t ue);
 
-/* Whether a link of `from` may move to `to`, the same cell configured anew: all that its UE was
- * told stays the same, and the rules hold beside what `to` has so far. Locks do not matter. If not,
- * `why` has the rule and the reason. Test and put each link in turn. */
+/* Whether a link of `from` can be kept in `to`, which is the same cell reconfigured. It can if all
+ * that its UE was told stays the same, and the rules hold beside what `to` has so far. Locks do not
+ * matter. If it cannot, `why` says why. Test and put each link in turn. */
 bool link_survives(const struct cell *from, const struct cell *to, const struct link *link,
 		   struct refusal *why);
 

@@ -1,6 +1,7 @@
-/* The checker: every rule, on a whole cell, from its configuration and its links' channels alone.
- * It shares the standard's tables with the allocator and no logic, so that one mistake does not
- * hide in both. Locks are no concern of it, since holders stay. */
+/* The checker tests every rule on a whole cell, from its configuration and its links' channels
+ * alone. It shares the standard's tables with the allocator but none of its logic, so that one
+ * mistake cannot hide in both. Two rules have no place in it. A lock binds only new grants, so no
+ * state breaks LOCKED, and struct link has just one carrier, so none breaks ONE_CARRIER. */
 #ifndef RADIO_CHECK_H
 #define RADIO_CHECK_H
 

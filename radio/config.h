@@ -17,7 +17,7 @@ struct common_channel_config {
 	struct frames_input frames;
 	double power_offset_db;
 	size_t code_count;
-	struct code_input codes[RADIO_MAX_SF];
+	struct code_input codes[RADIO_MAX_SLOT_CODES];
 };
 
 struct carrier_config {
@@ -29,8 +29,7 @@ struct carrier_config {
 	struct common_channel_config common_channels[RADIO_MAX_COMMON_CHANNELS];
 };
 
-/* About 130 KiB, of which only the counted items are touched: do not clear it where speed counts.
- */
+/* About 130 KiB. Only the counted items are read, so do not clear it where speed matters. */
 struct cell_config {
 	uint32_t id;
 	const char *name; /* Borrowed; never NULL. The radio keeps a copy, and does not judge it. */

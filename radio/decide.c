@@ -1,8 +1,9 @@
 #include "radio/decide.h"
 
-#include "radio/rules/validate_request.h"
-#include "radio/rules/explain.h"
 #include "radio/input.h"
+#include "radio/place/place.h"
+#include "radio/rules/explain.h"
+#include "radio/rules/validate_request.h"
 
 enum {
 	WORK_REASON = 20, /* To put one into words. */
@@ -11,20 +12,20 @@ enum {
 bool decide_allocate(const struct cell *cell, const struct request *request, struct grant *grant,
 		     struct refusal *refusal)
 {
-	struct search_options options;
-	struct failure failure;
-	struct needs needs;
+	struct place_options options = {0};
+	struct valid_request valid;
+	struct cell_reasons reasons;
 
 	grant->work = 0;
-	if (!admit_request(cell, request, &needs, &options, refusal))
+	if (!validate_request(cell, request, &valid, refusal))
 		return false;
 
-	bool placed = search_place(cell, &needs, &options, grant, &failure);
+	bool placed = place_request(cell, &valid, &options, grant, &reasons);
 
 	grant->work = options.work;
 	if (placed)
 		return true;
-	explain_failure(cell, &needs, &failure, refusal);
+	explain_refusal(cell, &valid, &reasons, refusal);
 	grant->work += WORK_REASON * (refusal->slot_count + 1);
 	return false;
 }
@@ -32,48 +33,49 @@ bool decide_allocate(const struct cell *cell, const struct request *request, str
 static bool read_release_codes(const struct cell *cell, const struct release *release,
 			       code_set codes[RADIO_MAX_SLOTS], struct refusal *refusal)
 {
-	if (!field_length("codes", release->code_count, RADIO_MAX_RELEASE_CODES, refusal))
+	if (!validate_length("codes", release->code_count, RADIO_MAX_RELEASE_CODES, refusal))
 		return false;
 	for (size_t i = 0; i < release->code_count; i++) {
 		const struct slot_code *given = &release->codes[i];
 
-		if (!field_range("slot", given->slot, cell->slot_count - 1, refusal))
-			return refusal_prefix(refusal, "codes[%zu].", i);
-		if (!field_code(given->code, refusal))
-			return refusal_prefix(refusal, "codes[%zu].code.", i);
-		codes[given->slot] |=
-			bit(code_node((struct code){given->code.sf, given->code.index}));
+		if (!validate_range("slot", given->slot, cell->slot_count - 1, refusal))
+			return refusal_within(refusal, "codes[%zu]", i);
+		if (!validate_code(given->code, refusal))
+			return refusal_within(refusal, "codes[%zu].code", i);
+		codes[given->slot] |= bit(code_node(code_from_input(given->code)));
 	}
 	return true;
 }
 
-/* The rules are conditions on the state, so they bind what a release leaves. */
-static bool may_remain(const struct cell *cell, const struct link *link, const struct link *rest,
-		       struct refusal *refusal)
+/* The rules are conditions on the state, so they also bind what a partial release leaves of a link.
+ * Of the rules that its slots would break, the lowest is named. */
+static bool rest_obeys_rules(const struct cell *cell, const struct link *link,
+			     const struct link *rest, struct refusal *refusal)
 {
-	struct other_slots room;
+	struct slots_copy copy;
+	const struct slot *others = slots_without(cell, link->carrier, link, &copy);
+	struct reason_subject subject = {cell, .ue = link->ue, .carrier = link->carrier};
+	struct reason lowest = {.kind = FITS};
 	struct holdings holdings;
-	const struct slot *others = slots_without(cell, link->carrier, link, &room);
-	struct verdict lowest = {FITS, 0, 0, 0};
-	unsigned at = 0;
 
 	holdings_of_link(&holdings, cell, link->carrier, rest);
 	for (uint32_t slots = holdings.slots; slots;) {
 		unsigned slot = take_lowest_bit(&slots);
-		struct verdict verdict;
+		struct reason reason;
 
-		if (!fit_holding(&others[slot], &holdings.in[slot], 0, &verdict) &&
-		    (lowest.cause == FITS || verdict.cause < lowest.cause)) {
-			lowest = verdict;
-			at = slot;
+		if (!holding_obeys_rules(&others[slot], &holdings.in[slot], 0, &reason) &&
+		    (lowest.kind == FITS ||
+		     reason_info[reason.kind].rule < reason_info[lowest.kind].rule)) {
+			lowest = reason;
+			subject.slot = slot;
 		}
 	}
-	if (lowest.cause == FITS)
+	if (lowest.kind == FITS)
 		return true;
-	explain_holding(&lowest, refusal);
-	refusal->direction = slot_direction(&others[at]);
+	explain_reason(&subject, &lowest, refusal);
+	refusal->direction = others[subject.slot].direction;
 	refusal_prefix(refusal, "UE %u cannot release only these codes: ", link->ue);
-	return explain_where(cell, link->carrier, at, refusal);
+	return explain_where(cell, link->carrier, subject.slot, refusal);
 }
 
 bool decide_release(const struct cell *cell, const struct release *release, struct grant *grant,
@@ -82,7 +84,8 @@ bool decide_release(const struct cell *cell, const struct release *release, stru
 	code_set codes[RADIO_MAX_SLOTS] = {0};
 
 	grant->work = 0;
-	if (!field_ue(release->ue, refusal) || !read_release_codes(cell, release, codes, refusal))
+	if (!validate_ue(release->ue, refusal) ||
+	    !read_release_codes(cell, release, codes, refusal))
 		return false;
 
 	const struct link *link = cell_find_link(cell, release->ue);
@@ -103,5 +106,5 @@ bool decide_release(const struct cell *cell, const struct release *release, stru
 			grant->channels[rest->channel_count++] = *channel;
 	}
 	*released -= rest->channel_count;
-	return may_remain(cell, link, rest, refusal);
+	return rest_obeys_rules(cell, link, rest, refusal);
 }

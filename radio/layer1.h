@@ -21,7 +21,7 @@ struct midamble_on_air {
 	unsigned signalled_shift;
 	double power;
 	size_t code_count;
-	struct code codes[RADIO_MAX_SF];
+	struct code codes[RADIO_MAX_SLOT_CODES];
 };
 
 struct spreading_step {
@@ -58,7 +58,7 @@ struct layer1_view {
 	size_t midamble_count;
 	struct midamble_on_air midambles[RADIO_MAX_MIDAMBLES + 1]; /* By rising midamble. */
 	size_t channel_count;
-	struct channel_on_air channels[RADIO_MAX_SF];
+	struct channel_on_air channels[RADIO_MAX_SLOT_CODES];
 	double data_power;
 	bool has_cell_codes;
 	struct cell_codes cell_codes;

@@ -1,32 +1,37 @@
+/* A link does not store the demands that made it, but its channels are in the order of demand, slot
+ * and code. So a run of channels that differ only in their rising codes is one demand in one slot.
+ */
 #include "radio/link_demands.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "radio/input.h"
 #include "radio/standard/code_tree.h"
 
-static bool differ_only_in_code(struct channel a, const struct channel *b)
+static bool continues_run(struct channel before, const struct channel *channel)
 {
-	a.code = b->code;
-	return memcmp(&a, b, sizeof(a)) == 0;
+	bool rises = code_node(before.code) < code_node(channel->code);
+
+	before.code = channel->code;
+	return rises && memcmp(&before, channel, sizeof(before)) == 0;
 }
 
-/* How many channels from this one on make one demand in one slot. A slot that was filled in steps
- * is asked for in steps, or the UE would become its sole occupant. */
+/* A UE that filled a slot in steps must ask for it in steps, or it would become the sole occupant.
+ */
 static unsigned run_length(const struct link *link, unsigned first)
 {
-	const struct channel *channels = &link->channels[first];
-	unsigned most = RADIO_MAX_SF - !(channels->flags & CHANNEL_SOLE_OCCUPANT);
+	const struct channel *run = &link->channels[first];
+	unsigned most = RADIO_MAX_SLOT_CODES - ((run->flags & CHANNEL_SOLE_OCCUPANT) ? 0 : 1);
 	unsigned length = 1;
 
 	while (length < most && first + length < link->channel_count &&
-	       differ_only_in_code(channels[0], &channels[length]) &&
-	       code_node(channels[length - 1].code) < code_node(channels[length].code))
+	       continues_run(run[length - 1], &run[length]))
 		length++;
 	return length;
 }
 
-bool link_is_movable(const struct link *link)
+bool link_has_exact_request(const struct link *link)
 {
 	unsigned first = 0;
 
@@ -44,13 +49,21 @@ static void start_request(const struct link *link, struct request *request)
 	request->demand_count = 0;
 }
 
-static struct demand *add_demand(const struct cell *cell, const struct link *link,
-				 const struct channel *channel, struct request *request)
+static enum direction direction_of(const struct channel *channel, uint32_t uplink_slots)
 {
+	return (uplink_slots & bit(channel->slot)) ? DIRECTION_UPLINK : DIRECTION_DOWNLINK;
+}
+
+/* Adds a demand for one slot of channels like this one, with no codes yet. */
+static struct demand *add_demand(const struct channel *channel, uint32_t uplink_slots,
+				 struct request *request)
+{
+	assert(request->demand_count < RADIO_MAX_DEMANDS);
+
 	struct demand *demand = &request->demands[request->demand_count++];
 
 	*demand = (struct demand){
-		.direction = cell_slot_direction(cell, link->carrier, channel->slot),
+		.direction = direction_of(channel, uplink_slots),
 		.type = channel->type,
 		.tfci = channel->tfci,
 		.slot_count = 1,
@@ -65,61 +78,68 @@ static struct demand *add_demand(const struct cell *cell, const struct link *lin
 	return demand;
 }
 
-void move_request_exact(const struct cell *cell, const struct link *link, struct request *request)
+void link_exact_request(const struct link *link, uint32_t uplink_slots, struct request *request)
 {
 	start_request(link, request);
 	request->carriers[request->carrier_count++] = link->carrier;
 	for (unsigned first = 0; first < link->channel_count;) {
-		const struct channel *channels = &link->channels[first];
-		struct demand *demand = add_demand(cell, link, channels, request);
+		const struct channel *run = &link->channels[first];
+		struct demand *demand = add_demand(run, uplink_slots, request);
 
-		demand->scheme = channels->scheme;
-		demand->midamble = channels->midamble;
-		demand->slots[demand->listed_slot_count++] = channels->slot;
+		demand->scheme = run->scheme;
+		demand->midamble = run->midamble;
+		demand->slots[demand->listed_slot_count++] = run->slot;
 		demand->code_count = run_length(link, first);
 		for (size_t i = 0; i < demand->code_count; i++)
-			demand->codes[i] = (struct code_demand){channels[i].code.sf, 1,
-								channels[i].code.index};
+			demand->codes[i] =
+				(struct code_demand){run[i].code.sf, 1, run[i].code.index};
 		first += demand->code_count;
 	}
 }
 
-/* Whether the run is the one before it over again, in a later slot. */
-static bool repeats(const struct channel *run, unsigned length)
+/* Whether a run is the one before it over again, in a later slot. What placement chose may differ.
+ */
+static bool repeats_run(const struct channel *before, const struct channel *run, unsigned length)
 {
 	for (unsigned i = 0; i < length; i++) {
-		struct channel before = (run - length)[i];
+		struct channel moved = before[i];
 
-		if (before.slot >= run[i].slot)
-			return false;
-		before.slot = run[i].slot;
-		before.code.index = run[i].code.index;
-		before.scheme = run[i].scheme;
-		before.midamble = run[i].midamble;
-		if (memcmp(&before, &run[i], sizeof(before)) != 0)
+		moved.slot = run[i].slot;
+		moved.code.index = run[i].code.index;
+		moved.scheme = run[i].scheme;
+		moved.midamble = run[i].midamble;
+		if (memcmp(&moved, &run[i], sizeof(moved)) != 0)
 			return false;
 	}
-	return true;
+	return before->slot < run->slot;
 }
 
-void move_request_loose(const struct cell *cell, const struct link *link, struct request *request)
+bool link_equivalent_request(const struct link *link, uint32_t uplink_slots,
+			     struct request *request)
 {
 	struct demand *demand = NULL;
+	unsigned length = 0;
 
 	start_request(link, request);
-	for (unsigned first = 0; first < link->channel_count; first += demand->code_count) {
-		const struct channel *channels = &link->channels[first];
-		int direction = cell_slot_direction(cell, link->carrier, channels->slot);
-		unsigned length = run_length(link, first);
+	for (unsigned first = 0; first < link->channel_count; first += length) {
+		const struct channel *run = &link->channels[first];
+		unsigned length_before = length;
 
-		if (demand && demand->direction == direction && demand->code_count == length &&
-		    repeats(channels, length)) {
+		length = run_length(link, first);
+		if (demand && length == length_before &&
+		    demand->direction == (int32_t)direction_of(run, uplink_slots) &&
+		    repeats_run(run - length, run, length)) {
 			demand->slot_count++;
 			continue;
 		}
-		demand = add_demand(cell, link, channels, request);
-		demand->code_count = length;
-		for (unsigned i = 0; i < length; i++)
-			demand->codes[i] = (struct code_demand){channels[i].code.sf, 1, 0};
+		if (request->demand_count == RADIO_MAX_DEMANDS)
+			return false;
+		demand = add_demand(run, uplink_slots, request);
+		for (unsigned i = 0; i < length; i++) {
+			if (i == 0 || run[i].code.sf != run[i - 1].code.sf)
+				demand->codes[demand->code_count++].sf = run[i].code.sf;
+			demand->codes[demand->code_count - 1].count++;
+		}
 	}
+	return true;
 }

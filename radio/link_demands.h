@@ -1,18 +1,23 @@
-/* A link as the request that would grant it again. Private to the radio. */
+/* From a link back to a request that would grant it again, for repacking and for a handover.
+ *
+ * Each function writes a replace for the link's UE. A channel does not record its direction, so
+ * `uplink_slots` has bit n set if slot n of the link's carrier is uplink. */
 #ifndef RADIO_LINK_DEMANDS_H
 #define RADIO_LINK_DEMANDS_H
 
-#include "radio/cell.h"
 #include "radio/request.h"
 
-/* Whether one request can name all of it. The functions below take only such links, and what
- * a loose request grants is one again. */
-bool link_is_movable(const struct link *link);
+/* Whether one request has enough demands to name every code of the link. If so, it also has enough
+ * for the equivalent request, and for the exact request of whatever that is granted. */
+bool link_has_exact_request(const struct link *link);
 
-/* A replace that gives exactly this link. */
-void move_request_exact(const struct cell *cell, const struct link *link, struct request *request);
+/* Asks for exactly this link: its carrier, slots, codes, schemes and midambles. The link must have
+ * an exact request. */
+void link_exact_request(const struct link *link, uint32_t uplink_slots, struct request *request);
 
-/* A replace that gives as much, in the same frames and burst types, but anywhere. */
-void move_request_loose(const struct cell *cell, const struct link *link, struct request *request);
+/* Asks for as many codes of each kind, in the same frames and burst types, but leaves the rest to
+ * placement. False: that takes more demands than a request can have. */
+bool link_equivalent_request(const struct link *link, uint32_t uplink_slots,
+			     struct request *request);
 
 #endif

@@ -1,4 +1,4 @@
-/* The standard's tables, for those who have no cell at hand. Each function checks its input. */
+/* The standard's tables, for those who have no cell at hand. Each validates its input. */
 #ifndef RADIO_LOOKUP_H
 #define RADIO_LOOKUP_H
 
@@ -26,7 +26,7 @@ bool lookup_association(int32_t chip_rate, uint32_t burst_type, uint32_t max_mid
 
 struct common_table {
 	bool unconfirmed;
-	uint8_t midambles[RADIO_MAX_SF]; /* For 1 to 16 codes in use. */
+	uint8_t midambles[RADIO_MAX_SLOT_CODES]; /* For 1 to 16 codes in use. */
 };
 
 /* The common scheme's table, for a beacon slot of that profile or, if the profile is unspecified,

@@ -1,5 +1,6 @@
 #include "radio/radio.h"
 
+/* The first period is repeated until it fills the cycle, and the whole is rotated by the offset. */
 frame_mask frames_mask(struct frame_pattern pattern)
 {
 	if (pattern.length == pattern.period)

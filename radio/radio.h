@@ -1,4 +1,7 @@
-/* The words that the rest of the radio code is written in. Enums have the API's numbers. */
+/* The types that all of the radio is written in. Enums have the API's numbers.
+ *
+ * The radio is plain C with no I/O and no clock. The headers in this folder are its interface, and
+ * those in the folders below are private. docs/architecture.md follows a request through it. */
 #ifndef RADIO_RADIO_H
 #define RADIO_RADIO_H
 
@@ -7,13 +10,15 @@
 #include <stdint.h>
 
 enum {
-	/* What TS 25.221 allows. */
+	/* What TS 25.221 allows, at either chip rate. */
 	RADIO_MAX_CARRIERS = 12,
-	RADIO_MAX_SLOTS = 15,
+	RADIO_MAX_SLOTS = 15,	   /* On a carrier. */
 	RADIO_MAX_CELL_SLOTS = 84, /* 12 carriers of 7. */
-	RADIO_MAX_SF = 16,	   /* Also the number of leaves of a code tree. */
+	RADIO_MAX_SF = 16,	   /* The highest spreading factor. */
+	RADIO_SF16_CODES = 16,	   /* A slot's resource units: the codes 16/1 to 16/16. */
+	RADIO_MAX_SLOT_CODES = 16, /* Codes of any SF that a slot sends at once. */
 	RADIO_MAX_MIDAMBLES = 16,
-	RADIO_FRAME_CYCLE = 64,
+	RADIO_FRAME_CYCLE = 64, /* Every frame pattern repeats within so many frames. */
 	RADIO_SFN_CYCLE = 4096,
 	RADIO_CELL_PARAMETERS = 128,
 
@@ -25,8 +30,9 @@ enum {
 	RADIO_MIN_POWER_DB = -60,
 	RADIO_MAX_POWER_DB = 30,
 
-	/* Work is counted, not timed, so that decisions are deterministic. A unit is about 20 ns,
-	 * and a voice call takes about 40. This is about the most that one request can take. */
+	/* Searches count their work and read no clock, so that a limit gives the same decision on
+	 * every machine. A unit of work is about 20 ns, and a voice call takes about 40 units. This
+	 * is about the most that one request can take. */
 	RADIO_MAX_WORK = 64000,
 };
 
@@ -34,6 +40,15 @@ enum chip_rate {
 	CHIP_RATE_UNSPECIFIED,
 	CHIP_RATE_1_28,
 	CHIP_RATE_3_84,
+};
+
+/* TS 25.221 numbers the bursts of 3.84 Mcps. The one burst of 1.28 Mcps has no number, so it is 0.
+ * In a client's input, 0 also means that the type is left unset. */
+enum burst_type {
+	BURST_LOW_CHIP_RATE,
+	BURST_TYPE_1,
+	BURST_TYPE_2,
+	BURST_TYPE_3,
 };
 
 enum direction {
@@ -62,12 +77,17 @@ enum channel_type {
 	CHANNEL_PDSCH,
 	CHANNEL_PUSCH,
 	CHANNEL_PCCPCH,
-	CHANNEL_BEACON,
+	CHANNEL_BEACON, /* A beacon that carries no channel, in slot k+8 of SCH case 2. */
 	CHANNEL_SCCPCH,
 	CHANNEL_PICH,
 	CHANNEL_PRACH,
 	CHANNEL_FPACH,
 };
+
+static inline bool channel_type_is_for_ues(enum channel_type type)
+{
+	return type == CHANNEL_DPCH || type == CHANNEL_PDSCH || type == CHANNEL_PUSCH;
+}
 
 enum tfci_use {
 	TFCI_UNSPECIFIED,
@@ -97,7 +117,7 @@ enum channel_flag {
 	CHANNEL_BEAMFORMING = 1,
 	CHANNEL_CLOSED_LOOP = 2,
 	CHANNEL_SOLE_OCCUPANT = 4, /* On every channel of such a slot, asked for or implied. */
-	CHANNEL_SIGNALLING = 8,
+	CHANNEL_SIGNALLING = 8,	   /* A shared PDSCH, whose midamble tells which UE it is for. */
 	CHANNEL_FLAGS = 15,
 };
 
@@ -106,16 +126,16 @@ struct channel {
 	uint8_t slot;
 	struct code code;
 	uint8_t type;	  /* enum channel_type; never unspecified. */
-	uint8_t scheme;	  /* enum scheme; unspecified only for a bare beacon. */
+	uint8_t scheme;	  /* enum scheme; unspecified only for CHANNEL_BEACON. */
 	uint8_t midamble; /* In the UE-specific scheme, else 0. See view_midamble. */
-	uint8_t burst;	  /* 0 at 1.28 Mcps. */
+	uint8_t burst;	  /* enum burst_type. */
 	uint8_t flags;	  /* enum channel_flag. */
 	struct frame_pattern frames;
 	uint8_t tfci;  /* enum tfci_use, as the demand gave it. */
 	int16_t power; /* From the reference power, in 0.1 dB. */
 };
 
-/* 0: no limit. */
+/* What a UE can do. A 0 sets no limit. */
 struct capability {
 	uint8_t max_downlink_slots; /* In one frame. */
 	uint8_t max_uplink_slots;
@@ -124,6 +144,23 @@ struct capability {
 	uint8_t min_downlink_sf;
 	uint8_t min_uplink_sf;
 };
+
+/* A capability in one direction. */
+struct ue_limits {
+	uint8_t slots;
+	uint8_t codes;
+	uint8_t min_sf;
+};
+
+static inline struct ue_limits capability_in(const struct capability *capability,
+					     enum direction direction)
+{
+	if (direction == DIRECTION_UPLINK)
+		return (struct ue_limits){capability->max_uplink_slots,
+					  capability->max_uplink_codes, capability->min_uplink_sf};
+	return (struct ue_limits){capability->max_downlink_slots, capability->max_downlink_codes,
+				  capability->min_downlink_sf};
+}
 
 /* All that one UE holds in a cell. The caller allocates it and its channels, and neither changes
  * nor moves them while the link is in a cell. */
@@ -135,15 +172,17 @@ struct link {
 	struct capability capability;
 };
 
-/* Room for any link. `link.channels` points at `channels`, so copy it with care. */
+/* The outcome of a decision: the UE's whole link as it would be. `link.channels` points at
+ * `channels`, so copy it with care.
+ */
 struct grant {
 	struct link link;
-	uint32_t work; /* That deciding took. It is set on a refusal too. */
+	uint32_t work; /* What the decision took. It is set on a refusal too. */
 	struct channel channels[RADIO_MAX_LINK_CHANNELS];
 };
 
-/* Input as a client gave it, not yet checked. Here and in every other input struct, the count of a
- * list is the client's, even if that is more than the array holds: fill what fits, and the count
+/* Input as a client gave it, not yet validated. Here and in every other input struct, the count of
+ * a list is the client's, even if that is more than the array holds: fill what fits, and the count
  * is refused before the array is read. Items past the count are never read. */
 struct code_input {
 	uint32_t sf;

@@ -40,13 +40,21 @@ enum rule {
 	RULE_NO_CAPACITY = 40,
 };
 
+/* Whether moving other UEs' links could lift a refusal. The rules up to the P-CCPCH's depend only
+ * on the request, the UE's own link, and the cell's plan and locks. */
+static inline bool rule_depends_on_other_links(enum rule rule)
+{
+	return rule > RULE_PCCPCH_SLOT;
+}
+
 enum shortage {
 	SHORTAGE_UNSPECIFIED,
-	SHORTAGE_FULL,
-	SHORTAGE_FRAGMENTED,
+	SHORTAGE_FULL,	     /* Too little is free. */
+	SHORTAGE_FRAGMENTED, /* Enough is free, but not in a shape that the demand can use. */
 };
 
 enum {
+	REFUSAL_FIELD_SIZE = 96,
 	REFUSAL_MESSAGE_SIZE = 384,
 	REFUSAL_SLOT_MESSAGE_SIZE = 192,
 };
@@ -60,7 +68,7 @@ struct slot_refusal {
 };
 
 /* Written only on failure, so it need not be initialised. Messages are ASCII, and never quote a
- * client's text. One about a field has the field's path in it, as in
+ * client's text. One about a field also has the field's path in it, as in
  * "demands[1].codes[0].sf: ..." or "cell 7: carriers[0].pattern: ...". */
 struct refusal {
 	enum rule rule;
@@ -68,6 +76,7 @@ struct refusal {
 	bool search_bounded;
 	enum shortage shortage;
 	enum direction direction;
+	char field[REFUSAL_FIELD_SIZE]; /* As "carriers[0].pattern", or empty. */
 	char message[REFUSAL_MESSAGE_SIZE];
 	uint32_t slot_count;
 	struct slot_refusal slots[RADIO_MAX_CELL_SLOTS];
@@ -84,6 +93,20 @@ enum radio_result {
 bool refuse(struct refusal *refusal, enum rule rule, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 bool refuse_invalid(struct refusal *refusal, enum rule rule, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));
+
+/* As refuse_invalid, for a fault in one field. The message becomes "FIELD: ...". The field may be
+ * empty if refusal_within is to name it. */
+bool refuse_field(struct refusal *refusal, enum rule rule, const char *field, const char *format,
+		  ...) __attribute__((format(printf, 4, 5)));
+
+/* For a refusal that has just been made of a part of the input: puts the part's name, such as
+ * "carriers[0]", before the field's path, there and in the message. It returns false. */
+bool refusal_within(struct refusal *refusal, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+
+/* For building a part of a message: adds to the string in `text`, which must have room for it. */
+void append_text(char *text, size_t size, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
 /* Puts text before the message, which is cut short if need be, and returns false. */

@@ -11,12 +11,14 @@ enum allocate_mode {
 	ALLOCATE_REPLACE,
 };
 
+/* `count` codes of one SF, from sf/index upward. An index of 0 leaves the choice to placement. */
 struct code_demand {
 	uint32_t sf;
 	uint32_t count;
 	uint32_t index;
 };
 
+/* The same codes in each of `slot_count` slots of one direction, or else a named bearer. */
 struct demand {
 	int32_t direction;
 	int32_t type;
@@ -35,7 +37,7 @@ struct demand {
 	const char *bearer; /* Borrowed. NULL or empty: none. */
 	size_t code_count;
 	size_t listed_slot_count;
-	struct code_demand codes[RADIO_MAX_SF];
+	struct code_demand codes[RADIO_MAX_SLOT_CODES];
 	uint32_t slots[RADIO_MAX_SLOTS];
 };
 
@@ -49,7 +51,7 @@ struct capability_input {
 	uint32_t min_uplink_sf;
 };
 
-/* About 11 KiB, of which only the counted items are touched: do not clear it where speed counts. */
+/* About 11 KiB. Only the counted items are read, so do not clear it where speed matters. */
 struct request {
 	uint32_t ue;
 	int32_t mode;

@@ -40,8 +40,8 @@ struct slot_view {
 	unsigned burst_type;
 	bool beacon;
 	bool locked;
-	size_t channel_count;		   /* The cell's own included. */
-	uint8_t code_states[RADIO_MAX_SF]; /* enum code_state, for 16/1 to 16/16. */
+	size_t channel_count;		       /* The cell's own included. */
+	uint8_t code_states[RADIO_SF16_CODES]; /* enum code_state, for 16/1 to 16/16. */
 	struct common_midambles common;
 };
 
@@ -73,8 +73,8 @@ enum {
 	USAGE_PER_UNIT = RADIO_FRAME_CYCLE,
 };
 
-/* In 64ths of a unit, so that sums are exact. A unit is one SF16 code in one slot and every frame.
- * A shared PDSCH counts once, and a 3.84 Mcps PRACH as its whole slot. */
+/* In 64ths of a resource unit, so that sums are exact. A unit is one SF16 code in one slot and
+ * every frame. A shared PDSCH counts once, and a 3.84 Mcps PRACH as its whole slot. */
 struct usage {
 	uint32_t downlink_used;
 	uint32_t downlink_total;

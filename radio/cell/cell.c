@@ -1,13 +1,13 @@
+/* A cell's memory, and its list of links. */
 #include "radio/cell/internal.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "radio/capability.h"
 #include "radio/input.h"
 
 enum {
-	FIRST_LINK_ROOM = 8,
+	FIRST_LINK_CAPACITY = 8,
 	CACHE_LINE_BYTES = 64,
 	PREFETCHED_BYTES = 512,
 	PREFETCHED_SLOTS = 7, /* No cell has fewer. */
@@ -39,7 +39,7 @@ struct cell *cell_copy_slots(const struct cell *cell)
 	if (!copy)
 		return NULL;
 	copy->links = NULL;
-	copy->link_count = copy->link_room = 0;
+	copy->link_count = copy->link_capacity = 0;
 	for (size_t i = 0; i < cell_all_slots(cell); i++) {
 		struct slot *slot = &copy->slots[i];
 
@@ -65,7 +65,7 @@ struct cell *cell_clone(const struct cell *cell)
 		cell_free(copy);
 		return NULL;
 	}
-	copy->link_count = copy->link_room = cell->link_count;
+	copy->link_count = copy->link_capacity = cell->link_count;
 	return copy;
 }
 
@@ -101,7 +101,7 @@ unsigned cell_slot_count(const struct cell *cell)
 
 enum direction cell_slot_direction(const struct cell *cell, unsigned carrier, unsigned slot)
 {
-	return slot_direction(&cell_slots(cell, carrier)[slot]);
+	return cell_slots(cell, carrier)[slot].direction;
 }
 
 unsigned cell_slot_max_midambles(const struct cell *cell, unsigned carrier, unsigned slot)
@@ -109,11 +109,11 @@ unsigned cell_slot_max_midambles(const struct cell *cell, unsigned carrier, unsi
 	return cell_slots(cell, carrier)[slot].table->max_midambles;
 }
 
-bool cell_check_slot(const struct cell *cell, uint32_t carrier, uint32_t slot,
-		     struct refusal *refusal)
+bool cell_validate_slot(const struct cell *cell, uint32_t carrier, uint32_t slot,
+			struct refusal *refusal)
 {
-	return field_range("carrier", carrier, cell->carrier_count - 1, refusal) &&
-	       field_range("slot", slot, cell->slot_count - 1, refusal);
+	return validate_range("carrier", carrier, cell->carrier_count - 1, refusal) &&
+	       validate_range("slot", slot, cell->slot_count - 1, refusal);
 }
 
 size_t cell_link_count(const struct cell *cell)
@@ -142,7 +142,7 @@ size_t cell_link_position(const struct cell *cell, uint32_t ue)
 	return low;
 }
 
-static const struct link *link_if_of(const struct cell *cell, size_t position, uint32_t ue)
+static const struct link *link_at_if_of_ue(const struct cell *cell, size_t position, uint32_t ue)
 {
 	if (position == cell->link_count || cell->links[position].ue != ue)
 		return NULL;
@@ -151,7 +151,7 @@ static const struct link *link_if_of(const struct cell *cell, size_t position, u
 
 const struct link *cell_find_link(const struct cell *cell, uint32_t ue)
 {
-	return link_if_of(cell, cell_link_position(cell, ue), ue);
+	return link_at_if_of_ue(cell, cell_link_position(cell, ue), ue);
 }
 
 uint32_t link_slots(const struct link *link)
@@ -163,16 +163,14 @@ uint32_t link_slots(const struct link *link)
 	return slots;
 }
 
-static bool reserve_timelines(struct cell *cell, const struct link *link)
+/* All that can fail is done before any slot changes. */
+static bool prepare_slots(struct cell *cell, const struct link *link)
 {
 	struct slot *slots = cell_slots(cell, link->carrier);
 
-	for (unsigned i = 0; i < link->channel_count; i++) {
-		const struct channel *channel = &link->channels[i];
-
-		if (!channel_is_regular(channel) && !slot_reserve_timeline(&slots[channel->slot]))
+	for (unsigned i = 0; i < link->channel_count; i++)
+		if (!slot_prepare_for(&slots[link->channels[i].slot], &link->channels[i]))
 			return false;
-	}
 	return true;
 }
 
@@ -183,13 +181,13 @@ static void add_channels(struct cell *cell, const struct link *link)
 	for (unsigned i = 0; i < link->channel_count; i++) {
 		struct slot *slot = &slots[link->channels[i].slot];
 
-		cell->used[slot->flags & SLOT_UPLINK] += slot_add(slot, &link->channels[i]);
+		*cell_used(cell, slot->direction) += slot_add(slot, &link->channels[i]);
 	}
 }
 
 bool cell_occupy(struct cell *cell, const struct link *link)
 {
-	if (!reserve_timelines(cell, link))
+	if (!prepare_slots(cell, link))
 		return false;
 	add_channels(cell, link);
 	return true;
@@ -202,20 +200,22 @@ void cell_vacate(struct cell *cell, const struct link *link)
 	for (unsigned i = 0; i < link->channel_count; i++) {
 		struct slot *slot = &slots[link->channels[i].slot];
 
-		cell->used[slot->flags & SLOT_UPLINK] -= slot_remove(slot, &link->channels[i]);
+		*cell_used(cell, slot->direction) -= slot_remove(slot, &link->channels[i]);
 	}
 }
 
-static bool open_entry(struct cell *cell, size_t position)
+/* Makes a gap in the list. The list never shrinks, so that undoing a removal needs no memory. */
+static bool insert_entry(struct cell *cell, size_t position)
 {
-	if (cell->link_count == cell->link_room) {
-		uint32_t room = cell->link_room + cell->link_room / 2 + FIRST_LINK_ROOM;
-		struct link_entry *links = realloc(cell->links, room * sizeof(*links));
+	if (cell->link_count == cell->link_capacity) {
+		uint32_t capacity =
+			cell->link_capacity + cell->link_capacity / 2 + FIRST_LINK_CAPACITY;
+		struct link_entry *links = realloc(cell->links, capacity * sizeof(*links));
 
 		if (!links)
 			return false;
 		cell->links = links;
-		cell->link_room = room;
+		cell->link_capacity = capacity;
 	}
 	memmove(&cell->links[position + 1], &cell->links[position],
 		(cell->link_count++ - position) * sizeof(*cell->links));
@@ -225,13 +225,13 @@ static bool open_entry(struct cell *cell, size_t position)
 bool cell_put_link(struct cell *cell, const struct link *link)
 {
 	size_t position = cell_link_position(cell, link->ue);
-	const struct link *old = link_if_of(cell, position, link->ue);
+	const struct link *old = link_at_if_of_ue(cell, position, link->ue);
 
-	if (!reserve_timelines(cell, link))
+	if (!prepare_slots(cell, link))
 		return false;
 	if (old)
 		cell_vacate(cell, old);
-	else if (!open_entry(cell, position))
+	else if (!insert_entry(cell, position))
 		return false;
 	cell->links[position] =
 		(struct link_entry){link->ue, link_slots(link), link->carrier, link};
@@ -242,7 +242,7 @@ bool cell_put_link(struct cell *cell, const struct link *link)
 const struct link *cell_remove_link(struct cell *cell, uint32_t ue)
 {
 	size_t position = cell_link_position(cell, ue);
-	const struct link *link = link_if_of(cell, position, ue);
+	const struct link *link = link_at_if_of_ue(cell, position, ue);
 
 	if (!link)
 		return NULL;
@@ -255,17 +255,19 @@ const struct link *cell_remove_link(struct cell *cell, uint32_t ue)
 static bool frames_in_range(struct frame_pattern frames)
 {
 	if (frames.period == 0)
-		return (frames.offset | frames.length) == 0;
+		return frames.offset == 0 && frames.length == 0;
 	return is_power_of_two(frames.period, RADIO_FRAME_CYCLE) && frames.offset < frames.period &&
-	       frames.length - 1U < frames.period;
+	       frames.length >= 1 && frames.length <= frames.period;
 }
 
 static bool channel_in_range(const struct cell *cell, const struct channel *channel)
 {
-	return channel->slot < cell->slot_count && is_sf(channel->code.sf) &&
-	       channel->code.index - 1U < channel->code.sf && channel->type - 1U < CHANNEL_PUSCH &&
-	       channel->scheme - 1U < SCHEME_UE_SPECIFIC &&
-	       channel->midamble <= RADIO_MAX_MIDAMBLES && channel->burst <= 3 &&
+	struct code code = channel->code;
+
+	return channel->slot < cell->slot_count && is_sf(code.sf) && code.index >= 1 &&
+	       code.index <= code.sf && channel_type_is_for_ues(channel->type) &&
+	       channel->scheme != SCHEME_UNSPECIFIED && channel->scheme <= SCHEME_UE_SPECIFIC &&
+	       channel->midamble <= RADIO_MAX_MIDAMBLES && channel->burst <= BURST_TYPE_3 &&
 	       channel->flags <= CHANNEL_FLAGS && frames_in_range(channel->frames) &&
 	       channel->tfci <= TFCI_EVERY_SLOT && channel->power >= 10 * RADIO_MIN_POWER_DB &&
 	       channel->power <= 10 * RADIO_MAX_POWER_DB;
@@ -273,16 +275,16 @@ static bool channel_in_range(const struct cell *cell, const struct channel *chan
 
 static bool limits_in_range(struct ue_limits limits)
 {
-	return limits.slots <= RADIO_MAX_SLOTS && limits.codes <= RADIO_MAX_SF &&
+	return limits.slots <= RADIO_MAX_SLOTS && limits.codes <= RADIO_MAX_SLOT_CODES &&
 	       (limits.min_sf == 0 || is_sf(limits.min_sf));
 }
 
 bool link_fits_cell(const struct cell *cell, const struct link *link)
 {
-	if (link->ue == 0 || link->carrier >= cell->carrier_count ||
-	    link->channel_count - 1U >= RADIO_MAX_LINK_CHANNELS ||
-	    !limits_in_range(capability_towards(&link->capability, DIRECTION_DOWNLINK)) ||
-	    !limits_in_range(capability_towards(&link->capability, DIRECTION_UPLINK)))
+	if (link->ue == 0 || link->carrier >= cell->carrier_count || link->channel_count == 0 ||
+	    link->channel_count > RADIO_MAX_LINK_CHANNELS ||
+	    !limits_in_range(capability_in(&link->capability, DIRECTION_DOWNLINK)) ||
+	    !limits_in_range(capability_in(&link->capability, DIRECTION_UPLINK)))
 		return false;
 	for (unsigned i = 0; i < link->channel_count; i++)
 		if (!channel_in_range(cell, &link->channels[i]))

@@ -1,17 +1,24 @@
-/* The inside of a cell. Private to the radio. */
+/* The inside of a cell. */
 #ifndef RADIO_CELL_INTERNAL_H
 #define RADIO_CELL_INTERNAL_H
 
 #include "radio/cell.h"
 #include "radio/cell/slot.h"
+#include "radio/standard/chip_rate.h"
+
+enum {
+	/* In 0.1 dB. The two codes of a 1.28 Mcps P-CCPCH or PICH share the reference power. */
+	HALF_POWER = -30,
+	PCCPCH_MAX_MIDAMBLES = 8, /* TS 25.221 5.6.1. Not confirmed at 1.28 Mcps. */
+};
 
 struct carrier {
 	uint16_t uarfcn;
-	uint16_t first_channel; /* Of the cell's own. */
+	uint16_t first_channel; /* The cell's own channels on it, in cell_channels. */
 	uint16_t channel_count;
 };
 
-/* What finding a link or a slot's links needs, so that neither reads the links themselves. */
+/* An entry repeats a link's UE and slots, so that searching the list touches no link. */
 struct link_entry {
 	uint32_t ue;
 	uint16_t slots;
@@ -19,12 +26,14 @@ struct link_entry {
 	const struct link *link;
 };
 
-/* One block: this, the slots, the carriers, the cell's own channels, the packed configuration. */
+/* A cell is one block of memory: this struct, and after it the slots, the carriers, the cell's own
+ * channels and the packed configuration. The functions below find each part. */
 struct cell {
 	struct link_entry *links;
 	uint32_t link_count;
-	uint32_t link_room;
-	uint32_t used[2]; /* Downlink, uplink. */
+	uint32_t link_capacity;
+	uint32_t downlink_used; /* As in struct usage. */
+	uint32_t uplink_used;
 	uint8_t chip_rate;
 	uint8_t carrier_count;
 	uint8_t slot_count;
@@ -32,13 +41,18 @@ struct cell {
 	struct locks locks;
 	uint32_t id;
 
-	uint16_t uplink_slots[RADIO_MAX_CARRIERS];
+	uint16_t uplink_slots[RADIO_MAX_CARRIERS]; /* For each carrier, bit n: slot n. */
 	uint8_t cell_parameter;
 	bool beacon_diversity;
 	uint32_t channel_count;
 	size_t packed_size;
 	struct slot slots[];
 };
+
+static inline const struct chip_rate_info *cell_rate(const struct cell *cell)
+{
+	return &chip_rates[cell->chip_rate];
+}
 
 static inline size_t cell_all_slots(const struct cell *cell)
 {
@@ -72,9 +86,9 @@ static inline size_t cell_size(size_t slots, size_t carriers, size_t channels, s
 	       carriers * sizeof(struct carrier) + channels * sizeof(struct channel) + packed_size;
 }
 
-/* Bit n: slot n has that direction. */
-static inline uint32_t cell_slots_towards(const struct cell *cell, unsigned carrier,
-					  enum direction direction)
+/* The carrier's slots that have a direction. Bit n: slot n. */
+static inline uint32_t cell_slots_in(const struct cell *cell, unsigned carrier,
+				     enum direction direction)
 {
 	uint32_t uplink = cell->uplink_slots[carrier];
 
@@ -88,16 +102,34 @@ static inline bool cell_slot_is_locked(const struct cell *cell, unsigned carrier
 	return (locks->cell | locks->carriers >> carrier | locks->slots[carrier] >> slot) & 1;
 }
 
-/* Checks that a carrier and a slot of a client's exist. */
-bool cell_check_slot(const struct cell *cell, uint32_t carrier, uint32_t slot,
-		     struct refusal *refusal);
+static inline uint32_t *cell_used(struct cell *cell, enum direction direction)
+{
+	return direction == DIRECTION_UPLINK ? &cell->uplink_used : &cell->downlink_used;
+}
 
-/* A copy whose slots are as busy, but which lists no links: enough to search on. NULL: no memory.
- */
+/* Refuses a client's carrier or slot if the cell has no such. */
+bool cell_validate_slot(const struct cell *cell, uint32_t carrier, uint32_t slot,
+			struct refusal *refusal);
+
+/* These two give a mask with bit n for slot n. */
+uint32_t pattern_uplink_slots(const char *pattern);
+uint32_t config_beacon_slots(const struct cell_config *config, unsigned carrier);
+
+/* An empty slot with these settings, whose fields must be in range. cell_new adds its secondary
+ * codes and what it reserves for a beacon. */
+struct slot config_slot(const struct cell_config *config, unsigned carrier,
+			const struct slot_config *settings);
+
+/* Writes a valid configuration in the few dozen bytes from which cell_get_config gives it back, and
+ * returns their number. `out` may be NULL. */
+size_t config_pack(const struct cell_config *config, uint8_t *out);
+
+/* A copy to try placements in. Its slots are as busy as the cell's, but it lists no links. NULL:
+ * out of memory. */
 struct cell *cell_copy_slots(const struct cell *cell);
 
-/* These change the slots and not the list. Occupying fails, changing nothing, only for want of
- * memory, and never for a link that was there before. */
+/* These add a link to the slots and take it out, and leave the list of links alone. Occupying fails
+ * only when memory runs out, changing nothing, and never for a link that was there before. */
 bool cell_occupy(struct cell *cell, const struct link *link);
 void cell_vacate(struct cell *cell, const struct link *link);
 

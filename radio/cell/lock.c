@@ -1,4 +1,4 @@
-/* A cell's locks. */
+/* Locks, with which an operator keeps new grants out of a cell, a carrier or a slot. */
 #include <string.h>
 
 #include "radio/cell/internal.h"
@@ -36,15 +36,15 @@ static void set_bit(uint16_t *mask, unsigned position, bool value)
 bool decide_lock(const struct cell *cell, int32_t scope, uint32_t carrier, uint32_t slot,
 		 bool locked, struct locks *locks, struct refusal *refusal)
 {
-	if (!field_enum("scope", scope, LOCK_SCOPE_SLOT, refusal) ||
-	    !cell_check_slot(cell, carrier, slot, refusal))
-		return refusal_prefix(refusal, "lock.");
-	if (scope < LOCK_SCOPE_SLOT && slot != 0)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "lock.slot: is given, but the scope is not a slot");
-	if (scope < LOCK_SCOPE_CARRIER && carrier != 0)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "lock.carrier: is given, but the scope is the whole cell");
+	if (!validate_enum("scope", scope, LOCK_SCOPE_SLOT, refusal) ||
+	    !cell_validate_slot(cell, carrier, slot, refusal))
+		return refusal_within(refusal, "lock");
+	if (slot != 0 && scope != LOCK_SCOPE_SLOT)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "lock.slot",
+				    "is given, but the scope is not a slot");
+	if (carrier != 0 && scope != LOCK_SCOPE_SLOT && scope != LOCK_SCOPE_CARRIER)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "lock.carrier",
+				    "is given, but the scope is the whole cell");
 
 	*locks = cell->locks;
 	if (scope == LOCK_SCOPE_SLOT)

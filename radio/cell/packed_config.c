@@ -1,5 +1,5 @@
-#include "radio/packed.h"
-
+/* A cell must give back its configuration as it was given, but struct cell_config takes 130 KiB. So
+ * the cell keeps a packed copy, a byte or two for each value. It is never stored in a file. */
 #include <ctype.h>
 #include <string.h>
 

@@ -2,60 +2,59 @@
 
 #include <stdlib.h>
 
-bool slot_is_beacon(const struct slot *slot, const struct channel *channel)
+bool channel_is_beacon(const struct slot *slot, const struct channel *channel)
 {
 	return channel->type == CHANNEL_PCCPCH ||
-	       ((slot->flags & SLOT_BEACON) && channel->code.index == 1);
+	       (slot_has_beacon(slot) && channel->code.index == 1);
 }
 
 unsigned slot_common_midamble(const struct slot *slot, unsigned codes)
 {
-	return common_midamble(common_midamble_cycle(slot->burst, slot->table->max_midambles,
-						     slot->beacon_profile),
-			       codes);
+	midamble_set cycle = common_midamble_cycle(slot->burst, slot->table->max_midambles,
+						   slot->beacon_profile);
+
+	return common_midamble(cycle, codes);
 }
 
-bool slot_reserve_timeline(struct slot *slot)
+bool slot_prepare_for(struct slot *slot, const struct channel *channel)
 {
-	if (!slot->timeline)
-		slot->timeline = calloc(1, sizeof(*slot->timeline));
+	if (channel_is_continuous(channel) || slot->timeline)
+		return true;
+	slot->timeline = calloc(1, sizeof(*slot->timeline));
 	return slot->timeline != NULL;
-}
-
-static unsigned regular_usage(const struct channel *channel)
-{
-	return (RADIO_MAX_SF * RADIO_FRAME_CYCLE) >> lowest_bit(channel->code.sf);
 }
 
 unsigned slot_add(struct slot *slot, const struct channel *channel)
 {
-	if (channel->type != CHANNEL_BEACON) {
-		slot->traffic++;
+	if (channel->type == CHANNEL_BEACON) {
+		slot->has_empty_beacon = true;
+	} else {
+		slot->channel_count++;
 		slot->scheme = channel->scheme;
-		slot->exclusive = channel->flags & (CHANNEL_SOLE_OCCUPANT | CHANNEL_SIGNALLING);
+		slot->exclusive = channel->flags & CHANNEL_EXCLUSIVE_FLAGS;
 	}
-	if (channel_is_regular(channel)) {
-		slot->held |= node_leaves(code_node(channel->code));
-		slot->midambles |= bit(channel_claim(slot->table, channel));
-		slot->steered += channel_is_steered(channel);
-		return regular_usage(channel);
+	if (!channel_is_continuous(channel)) {
+		slot->timeline_count++;
+		return timeline_add(slot->timeline, slot->table, channel);
 	}
-	slot->irregular++;
-	return timeline_add(slot->timeline, slot->table, channel);
+	slot->sf16 |= sf16_under(code_node(channel->code));
+	slot->midambles |= bit(exclusive_midamble(slot->table, channel));
+	slot->beam_or_loop_count += channel_has_beam_or_loop(channel);
+	return sf_units(channel->code.sf) * RADIO_FRAME_CYCLE;
 }
 
 unsigned slot_remove(struct slot *slot, const struct channel *channel)
 {
-	if (--slot->traffic == 0) {
+	if (--slot->channel_count == 0) {
 		slot->scheme = SCHEME_UNSPECIFIED;
 		slot->exclusive = 0;
 	}
-	if (channel_is_regular(channel)) {
-		slot->held &= ~node_leaves(code_node(channel->code));
-		slot->midambles &= ~bit(channel_claim(slot->table, channel));
-		slot->steered -= channel_is_steered(channel);
-		return regular_usage(channel);
+	if (!channel_is_continuous(channel)) {
+		slot->timeline_count--;
+		return timeline_remove(slot->timeline, slot->table, channel);
 	}
-	slot->irregular--;
-	return timeline_remove(slot->timeline, slot->table, channel);
+	slot->sf16 &= ~sf16_under(code_node(channel->code));
+	slot->midambles &= ~bit(exclusive_midamble(slot->table, channel));
+	slot->beam_or_loop_count -= channel_has_beam_or_loop(channel);
+	return sf_units(channel->code.sf) * RADIO_FRAME_CYCLE;
 }

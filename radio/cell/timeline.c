@@ -5,23 +5,26 @@ unsigned timeline_add(struct timeline *timeline, const struct midamble_table *ta
 {
 	frame_mask frames = frames_mask(channel->frames);
 	unsigned node = code_node(channel->code);
-	leaf_mask leaves = node_leaves(node);
+	sf16_set covered = sf16_under(node);
 	unsigned usage = 0;
 
 	if (channel_takes_whole_slot(channel)) {
 		timeline->prach |= frames;
-		leaves = ALL_LEAVES;
+		covered = ALL_SF16;
 	}
-	while (leaves) {
-		frame_mask *leaf = &timeline->leaves[take_lowest_bit(&leaves)];
 
-		usage += count_frames(frames & ~*leaf);
-		*leaf |= frames;
+	/* The codes of a shared PDSCH, or of a second PRACH, may be in use already. They count
+	 * once. */
+	while (covered) {
+		frame_mask *in_use = &timeline->sf16[take_lowest_bit(&covered)];
+
+		usage += count_frames(frames & ~*in_use);
+		*in_use |= frames;
 	}
 	timeline->codes[node] |= frames;
-	timeline->midambles[channel_claim(table, channel)] |= frames;
-	if (channel_is_steered(channel))
-		timeline->steered |= frames;
+	timeline->midambles[exclusive_midamble(table, channel)] |= frames;
+	if (channel_has_beam_or_loop(channel))
+		timeline->beam_or_loop |= frames;
 	return usage;
 }
 
@@ -31,8 +34,10 @@ unsigned timeline_remove(struct timeline *timeline, const struct midamble_table 
 	frame_mask frames = frames_mask(channel->frames);
 	unsigned node = code_node(channel->code);
 
-	timeline->midambles[channel_claim(table, channel)] &= ~frames;
-	timeline->steered &= ~frames;
+	timeline->midambles[exclusive_midamble(table, channel)] &= ~frames;
+
+	/* Only the common scheme reads this, and there such a channel has its frames to itself. */
+	timeline->beam_or_loop &= ~frames;
 
 	/* A shared code stays in use in the frames where some UE still has a midamble. */
 	if (channel->flags & CHANNEL_SIGNALLING)
@@ -40,89 +45,36 @@ unsigned timeline_remove(struct timeline *timeline, const struct midamble_table 
 			frames &= ~timeline->midambles[k];
 
 	timeline->codes[node] &= ~frames;
-	for (leaf_mask leaves = node_leaves(node); leaves;)
-		timeline->leaves[take_lowest_bit(&leaves)] &= ~frames;
-	return count_frames(frames) * count_bits(node_leaves(node));
+	for (sf16_set covered = sf16_under(node); covered;)
+		timeline->sf16[take_lowest_bit(&covered)] &= ~frames;
+	return count_frames(frames) * sf_units(channel->code.sf);
 }
 
 frame_mask timeline_active(const struct timeline *timeline)
 {
 	frame_mask active = 0;
 
-	for (unsigned leaf = 0; leaf < RADIO_MAX_SF; leaf++)
-		active |= timeline->leaves[leaf];
+	for (unsigned n = 0; n < RADIO_SF16_CODES; n++)
+		active |= timeline->sf16[n];
 	return active;
 }
 
-/* Bit n: mask n of the 16 meets the frames. */
-static uint32_t meeting(const frame_mask masks[16], frame_mask frames)
+/* Bit n of the result is set if masks[n] has any of the frames. */
+static uint32_t masks_meeting(const frame_mask *masks, unsigned count, frame_mask frames)
 {
 	uint32_t set = 0;
 
-	for (unsigned n = 16; n-- > 0;)
-		set = 2 * set + ((masks[n] & frames) != 0);
+	while (count-- > 0)
+		set = 2 * set + ((masks[count] & frames) != 0);
 	return set;
 }
 
-leaf_mask timeline_leaves(const struct timeline *timeline, frame_mask frames)
+sf16_set timeline_sf16(const struct timeline *timeline, frame_mask frames)
 {
-	return meeting(timeline->leaves, frames);
+	return masks_meeting(timeline->sf16, RADIO_SF16_CODES, frames);
 }
 
 midamble_set timeline_midambles(const struct timeline *timeline, frame_mask frames)
 {
-	return meeting(&timeline->midambles[1], frames) << 1;
-}
-
-void holding_add(struct holding *holding, const struct midamble_table *table,
-		 const struct channel *channel)
-{
-	unsigned node = code_node(channel->code);
-
-	timeline_add(&holding->timeline, table, channel);
-	tally_add(&holding->tally, frames_mask(channel->frames));
-	holding->codes |= bit(node);
-	holding->leaves |= node_leaves(node);
-	holding->scheme = channel->scheme;
-	holding->flags |= channel->flags;
-}
-
-code_set holding_throughout(const struct holding *holding, frame_mask frames)
-{
-	code_set held = 0;
-
-	for (code_set codes = holding->codes; codes;) {
-		unsigned node = take_lowest_bit(&codes);
-
-		if (!(frames & ~holding->timeline.codes[node]))
-			held |= bit(node);
-	}
-	return held;
-}
-
-/* A secondary needs its group's primary, and every secondary below it (TS 25.221 5.6.1.2.1). */
-unsigned holding_disorder(const struct holding *holding, code_set secondaries, code_set promised,
-			  unsigned *lacking)
-{
-	const frame_mask *frames = holding->timeline.codes;
-	unsigned found = 0;
-
-	for (code_set codes = holding->codes & secondaries; codes;) {
-		unsigned node = take_lowest_bit(&codes);
-		unsigned primary = primary_of(secondaries, node);
-
-		for (unsigned before = primary; before < node; before++) {
-			if (!(frames[node] & ~frames[before]) || (promised & bit(before)))
-				continue;
-			if (before == primary) {
-				*lacking = before;
-				return node;
-			}
-			if (!found) {
-				*lacking = before;
-				found = node;
-			}
-		}
-	}
-	return found;
+	return masks_meeting(&timeline->midambles[1], RADIO_MAX_MIDAMBLES, frames) << 1;
 }

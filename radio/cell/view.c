@@ -1,47 +1,18 @@
+/* What a cell shows of itself: midambles, the state of each code, usage and bit rates. */
 #include "radio/view.h"
 
 #include <string.h>
 
 #include "radio/cell/internal.h"
 
-static unsigned regular_channels(const struct slot *slot)
+static unsigned continuous_channel_count(const struct slot *slot)
 {
-	return slot->traffic - slot->irregular + ((slot->flags & SLOT_BARE_BEACON) != 0);
+	return slot->channel_count - slot->timeline_count + slot->has_empty_beacon;
 }
 
-/* Regular channels are in every frame, and SF1 counts as one code. */
-static struct tally count_codes(const struct slot *slot)
-{
-	unsigned regular = regular_channels(slot);
-	struct tally tally;
-
-	for (unsigned n = 0; n < RADIO_MAX_SF; n++)
-		tally.above[n] = n < regular ? EVERY_FRAME : 0;
-	for (unsigned node = TREE_ROOT; slot->irregular && node < TREE_NODES; node++)
-		tally_add(&tally, slot->timeline->codes[node]);
-	return tally;
-}
-
-static void add_common_midamble(struct common_midambles *common, unsigned midamble,
-				frame_mask frames)
-{
-	unsigned at = 0;
-
-	while (at < common->count && common->midambles[at] < midamble)
-		at++;
-	if (at < common->count && common->midambles[at] == midamble) {
-		common->frames[at] |= frames;
-		return;
-	}
-	for (unsigned i = common->count++; i > at; i--) {
-		common->midambles[i] = common->midambles[i - 1];
-		common->frames[i] = common->frames[i - 1];
-	}
-	common->midambles[at] = midamble;
-	common->frames[at] = frames;
-}
-
-/* A beacon counts as a code, but a frame that has nothing else sends no common midamble. */
+/* The common midamble follows from the number of codes in a frame (TS 25.221 5.6.1.2.2). An SF1
+ * code counts as one. So does a beacon, but a frame that has nothing else sends no common midamble.
+ */
 void view_common_midambles(const struct cell *cell, unsigned carrier, unsigned slot,
 			   struct common_midambles *common)
 {
@@ -51,15 +22,34 @@ void view_common_midambles(const struct cell *cell, unsigned carrier, unsigned s
 	if (state->scheme != SCHEME_COMMON)
 		return;
 
-	struct tally tally = count_codes(state);
-	unsigned codes = (state->flags & SLOT_BEACON) ? 2 : 1;
+	unsigned continuous = continuous_channel_count(state);
+	struct frame_counts codes;
 
-	for (; codes <= RADIO_MAX_SF && tally.above[codes - 1]; codes++) {
-		frame_mask more = codes < RADIO_MAX_SF ? tally.above[codes] : 0;
-		frame_mask frames = tally.above[codes - 1] & ~more;
+	for (unsigned n = 0; n < FRAME_COUNT_LIMIT; n++)
+		codes.above[n] = n < continuous ? EVERY_FRAME : 0;
+	for (unsigned node = TREE_ROOT; state->timeline_count && node < TREE_NODES; node++)
+		frame_counts_add(&codes, state->timeline->codes[node]);
 
-		if (frames)
-			add_common_midamble(common, slot_common_midamble(state, codes), frames);
+	frame_mask frames_of[RADIO_MAX_MIDAMBLES + 1] = {0};
+	midamble_set sent = 0;
+
+	for (unsigned count = slot_has_beacon(state) ? 2 : 1;
+	     count <= FRAME_COUNT_LIMIT && codes.above[count - 1]; count++) {
+		frame_mask with_more = count < FRAME_COUNT_LIMIT ? codes.above[count] : 0;
+		frame_mask frames = codes.above[count - 1] & ~with_more;
+
+		if (frames) {
+			unsigned midamble = slot_common_midamble(state, count);
+
+			frames_of[midamble] |= frames;
+			sent |= bit(midamble);
+		}
+	}
+	while (sent) {
+		unsigned midamble = take_lowest_bit(&sent);
+
+		common->midambles[common->count] = midamble;
+		common->frames[common->count++] = frames_of[midamble];
 	}
 }
 
@@ -74,12 +64,12 @@ unsigned view_midamble_among(const struct cell *cell, unsigned carrier,
 {
 	const struct slot *slot = &cell_slots(cell, carrier)[channel->slot];
 
-	if (slot_is_beacon(slot, channel))
+	if (channel_is_beacon(slot, channel))
 		return 1;
 	if (channel_takes_whole_slot(channel))
 		return 0; /* Not confirmed: its association is not known. */
 	if (channel->scheme != SCHEME_COMMON)
-		return channel_claim(slot->table, channel);
+		return exclusive_midamble(slot->table, channel);
 
 	frame_mask frames = frames_mask(channel->frames);
 
@@ -94,8 +84,10 @@ unsigned view_midamble(const struct cell *cell, unsigned carrier, const struct c
 	const struct slot *slot = &cell_slots(cell, carrier)[channel->slot];
 	struct common_midambles common;
 
-	if (channel->scheme == SCHEME_COMMON && !slot->irregular && !slot_is_beacon(slot, channel))
-		return slot_common_midamble(slot, regular_channels(slot));
+	/* Where every frame is alike, the count of channels is enough. */
+	if (channel->scheme == SCHEME_COMMON && !slot->timeline_count &&
+	    !channel_is_beacon(slot, channel))
+		return slot_common_midamble(slot, continuous_channel_count(slot));
 	view_common_midambles(cell, carrier, channel->slot, &common);
 	return view_midamble_among(cell, carrier, channel, &common);
 }
@@ -142,94 +134,89 @@ bool slot_walk_next(struct slot_walk *walk)
 	return false;
 }
 
-/* The frames in which a code at or above a leaf is held. */
-static frame_mask frames_held(const struct slot *slot, unsigned leaf)
-{
-	frame_mask frames = (slot->held & bit(leaf)) ? EVERY_FRAME : 0;
-
-	for (unsigned node = RADIO_MAX_SF + leaf; slot->irregular && node; node /= 2)
-		frames |= slot->timeline->codes[node];
-	return frames;
-}
-
-/* The midambles whose groups nobody can be granted. */
-static midamble_set closed_groups(const struct cell *cell, unsigned carrier, unsigned number)
+/* The code groups that no UE can be granted, by their midambles: the beacon's and the PRACH's. */
+static midamble_set reserved_groups(const struct cell *cell, unsigned carrier, unsigned number)
 {
 	const struct slot *slot = &cell_slots(cell, carrier)[number];
-	midamble_set closed = bit(0) | slot_reserved_midambles(slot);
+	midamble_set reserved = NO_MIDAMBLE | slot->reserved_midambles;
 	struct slot_walk walk = slot_walk_start(cell, carrier, number);
 
 	while (slot_walk_next(&walk) && !walk.link)
 		if (walk.channel->type == CHANNEL_PRACH)
-			closed |= bit(channel_claim(slot->table, walk.channel));
-	return closed;
+			reserved |= bit(exclusive_midamble(slot->table, walk.channel));
+	return reserved;
 }
 
-static enum code_state code_state(const struct slot *slot, unsigned leaf, midamble_set closed)
+/* The state of code 16/(n + 1). A stranded code is one that nobody holds, but that only its group's
+ * owner or the slot's sole occupant could take. */
+static enum code_state code_state(const struct slot *slot, unsigned n, midamble_set reserved)
 {
-	frame_mask held = frames_held(slot, leaf);
-	unsigned midamble = default_midamble(slot->table, RADIO_MAX_SF + leaf);
-	bool grouped = slot_scheme(slot) == SCHEME_DEFAULT;
+	const struct timeline *timeline = slot->timeline_count ? slot->timeline : NULL;
+	unsigned group = default_midamble(slot->table, FIRST_SF16_NODE + n);
+	bool has_groups = slot_scheme(slot) == SCHEME_DEFAULT;
+	frame_mask held = (slot->sf16 & bit(n)) ? EVERY_FRAME : 0;
 
+	for (unsigned node = FIRST_SF16_NODE + n; timeline && node >= TREE_ROOT; node /= 2)
+		held |= timeline->codes[node];
 	if (held)
 		return held == EVERY_FRAME ? CODE_STATE_HELD : CODE_STATE_PARTLY_HELD;
-	if ((slot->reserved & bit(leaf)) || (grouped && (closed & bit(midamble))) ||
-	    (slot->irregular && slot->timeline->prach))
+	if ((slot->reserved_sf16 & bit(n)) || (has_groups && (reserved & bit(group))) ||
+	    (timeline && timeline->prach))
 		return CODE_STATE_RESERVED;
 
-	bool owned = (slot->midambles & bit(midamble)) ||
-		     (slot->irregular && slot->timeline->midambles[midamble]);
+	bool group_owned =
+		(slot->midambles & bit(group)) || (timeline && timeline->midambles[group]);
 
-	return slot->exclusive || (grouped && owned) ? CODE_STATE_STRANDED : CODE_STATE_FREE;
+	return slot->exclusive || (has_groups && group_owned) ? CODE_STATE_STRANDED
+							      : CODE_STATE_FREE;
 }
 
 void view_slot(const struct cell *cell, unsigned carrier, unsigned slot, struct slot_view *view)
 {
 	const struct slot *state = &cell_slots(cell, carrier)[slot];
-	midamble_set closed = closed_groups(cell, carrier, slot);
+	midamble_set reserved = reserved_groups(cell, carrier, slot);
 
-	view->direction = slot_direction(state);
+	view->direction = state->direction;
 	view->scheme = slot_scheme(state);
 	view->max_midambles = state->table->max_midambles;
 	view->burst_type = state->burst;
-	view->beacon = state->flags & SLOT_BEACON;
+	view->beacon = slot_has_beacon(state);
 	view->locked = cell_slot_is_locked(cell, carrier, slot);
-	view->channel_count = regular_channels(state) + state->irregular;
-	for (unsigned leaf = 0; leaf < RADIO_MAX_SF; leaf++)
-		view->code_states[leaf] = code_state(state, leaf, closed);
+	view->channel_count = continuous_channel_count(state) + state->timeline_count;
+	for (unsigned n = 0; n < RADIO_SF16_CODES; n++)
+		view->code_states[n] = code_state(state, n, reserved);
 	view_common_midambles(cell, carrier, slot, &view->common);
 }
 
 struct usage view_usage(const struct cell *cell)
 {
-	unsigned per_slot = RADIO_MAX_SF * USAGE_PER_UNIT;
+	unsigned per_slot = RADIO_SF16_CODES * USAGE_PER_UNIT;
 
 	return (struct usage){
-		.downlink_used = cell->used[0],
+		.downlink_used = cell->downlink_used,
 		.downlink_total = (cell_all_slots(cell) - cell->uplink_slot_count) * per_slot,
-		.uplink_used = cell->used[1],
+		.uplink_used = cell->uplink_used,
 		.uplink_total = cell->uplink_slot_count * per_slot,
 	};
 }
 
+/* A burst carries data chips / SF symbols on each code, and a QPSK symbol is two bits. */
 uint32_t view_bit_rate(const struct cell *cell, const struct link *link, enum direction direction)
 {
-	/* By burst type. Not confirmed for type 3. */
-	static const unsigned data_chips[] = {704, 1952, 2208, 1856};
-	unsigned bursts_per_second = cell->chip_rate == CHIP_RATE_1_28 ? 200 : 100;
-	uint32_t slots = cell_slots_towards(cell, link->carrier, direction);
-	uint64_t bits = 0; /* In one burst of each of 64 frames. */
+	uint32_t slots = cell_slots_in(cell, link->carrier, direction);
+	uint64_t bits = 0; /* In one burst of each frame of the cycle. */
 
 	for (unsigned i = 0; i < link->channel_count; i++) {
 		const struct channel *channel = &link->channels[i];
 		struct frame_pattern frames = channel->frames;
-		unsigned active = RADIO_FRAME_CYCLE;
+		unsigned frames_sent = frames.period
+					       ? RADIO_FRAME_CYCLE / frames.period * frames.length
+					       : RADIO_FRAME_CYCLE;
 
-		if (frames.period)
-			active = (RADIO_FRAME_CYCLE * frames.length) >> lowest_bit(frames.period);
 		if (slots & bit(channel->slot))
-			bits += (2 * data_chips[channel->burst] >> lowest_bit(channel->code.sf)) *
-				active;
+			bits += (2 * burst_data_chips(channel->burst) >>
+				 sf_level(channel->code.sf)) *
+				frames_sent;
 	}
-	return bits * bursts_per_second / RADIO_FRAME_CYCLE;
+	return bits * cell_rate(cell)->bursts_per_second / RADIO_FRAME_CYCLE;
 }

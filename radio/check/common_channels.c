@@ -9,7 +9,8 @@ static bool has_sound_fields(const struct cell_config *config,
 	const struct frames_input *frames = &channel->frames;
 	double power = channel->power_offset_db;
 
-	if (channel->slot >= check_slot_count(config) || channel->code_count > RADIO_MAX_SF)
+	if (channel->slot >= check_rate(config)->slot_count ||
+	    channel->code_count > RADIO_MAX_SLOT_CODES)
 		return false;
 	if (frames->present && !check_frames_exist(frames->period, frames->offset, frames->length))
 		return false;
@@ -30,7 +31,7 @@ static size_t most_codes(const struct cell_config *config, int32_t type)
 	case CHANNEL_PICH:
 		return 2;
 	case CHANNEL_FPACH:
-		return config->chip_rate == CHIP_RATE_1_28 ? 1 : 0;
+		return check_rate(config)->has_fpach ? 1 : 0;
 	default:
 		return 0;
 	}
@@ -40,12 +41,12 @@ static bool may_use_code(const struct cell_config *config, int32_t type, struct 
 {
 	if (type != CHANNEL_PRACH)
 		return code.sf == 16;
-	if (config->chip_rate == CHIP_RATE_1_28)
+	if (check_rate(config)->prach_burst == BURST_LOW_CHIP_RATE)
 		return code.sf >= 4;
 	return code.sf >= 8 && code.index <= 8;
 }
 
-static bool check_common_channel(struct checker *checker,
+static bool check_listed_channel(struct checker *checker,
 				 const struct common_channel_config *channel)
 {
 	const struct cell_config *config = checker->config;
@@ -69,7 +70,7 @@ static bool check_common_channel(struct checker *checker,
 	return true;
 }
 
-bool check_common_channels(struct checker *checker, unsigned carrier)
+bool check_common_channel_list(struct checker *checker, unsigned carrier)
 {
 	const struct carrier_config *plan = &checker->config->carriers[carrier];
 
@@ -78,12 +79,12 @@ bool check_common_channels(struct checker *checker, unsigned carrier)
 				  "carrier %u has too many common channels", carrier);
 
 	for (size_t i = 0; i < plan->common_channel_count; i++)
-		if (!check_common_channel(checker, &plan->common_channels[i]))
+		if (!check_listed_channel(checker, &plan->common_channels[i]))
 			return false;
 	return true;
 }
 
-size_t check_own_limit(const struct carrier_config *carrier)
+size_t check_max_own_channels(const struct carrier_config *carrier)
 {
 	size_t count = 2; /* The two codes of a P-CCPCH, or one and a beacon. */
 
@@ -92,9 +93,9 @@ size_t check_own_limit(const struct carrier_config *carrier)
 	return count;
 }
 
-static struct check_use beacon_use(const struct check_slot *slot, unsigned index)
+static struct owned_channel beacon_channel(const struct check_slot *slot, unsigned index)
 {
-	return (struct check_use){
+	return (struct owned_channel){
 		.frames = EVERY_FRAME,
 		.channel.slot = slot->number,
 		.channel.code = {16, index},
@@ -105,61 +106,62 @@ static struct check_use beacon_use(const struct check_slot *slot, unsigned index
 	};
 }
 
-static struct check_use common_use(const struct cell_config *config, const struct check_slot *slot,
-				   const struct common_channel_config *given, size_t position)
+static struct owned_channel common_channel(const struct cell_config *config,
+					   const struct check_slot *slot,
+					   const struct common_channel_config *given,
+					   size_t position)
 {
-	bool wide_prach = given->type == CHANNEL_PRACH && config->chip_rate == CHIP_RATE_3_84;
-	struct check_use use = {
+	struct owned_channel it = {
 		.channel.slot = slot->number,
 		.channel.code = {given->codes[position].sf, given->codes[position].index},
 		.channel.type = given->type,
 		.channel.scheme =
 			slot->configured == SCHEME_COMMON ? SCHEME_COMMON : SCHEME_DEFAULT,
-		.channel.burst = wide_prach ? 3 : slot->burst,
+		.channel.burst = given->type == CHANNEL_PRACH ? check_rate(config)->prach_burst
+							      : slot->burst,
 		.channel.power = (int16_t)lround(given->power_offset_db * 10),
 	};
 
 	if (given->frames.present)
-		use.channel.frames = (struct frame_pattern){
+		it.channel.frames = (struct frame_pattern){
 			given->frames.period, given->frames.offset, given->frames.length};
-	use.frames = check_frames(use.channel.frames);
-	return use;
+	it.frames = check_frames(it.channel.frames);
+	return it;
 }
 
 /* A common channel on 16/1 of the second beacon slot is the beacon there. */
-static bool can_be_beacon(const struct check_use *use, const struct check_slot *slot)
+static bool can_be_beacon(const struct owned_channel *it, const struct check_slot *slot)
 {
-	return use->channel.slot == slot->number && use->channel.code.index == 1 && !slot->pccpch;
+	return it->channel.slot == slot->number && it->channel.code.index == 1 && !slot->pccpch;
 }
 
-static struct check_use *add_beacon(const struct cell_config *config, const struct check_slot *slot,
-				    struct check_uses own)
+static struct owned_channel *add_beacon(const struct cell_config *config,
+					const struct check_slot *slot, struct channel_list own)
 {
-	for (struct check_use *use = own.begin; use < own.end; use++) {
-		if (can_be_beacon(use, slot)) {
-			use->beacon = true;
+	for (struct owned_channel *it = own.begin; it < own.end; it++) {
+		if (can_be_beacon(it, slot)) {
+			it->beacon = true;
 			return own.end;
 		}
 	}
-	*own.end++ = beacon_use(slot, 1);
-	if (config->chip_rate == CHIP_RATE_1_28)
-		*own.end++ = beacon_use(slot, 2);
+	for (unsigned index = 1; index <= check_rate(config)->pccpch_codes; index++)
+		*own.end++ = beacon_channel(slot, index);
 	return own.end;
 }
 
-struct check_use *check_own_uses(const struct cell_config *config, unsigned carrier,
-				 const struct check_slot *slots, struct check_use *out)
+struct owned_channel *check_own_channels(const struct cell_config *config, unsigned carrier,
+					 const struct check_slot *slots, struct owned_channel *out)
 {
 	const struct carrier_config *plan = &config->carriers[carrier];
-	struct check_uses own = {out, out};
+	struct channel_list own = {out, out};
 
 	for (size_t i = 0; i < plan->common_channel_count; i++) {
 		const struct common_channel_config *given = &plan->common_channels[i];
 
 		for (size_t j = 0; j < given->code_count; j++)
-			*own.end++ = common_use(config, &slots[given->slot], given, j);
+			*own.end++ = common_channel(config, &slots[given->slot], given, j);
 	}
-	for (unsigned slot = 0; slot < check_slot_count(config); slot++)
+	for (unsigned slot = 0; slot < check_rate(config)->slot_count; slot++)
 		if (slots[slot].beacon)
 			own.end = add_beacon(config, &slots[slot], own);
 	return own.end;

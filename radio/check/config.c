@@ -1,23 +1,14 @@
-/* The checker's reading of a cell's frame structure, bursts and K. */
+/* The checker's reading of a cell's configuration: its frame structure, and each slot's settings.
+ */
 #include "radio/check/checker.h"
 
 #include <string.h>
 
-static bool is_wide(const struct cell_config *config)
+static bool is_legal_k(unsigned burst, uint32_t k)
 {
-	return config->chip_rate == CHIP_RATE_3_84;
-}
-
-unsigned check_slot_count(const struct cell_config *config)
-{
-	return is_wide(config) ? 15 : 7;
-}
-
-static bool is_legal_k(const struct cell_config *config, unsigned burst, uint32_t k)
-{
-	if (!is_wide(config))
+	if (burst == BURST_LOW_CHIP_RATE)
 		return k >= 2 && k <= 16 && k % 2 == 0;
-	if (burst == 2)
+	if (burst == BURST_TYPE_2)
 		return k == 3 || k == 6;
 	return k == 4 || k == 8 || k == 16;
 }
@@ -26,7 +17,7 @@ static unsigned inherited_k(const struct cell_config *config, const struct check
 {
 	if (slot->pccpch)
 		return 8;
-	if (slot->burst == 2)
+	if (slot->burst == BURST_TYPE_2)
 		return config->max_midambles == 4 ? 3 : 6;
 	return config->max_midambles ? config->max_midambles : 8;
 }
@@ -40,7 +31,7 @@ struct check_slot check_describe_slot(const struct cell_config *config, unsigned
 		.number = number,
 		.uplink = check_is_uplink(plan->pattern, number),
 		.pccpch = carrier == 0 && number == config->sch_slot,
-		.burst = is_wide(config) ? 1 : 0,
+		.burst = check_rate(config)->usual_burst,
 	};
 
 	slot.beacon = slot.pccpch || (config->sch_case == 2 && number == config->sch_slot + 8);
@@ -68,37 +59,23 @@ static bool check_cell_fields(struct checker *checker)
 		field = "chip_rate";
 	else if (config->cell_parameter > 127)
 		field = "cell_parameter";
-	else if (config->max_midambles && !is_legal_k(config, 1, config->max_midambles))
+	else if (config->max_midambles &&
+		 !is_legal_k(check_rate(config)->usual_burst, config->max_midambles))
 		field = "max_midambles";
 	else if ((uint32_t)config->beacon_profile > BEACON_PROFILE_SINGLE_MIDAMBLE)
 		field = "beacon_profile";
-	else if (config->sch_case > (is_wide(config) ? 2 : 0))
+	else if (config->sch_case > (check_rate(config)->has_sch ? 2 : 0))
 		field = "sch_case";
 	return !field || check_fail(checker, RULE_INVALID_FIELD, 0, "%s is out of range", field);
-}
-
-static bool check_cell_structure(struct checker *checker)
-{
-	const struct cell_config *config = checker->config;
-	unsigned most_carriers = is_wide(config) ? 1 : 12;
-	unsigned last_sch_slot = !is_wide(config) ? 0 : config->sch_case == 2 ? 6 : 14;
-
-	if (!config->carrier_count || config->carrier_count > most_carriers)
-		return check_fail(checker, RULE_FRAME_STRUCTURE, 0, "it cannot have %zu carriers",
-				  config->carrier_count);
-	if (config->sch_slot > last_sch_slot)
-		return check_fail(checker, RULE_FRAME_STRUCTURE, 0, "the SCH cannot be in slot %u",
-				  config->sch_slot);
-	return true;
 }
 
 static bool is_legal_pattern(const struct cell_config *config, const char *pattern)
 {
 	size_t length = strlen(pattern);
 
-	if (length != check_slot_count(config) || strspn(pattern, "DUdu") != length)
+	if (length != check_rate(config)->slot_count || strspn(pattern, "DUdu") != length)
 		return false;
-	if (is_wide(config))
+	if (!check_rate(config)->one_uplink_run)
 		return strpbrk(pattern, "Dd") && strpbrk(pattern, "Uu");
 
 	size_t uplink_run = strspn(pattern + 1, "Uu");
@@ -123,13 +100,13 @@ static bool is_sound_slot_list(const struct cell_config *config,
 {
 	unsigned seen = 0;
 
-	if (carrier->slot_count > check_slot_count(config))
+	if (carrier->slot_count > check_rate(config)->slot_count)
 		return false;
 
 	for (size_t i = 0; i < carrier->slot_count; i++) {
 		const struct slot_config *slot = &carrier->slots[i];
 
-		if (slot->slot >= check_slot_count(config) || seen & 1U << slot->slot ||
+		if (slot->slot >= check_rate(config)->slot_count || seen & 1U << slot->slot ||
 		    (uint32_t)slot->scheme > SCHEME_UE_SPECIFIC)
 			return false;
 		seen |= 1U << slot->slot;
@@ -137,19 +114,52 @@ static bool is_sound_slot_list(const struct cell_config *config,
 	return true;
 }
 
-static bool check_slot_config(struct checker *checker, const struct check_slot *slot)
+/* A cell has the carriers that its chip rate allows, each on its own frequency and with a legal
+ * pattern of slots (TS 25.221 6.1), and its beacons are in downlink slots (5.5.1). */
+static bool check_frame_structure(struct checker *checker)
 {
-	unsigned last_burst = !is_wide(checker->config) ? 0 : slot->uplink ? 3 : 2;
+	const struct cell_config *config = checker->config;
+	const struct chip_rate_info *rate = check_rate(config);
+	unsigned last_sch_slot = !rate->has_sch ? 0 : config->sch_case == 2 ? 6 : 14;
 
-	if (slot->beacon && slot->uplink)
+	if (!config->carrier_count || config->carrier_count > rate->max_carriers)
+		return check_fail(checker, RULE_FRAME_STRUCTURE, 0, "it cannot have %zu carriers",
+				  config->carrier_count);
+	if (config->sch_slot > last_sch_slot)
+		return check_fail(checker, RULE_FRAME_STRUCTURE, 0, "the SCH cannot be in slot %u",
+				  config->sch_slot);
+
+	for (unsigned carrier = 0; carrier < config->carrier_count; carrier++) {
+		if (!is_legal_pattern(config, config->carriers[carrier].pattern))
+			return check_fail(checker, RULE_FRAME_STRUCTURE, 0,
+					  "carrier %u has no legal pattern of slots", carrier);
+		if (!has_own_frequency(config, carrier))
+			return check_fail(checker, RULE_FRAME_STRUCTURE, 0,
+					  "the UARFCN of carrier %u is out of range or repeated",
+					  carrier);
+	}
+
+	const char *pattern = config->carriers[0].pattern;
+
+	if (check_is_uplink(pattern, config->sch_slot) ||
+	    (config->sch_case == 2 && check_is_uplink(pattern, config->sch_slot + 8)))
 		return check_fail(checker, RULE_FRAME_STRUCTURE, 0, "a beacon slot is uplink");
-	if (slot->burst > last_burst || (slot->beacon && slot->burst > 1))
+	return true;
+}
+
+/* The rules bind a slot's settings even while it has no channel. */
+static bool check_slot_settings(struct checker *checker, const struct check_slot *slot)
+{
+	if (slot->burst > check_rate(checker->config)->last_burst ||
+	    (slot->burst == BURST_TYPE_3 && !slot->uplink) ||
+	    (slot->burst == BURST_TYPE_2 && slot->beacon))
 		return check_fail(checker, RULE_BURST_TYPE, 0, "it cannot have burst type %u",
 				  slot->burst);
-	if (!is_legal_k(checker->config, slot->burst, slot->max_midambles))
+	if (!is_legal_k(slot->burst, slot->max_midambles))
 		return check_fail(checker, RULE_INVALID_FIELD, 0, "its burst type has no K=%u",
 				  slot->max_midambles);
-	if (slot->pccpch && (slot->max_midambles != 8 || slot->configured > SCHEME_DEFAULT))
+	if (slot->pccpch && (slot->max_midambles != 8 || slot->configured == SCHEME_COMMON ||
+			     slot->configured == SCHEME_UE_SPECIFIC))
 		return check_fail(checker, RULE_PCCPCH_SLOT, 0,
 				  "the P-CCPCH's slot must have the default scheme and K=8");
 	if (slot->uplink && slot->configured == SCHEME_COMMON)
@@ -158,36 +168,25 @@ static bool check_slot_config(struct checker *checker, const struct check_slot *
 	return true;
 }
 
-static bool check_carrier_config(struct checker *checker, unsigned carrier)
-{
-	const struct cell_config *config = checker->config;
-	bool sound = true;
-
-	if (!is_legal_pattern(config, config->carriers[carrier].pattern))
-		return check_fail(checker, RULE_FRAME_STRUCTURE, 0,
-				  "carrier %u has no legal pattern of slots", carrier);
-	if (!has_own_frequency(config, carrier))
-		return check_fail(checker, RULE_FRAME_STRUCTURE, 0,
-				  "the UARFCN of carrier %u is out of range or repeated", carrier);
-	if (!is_sound_slot_list(config, &config->carriers[carrier]))
-		return check_fail(checker, RULE_INVALID_FIELD, 0,
-				  "a slot of carrier %u is out of range or repeated", carrier);
-
-	for (unsigned number = 0; sound && number < check_slot_count(config); number++) {
-		struct check_slot slot = check_describe_slot(config, carrier, number);
-
-		checker->slot = &slot;
-		sound = check_slot_config(checker, &slot);
-		checker->slot = NULL;
-	}
-	return sound && check_common_channels(checker, carrier);
-}
-
 bool check_config(struct checker *checker)
 {
-	bool sound = check_cell_fields(checker) && check_cell_structure(checker);
+	const struct cell_config *config = checker->config;
+	bool sound = check_cell_fields(checker) && check_frame_structure(checker);
 
-	for (unsigned carrier = 0; sound && carrier < checker->config->carrier_count; carrier++)
-		sound = check_carrier_config(checker, carrier);
+	for (unsigned carrier = 0; sound && carrier < config->carrier_count; carrier++) {
+		if (!is_sound_slot_list(config, &config->carriers[carrier]))
+			return check_fail(checker, RULE_INVALID_FIELD, 0,
+					  "a slot of carrier %u is out of range or repeated",
+					  carrier);
+		for (unsigned number = 0; sound && number < check_rate(config)->slot_count;
+		     number++) {
+			struct check_slot slot = check_describe_slot(config, carrier, number);
+
+			checker->slot = &slot;
+			sound = check_slot_settings(checker, &slot);
+			checker->slot = NULL;
+		}
+		sound = sound && check_common_channel_list(checker, carrier);
+	}
 	return sound;
 }

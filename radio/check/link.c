@@ -24,7 +24,8 @@ frame_mask check_frames(struct frame_pattern pattern)
 	if (!pattern.period)
 		return EVERY_FRAME;
 
-	/* As 999999 / 99 is 010101, this has a bit at each multiple of the period. */
+	/* Just as 999999 / 99 is 010101 in decimal, this quotient has a 1 at every multiple of the
+	 * period. */
 	frame_mask multiples = EVERY_FRAME / (EVERY_FRAME >> (RADIO_FRAME_CYCLE - pattern.period));
 	frame_mask starts = multiples << pattern.offset;
 	frame_mask frames = 0;
@@ -45,11 +46,11 @@ static bool is_sound_pattern(struct frame_pattern frames)
 /* The name of a field that is out of range, or NULL. */
 static const char *unsound_field(const struct cell_config *config, const struct channel *channel)
 {
-	if (channel->slot >= check_slot_count(config))
+	if (channel->slot >= check_rate(config)->slot_count)
 		return "slot";
 	if (!check_code_exists(channel->code.sf, channel->code.index))
 		return "code";
-	if (channel->type < CHANNEL_DPCH || channel->type > CHANNEL_PUSCH)
+	if (!channel_type_is_for_ues(channel->type))
 		return "type";
 	if (channel->scheme < SCHEME_DEFAULT || channel->scheme > SCHEME_UE_SPECIFIC)
 		return "scheme";
@@ -98,7 +99,7 @@ struct limits {
 
 static bool are_sound(struct limits limits)
 {
-	return limits.slots <= RADIO_MAX_SLOTS && limits.codes <= RADIO_MAX_SF &&
+	return limits.slots <= RADIO_MAX_SLOTS && limits.codes <= RADIO_MAX_SLOT_CODES &&
 	       (!limits.sf || is_power_of_two(limits.sf, RADIO_MAX_SF));
 }
 
@@ -131,7 +132,9 @@ static void check_limits_in_frame(struct checker *checker, const struct link *li
 			   limits.uplink ? "uplink" : "downlink");
 }
 
-void check_capability(struct checker *checker, const struct link *link)
+/* In each frame, a link stays within its UE's lowest SF, slots, and codes in a slot (TS 25.331
+ * DL-PhysChCapabilityTDD and UL-PhysChCapabilityTDD). */
+void check_ue_capability(struct checker *checker, const struct link *link)
 {
 	static const struct capability unlimited;
 	const struct capability *can = &link->capability;

@@ -7,21 +7,21 @@
 #include <string.h>
 
 /* For each SF16 code, the frames in which it or an ancestor is held. */
-struct tally {
-	frame_mask by_anyone[RADIO_MAX_SF];
-	frame_mask by_ues[RADIO_MAX_SF];
+struct held_frames {
+	frame_mask by_anyone[RADIO_SF16_CODES];
+	frame_mask by_ues[RADIO_SF16_CODES];
 };
 
-static void count_leaves(const struct checker *checker, struct check_uses uses, struct tally *tally)
+static void find_held_frames(struct channel_list channels, struct held_frames *held)
 {
-	for (const struct check_use *use = uses.begin; use < uses.end; use++) {
+	for (const struct owned_channel *it = channels.begin; it < channels.end; it++) {
 		struct code whole_slot = {1, 1};
-		uint32_t leaves = check_leaves(
-			check_is_wide_prach(checker, use) ? whole_slot : use->channel.code);
+		uint32_t sf16 = check_sf16_under(check_takes_whole_slot(it) ? whole_slot
+									    : it->channel.code);
 
-		for (; leaves; leaves &= leaves - 1) {
-			tally->by_anyone[__builtin_ctz(leaves)] |= use->frames;
-			tally->by_ues[__builtin_ctz(leaves)] |= use->ue ? use->frames : 0;
+		for (; sf16; sf16 &= sf16 - 1) {
+			held->by_anyone[__builtin_ctz(sf16)] |= it->frames;
+			held->by_ues[__builtin_ctz(sf16)] |= it->ue ? it->frames : 0;
 		}
 	}
 }
@@ -53,43 +53,43 @@ static void load_common_table(const struct checker *checker, struct common_table
 }
 
 /* For each midamble, the frames in which it is the common one. A lone beacon sends none. */
-static void count_common_midambles(const struct checker *checker, struct check_uses uses,
+static void count_common_midambles(const struct checker *checker, struct channel_list channels,
 				   frame_mask frames[RADIO_MAX_MIDAMBLES + 1])
 {
 	struct common_table table;
 	frame_mask left = 0;
 
 	load_common_table(checker, &table);
-	for (const struct check_use *use = uses.begin; use < uses.end; use++)
-		left |= use->beacon ? 0 : use->frames;
+	for (const struct owned_channel *it = channels.begin; it < channels.end; it++)
+		left |= it->beacon ? 0 : it->frames;
 
 	while (left) {
 		unsigned frame = __builtin_ctzll(left);
 		frame_mask alike = left;
 		unsigned codes = 0;
 
-		for (const struct check_use *use = uses.begin; use < uses.end; use++) {
-			bool sent = use->frames >> frame & 1;
+		for (const struct owned_channel *it = channels.begin; it < channels.end; it++) {
+			bool sent = it->frames >> frame & 1;
 
 			codes += sent;
-			alike &= sent ? use->frames : ~use->frames;
+			alike &= sent ? it->frames : ~it->frames;
 		}
-		assert(codes >= 1 && codes <= RADIO_MAX_SF);
+		assert(codes >= 1 && codes <= RADIO_MAX_SLOT_CODES);
 		frames[table.midambles[codes - 1]] |= alike;
 		left &= ~alike;
 	}
 }
 
-static bool has_true_midambles(const struct checker *checker, struct check_uses uses,
+static bool has_true_midambles(const struct checker *checker, struct channel_list channels,
 			       const struct common_midambles *reported)
 {
 	frame_mask frames[RADIO_MAX_MIDAMBLES + 1] = {0};
 	struct common_midambles counted = {0};
 
-	if (check_running_scheme(uses) != SCHEME_COMMON)
+	if (check_running_scheme(channels) != SCHEME_COMMON)
 		return !reported->count;
 
-	count_common_midambles(checker, uses, frames);
+	count_common_midambles(checker, channels, frames);
 	for (unsigned midamble = 1; midamble <= RADIO_MAX_MIDAMBLES; midamble++) {
 		if (!frames[midamble])
 			continue;
@@ -100,39 +100,38 @@ static bool has_true_midambles(const struct checker *checker, struct check_uses 
 }
 
 /* The name of something that the view has wrong, or NULL. */
-static const char *find_drift(const struct checker *checker, struct check_uses uses,
-			      const struct tally *tally, const struct slot_view *view)
+static const char *find_drift(const struct checker *checker, struct channel_list channels,
+			      const struct held_frames *held, const struct slot_view *view)
 {
-	enum scheme running = check_running_scheme(uses);
+	enum scheme running = check_running_scheme(channels);
 
-	if (view->channel_count != (size_t)(uses.end - uses.begin))
+	if (view->channel_count != (size_t)(channels.end - channels.begin))
 		return "number of channels";
 	if (view->scheme != (running ? running : checker->slot->configured))
 		return "scheme";
-	for (unsigned leaf = 0; leaf < RADIO_MAX_SF; leaf++)
-		if (!is_true_state(view->code_states[leaf], tally->by_anyone[leaf],
-				   tally->by_ues[leaf]))
+	for (unsigned n = 0; n < RADIO_SF16_CODES; n++)
+		if (!is_true_state(view->code_states[n], held->by_anyone[n], held->by_ues[n]))
 			return "map of codes";
-	return has_true_midambles(checker, uses, &view->common) ? NULL : "common midamble";
+	return has_true_midambles(checker, channels, &view->common) ? NULL : "common midamble";
 }
 
-void check_recount_slot(struct checker *checker, const struct cell *cell, struct check_uses uses,
-			struct usage *usage)
+void check_recount_slot(struct checker *checker, const struct cell *cell,
+			struct channel_list channels, struct usage *usage)
 {
 	const struct check_slot *slot = checker->slot;
 	uint32_t *used = slot->uplink ? &usage->uplink_used : &usage->downlink_used;
 	uint32_t *total = slot->uplink ? &usage->uplink_total : &usage->downlink_total;
-	struct tally tally = {0};
+	struct held_frames held = {0};
 	struct slot_view view;
 
-	count_leaves(checker, uses, &tally);
-	*total += RADIO_MAX_SF * USAGE_PER_UNIT;
-	for (unsigned leaf = 0; leaf < RADIO_MAX_SF; leaf++)
-		*used += __builtin_popcountll(tally.by_anyone[leaf]);
+	find_held_frames(channels, &held);
+	*total += RADIO_SF16_CODES * USAGE_PER_UNIT;
+	for (unsigned n = 0; n < RADIO_SF16_CODES; n++)
+		*used += __builtin_popcountll(held.by_anyone[n]);
 
 	view_slot(cell, slot->carrier, slot->number, &view);
 
-	const char *drift = find_drift(checker, uses, &tally, &view);
+	const char *drift = find_drift(checker, channels, &held, &view);
 
 	if (drift)
 		check_fail(checker, RULE_NONE, 0, "its %s differs from a recount", drift);

@@ -1,277 +1,469 @@
-/* The rules that hold among the channels of a slot that are sent in the same frame. */
+/* The checker's statement of the rules about channels. Each function is named check_ and the rule's
+ * name in the API, and tests one channel. check_frame_structure is in config.c, and
+ * check_ue_capability in link.c. Clauses are those of TS 25.221.
+ *
+ * The allocator works on summaries of all frames at once. The checker does not: it lists the
+ * channels that are sent in each frame, and compares them. */
+#include <assert.h>
+
 #include "radio/check/checker.h"
 #include "radio/lookup.h"
 
-#include <assert.h>
-#include <stdio.h>
-
-struct frame {
+/* A walk through a slot's channels, owner by owner. */
+struct walk {
 	struct checker *checker;
-	struct check_uses uses;
-	struct association_tree tree; /* Filled in if any use has the default scheme. */
+	const struct check_slot *slot;
+
+	/* Of the slot, in all frames. */
+	enum scheme scheme;
+	const struct owned_channel *sole; /* A sole occupant's channel, or NULL. */
+	bool has_signalled_pdsch;
+	struct association_tree tree; /* Filled in if any channel has the default scheme. */
+
+	/* Of the frame. */
+	struct frame {
+		struct channel_list all;
+		struct channel_list owner; /* Those of the channel's owner. */
+		uint32_t owner_codes;	   /* Bit n: it has tree.codes[n]. */
+
+		/* Of the channels that have been passed. */
+		uint32_t previous_pdsch_codes; /* As owner_codes, for the last to share a PDSCH. */
+		uint32_t sf16;
+		uint32_t unshared_sf16;
+		uint32_t owner_sf16;
+		const struct owned_channel *first_with[RADIO_MAX_MIDAMBLES + 1]; /* By midamble. */
+	} frame;
 };
 
-struct owner_name {
-	char text[24];
-};
-
-static struct owner_name owner_of(const struct check_use *use)
+static bool has_flag(const struct owned_channel *it, unsigned flags)
 {
-	struct owner_name name;
-
-	if (use->ue)
-		snprintf(name.text, sizeof(name.text), "UE %u", use->ue);
-	else
-		snprintf(name.text, sizeof(name.text), "the %s",
-			 channel_type_name(use->channel.type));
-	return name;
+	return it->channel.flags & flags;
 }
 
-/* A code's place in an association tree. */
-static unsigned node_of(const struct check_use *use)
+/* A code's index in an association tree. */
+static unsigned tree_index(const struct owned_channel *it)
 {
-	return use->channel.code.sf + use->channel.code.index - 2;
+	return it->channel.code.sf + it->channel.code.index - 2;
 }
 
-static bool is_grouped(const struct frame *frame, const struct check_use *use)
+static bool is_in_code_group(const struct owned_channel *it)
 {
-	return use->channel.scheme == SCHEME_DEFAULT && !use->beacon &&
-	       !check_is_wide_prach(frame->checker, use);
+	return it->channel.scheme == SCHEME_DEFAULT && !it->beacon && !check_takes_whole_slot(it);
 }
 
-/* 0 where the use has no midamble to call its own. */
-static unsigned midamble_of(const struct frame *frame, const struct check_use *use)
+/* 0 where the channel has no midamble to call its own. */
+static unsigned midamble_of(const struct walk *walk, const struct owned_channel *it)
 {
-	return is_grouped(frame, use) ? frame->tree.codes[node_of(use)].midamble
-				      : use->channel.midamble;
+	return is_in_code_group(it) ? walk->tree.codes[tree_index(it)].midamble
+				    : it->channel.midamble;
 }
 
-static bool is_reserved_midamble(const struct checker *checker, unsigned midamble)
+static bool has_several_owners(const struct frame *frame)
 {
-	if (midamble == 2)
-		return checker->config->beacon_profile != BEACON_PROFILE_SINGLE_MIDAMBLE;
-	/* A beacon slot has a ninth and tenth midamble only at 3.84 Mcps with K=16. */
-	return midamble == 1 || midamble == 9 || midamble == 10;
+	return frame->all.begin->ue != frame->all.end[-1].ue;
 }
 
-static uint32_t reserved_leaves(const struct cell_config *config)
+/* A UE-specific midamble is one of the slot's K. With four at 3.84 Mcps, they are the odd ones of
+ * eight. This is the range of a field. */
+static void check_midamble_exists(const struct walk *walk, const struct owned_channel *it)
 {
-	bool second_antenna =
-		config->beacon_diversity && config->beacon_profile <= BEACON_PROFILE_STANDARD;
+	unsigned k = it->channel.midamble;
+	bool odd_only = walk->slot->burst != BURST_LOW_CHIP_RATE && walk->slot->max_midambles == 4;
 
-	return config->chip_rate == CHIP_RATE_1_28 || second_antenna ? 3 : 1;
+	if (k && (odd_only ? k > 7 || k % 2 == 0 : k > walk->slot->max_midambles))
+		check_fail_channel(walk->checker, RULE_INVALID_FIELD, it,
+				   "has m(%u), which K=%u does not", k, walk->slot->max_midambles);
 }
 
-static void check_beacon_reserved(const struct frame *frame)
+/* The PRACH is uplink and on primary codes, and at 3.84 Mcps has its slot to itself; the other
+ * common channels are downlink (6.3). A beacon is sent in every frame (5.5) at the reference power
+ * (5.5.2), which a 1.28 Mcps PICH has too (6.3.7). */
+static void check_common_channel(const struct walk *walk, const struct owned_channel *it)
 {
-	struct checker *checker = frame->checker;
+	struct checker *checker = walk->checker;
+	enum channel_type type = it->channel.type;
+	bool at_reference = it->beacon || (type == CHANNEL_PICH &&
+					   check_rate(checker->config)->pich_at_reference_power);
 
-	for (const struct check_use *use = frame->uses.begin; use < frame->uses.end; use++) {
-		unsigned midamble = midamble_of(frame, use);
-
-		if (use->beacon)
-			continue;
-		if (check_leaves(use->channel.code) & reserved_leaves(checker->config))
-			check_fail_use(checker, RULE_BEACON_RESERVED, use,
-				       "takes a code that is kept for the beacon");
-		if (is_reserved_midamble(checker, midamble))
-			check_fail_use(checker, RULE_BEACON_RESERVED, use,
-				       "has m(%u), which is kept for the beacon", midamble);
-	}
+	if (it->ue)
+		return;
+	if (walk->slot->uplink != (type == CHANNEL_PRACH))
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, it,
+				   "is in a slot of the wrong direction");
+	if (walk->slot->configured == SCHEME_UE_SPECIFIC && type != CHANNEL_BEACON)
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, it, "is in a UE-specific slot");
+	if (at_reference && it->channel.power)
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, it,
+				   "is not at the reference power");
+	if (it->beacon && it->frames != EVERY_FRAME)
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, it,
+				   "is the beacon, yet is not sent in every frame");
+	if (check_takes_whole_slot(it) && has_several_owners(&walk->frame))
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, &walk->frame.all.end[-1],
+				   "is in a slot that the PRACH takes whole");
+	if (type == CHANNEL_PRACH && is_in_code_group(it) &&
+	    walk->tree.codes[tree_index(it)].secondary)
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, it, "is not a primary code");
 }
 
-static void report_overlap(const struct frame *frame, const struct check_use *use)
+/* The downlink has SF16 and SF1 (6.2.1.1). */
+static void check_spreading_factor(const struct walk *walk, const struct owned_channel *it)
 {
-	const struct check_use *other = use - 1;
+	if (!walk->slot->uplink && it->channel.code.sf != 1 && it->channel.code.sf != 16)
+		check_fail_channel(walk->checker, RULE_SPREADING_FACTOR, it,
+				   "is downlink, which has only SF16 and SF1");
+}
 
-	while (!(check_leaves(other->channel.code) & check_leaves(use->channel.code)))
+/* Closed-loop diversity is for the downlink (5.4). */
+static void check_tx_diversity(const struct walk *walk, const struct owned_channel *it)
+{
+	if (walk->slot->uplink && has_flag(it, CHANNEL_CLOSED_LOOP))
+		check_fail_channel(walk->checker, RULE_TX_DIVERSITY, it,
+				   "has closed-loop diversity in the uplink");
+}
+
+/* A channel takes its direction from its slot (6.1), so only a shared channel's type can disagree.
+ */
+static void check_slot_direction(const struct walk *walk, const struct owned_channel *it)
+{
+	if (it->channel.type == (walk->slot->uplink ? CHANNEL_PDSCH : CHANNEL_PUSCH))
+		check_fail_channel(walk->checker, RULE_SLOT_DIRECTION, it,
+				   "is a %s in a slot of the other direction",
+				   channel_type_name(it->channel.type));
+}
+
+/* A channel has its slot's burst type, but type 3 may join type 1 in the uplink (A.3). */
+static void check_burst_type(const struct walk *walk, const struct owned_channel *it)
+{
+	const struct check_slot *slot = walk->slot;
+	bool joins =
+		it->channel.burst == BURST_TYPE_3 && slot->burst == BURST_TYPE_1 && slot->uplink;
+
+	if (it->channel.burst != slot->burst && !joins)
+		check_fail_channel(walk->checker, RULE_BURST_TYPE, it,
+				   "has burst type %u in a slot of type %u", it->channel.burst,
+				   slot->burst);
+}
+
+/* The P-CCPCH's slot has the default scheme (5.6.1). */
+static void check_pccpch_slot(const struct walk *walk, const struct owned_channel *it)
+{
+	if (walk->slot->pccpch && it->channel.scheme != SCHEME_DEFAULT)
+		check_fail_channel(walk->checker, RULE_PCCPCH_SLOT, it,
+				   "has the %s scheme beside the P-CCPCH",
+				   scheme_name(it->channel.scheme));
+}
+
+/* A sole occupant is alone in its slot, with the common midamble (5.6.1.2.1 and 5.6.1.2.2). A
+ * continuous SF1 code makes a UE one. Sixteen codes need not, as it may have gained them in steps.
+ */
+static void check_sole_occupant(const struct walk *walk, const struct owned_channel *it)
+{
+	if (!walk->slot->uplink && it->channel.code.sf == 1 && it->frames == EVERY_FRAME &&
+	    !has_flag(it, CHANNEL_SOLE_OCCUPANT | CHANNEL_SIGNALLING))
+		check_fail_channel(walk->checker, RULE_SOLE_OCCUPANT, it,
+				   "fills the slot, yet is not its sole occupant");
+	if (!walk->sole)
+		return;
+	if (it->ue != walk->sole->ue || !has_flag(it, CHANNEL_SOLE_OCCUPANT))
+		check_fail_channel(walk->checker, RULE_SOLE_OCCUPANT, it,
+				   "is in a slot that UE %u has as its sole occupant",
+				   walk->sole->ue);
+	else if (it->channel.scheme != SCHEME_COMMON || walk->slot->uplink)
+		check_fail_channel(
+			walk->checker, RULE_SOLE_OCCUPANT, it,
+			"is a sole occupant's, which needs the downlink's common scheme");
+}
+
+/* The slot of a signalled PDSCH has nothing else (6.3.6). Its UEs have midambles of their own
+ * (5.6.1.1.2), and in any one frame they all have the same codes. */
+static void check_pdsch_signalling(const struct walk *walk, const struct owned_channel *it)
+{
+	const struct frame *frame = &walk->frame;
+
+	if (!walk->has_signalled_pdsch)
+		return;
+	if (!has_flag(it, CHANNEL_SIGNALLING))
+		check_fail_channel(walk->checker, RULE_PDSCH_SIGNALLING, it,
+				   "is in the slot of a signalled PDSCH");
+	else if (it->channel.type != CHANNEL_PDSCH || it->channel.scheme != SCHEME_UE_SPECIFIC)
+		check_fail_channel(walk->checker, RULE_PDSCH_SIGNALLING, it,
+				   "has midamble signalling, which needs a UE-specific PDSCH");
+	else if (frame->previous_pdsch_codes && frame->owner_codes != frame->previous_pdsch_codes)
+		check_fail(walk->checker, RULE_PDSCH_SIGNALLING, it->ue,
+			   "UE %u has other codes than those it shares the PDSCH with", it->ue);
+}
+
+/* A slot runs one scheme (5.6). That is the configured one, unless a sole occupant or a signalled
+ * PDSCH overrides it. A beacon that carries no channel has no scheme. */
+static void check_slot_scheme(const struct walk *walk, const struct owned_channel *it)
+{
+	enum scheme scheme = it->channel.scheme;
+	enum scheme configured = walk->slot->configured;
+
+	if (it->channel.type == CHANNEL_BEACON)
+		return;
+	if (scheme != walk->scheme)
+		check_fail_channel(walk->checker, RULE_SLOT_SCHEME, it,
+				   "has the %s scheme, and others there the %s",
+				   scheme_name(scheme), scheme_name(walk->scheme));
+	if (configured && scheme != configured &&
+	    !has_flag(it, CHANNEL_SOLE_OCCUPANT | CHANNEL_SIGNALLING))
+		check_fail_channel(walk->checker, RULE_SLOT_SCHEME, it,
+				   "has the %s scheme in a slot configured with the %s",
+				   scheme_name(scheme), scheme_name(configured));
+}
+
+/* The common midamble is for the downlink, and where it serves several owners, none has beamforming
+ * or closed-loop diversity (5.6.1.2.2). */
+static void check_common_midamble(const struct walk *walk, const struct owned_channel *it)
+{
+	if (it->channel.scheme != SCHEME_COMMON)
+		return;
+	if (walk->slot->uplink)
+		check_fail_channel(walk->checker, RULE_COMMON_MIDAMBLE, it,
+				   "has the common scheme in the uplink");
+	if (has_several_owners(&walk->frame) &&
+	    has_flag(it, CHANNEL_BEAMFORMING | CHANNEL_CLOSED_LOOP))
+		check_fail_channel(walk->checker, RULE_COMMON_MIDAMBLE, it,
+				   "shares the common midamble, yet has beamforming or closed-loop "
+				   "diversity");
+}
+
+/* In the downlink, a UE-specific midamble needs beamforming without closed-loop diversity, or a
+ * signalled PDSCH (5.6.1.1.2). */
+static void check_ue_specific_midamble(const struct walk *walk, const struct owned_channel *it)
+{
+	bool beam_alone = has_flag(it, CHANNEL_BEAMFORMING) && !has_flag(it, CHANNEL_CLOSED_LOOP);
+
+	if (it->channel.scheme == SCHEME_UE_SPECIFIC && !walk->slot->uplink && !beam_alone &&
+	    !has_flag(it, CHANNEL_SIGNALLING))
+		check_fail_channel(walk->checker, RULE_UE_SPECIFIC_MIDAMBLE, it,
+				   "has a midamble of its own, which needs beamforming and no "
+				   "closed-loop diversity");
+}
+
+/* The beacon keeps its codes and its midambles to itself (5.5.2), and so in the default scheme the
+ * groups of those midambles too (5.6.1.2.1). A beacon slot has m(9) and m(10) only with K=16. */
+static void check_beacon_reserved(const struct walk *walk, const struct owned_channel *it)
+{
+	if (!walk->slot->beacon || it->beacon)
+		return;
+
+	const struct cell_config *config = walk->checker->config;
+	bool standard_profile = config->beacon_profile == BEACON_PROFILE_UNSPECIFIED ||
+				config->beacon_profile == BEACON_PROFILE_STANDARD;
+	bool two_codes = check_rate(config)->pccpch_codes == 2 ||
+			 (config->beacon_diversity && standard_profile);
+	unsigned k = midamble_of(walk, it);
+
+	if (check_sf16_under(it->channel.code) & (two_codes ? 0x3 : 0x1))
+		check_fail_channel(walk->checker, RULE_BEACON_RESERVED, it,
+				   "takes a code that is kept for the beacon");
+	if (k == 1 || k == 9 || k == 10 ||
+	    (k == 2 && config->beacon_profile != BEACON_PROFILE_SINGLE_MIDAMBLE))
+		check_fail_channel(walk->checker, RULE_BEACON_RESERVED, it,
+				   "has m(%u), which is kept for the beacon", k);
+}
+
+/* No two channels overlap in the code tree (clause 6). The UEs of a signalled PDSCH share their
+ * codes, but none of them has a code twice. */
+static void check_code_in_use(const struct walk *walk, const struct owned_channel *it)
+{
+	const struct frame *frame = &walk->frame;
+	uint32_t sf16 = check_sf16_under(it->channel.code);
+	uint32_t taken = has_flag(it, CHANNEL_SIGNALLING) ? frame->unshared_sf16 | frame->owner_sf16
+							  : frame->sf16;
+
+	if (!(sf16 & taken))
+		return;
+
+	const struct owned_channel *other = it - 1;
+
+	while (!(check_sf16_under(other->channel.code) & sf16))
 		other--;
-	check_fail_use(frame->checker, RULE_CODE_IN_USE, use, "overlaps %u/%u of %s",
-		       other->channel.code.sf, other->channel.code.index, owner_of(other).text);
+	check_fail_channel(walk->checker, RULE_CODE_IN_USE, it, "overlaps %u/%u of %s",
+			   other->channel.code.sf, other->channel.code.index,
+			   check_owner_name(other).text);
 }
 
-/* The codes of a signalled PDSCH are shared between UEs, but no UE has one twice. */
-static void check_code_tree(const struct frame *frame)
+/* A UE has at most two codes in an uplink slot (6.2.1.2). */
+static void check_uplink_code_limit(const struct walk *walk, const struct owned_channel *it)
 {
-	uint32_t exclusive = 0;
-	uint32_t all = 0;
-	uint32_t own = 0;
-	uint32_t owner = 0;
+	if (walk->slot->uplink && it->ue && it - walk->frame.owner.begin == 2)
+		check_fail_channel(walk->checker, RULE_UPLINK_CODE_LIMIT, it,
+				   "is its third code in an uplink slot");
+}
 
-	for (const struct check_use *use = frame->uses.begin; use < frame->uses.end; use++) {
-		uint32_t leaves = check_leaves(use->channel.code);
-		bool shared = use->channel.flags & CHANNEL_SIGNALLING;
+/* The default scheme has no midamble for some codes of burst type 2 (A.3). */
+static void check_no_default_midamble(const struct walk *walk, const struct owned_channel *it)
+{
+	if (is_in_code_group(it) && !midamble_of(walk, it))
+		check_fail_channel(walk->checker, RULE_NO_DEFAULT_MIDAMBLE, it,
+				   "has no midamble in the default scheme");
+}
 
-		if (use->ue != owner)
-			own = 0;
-		if (leaves & (shared ? exclusive | own : all)) {
-			report_overlap(frame, use);
-			return;
+/* Notes the rule as broken if another owner's channel has the same midamble. */
+static void fail_if_midamble_is_shared(const struct walk *walk, const struct owned_channel *it,
+				       enum rule rule)
+{
+	unsigned k = midamble_of(walk, it);
+	const struct owned_channel *first = walk->frame.first_with[k];
+
+	if (k && first && first->ue != it->ue)
+		check_fail_channel(walk->checker, rule, it, "shares m(%u) with %s", k,
+				   check_owner_name(first).text);
+}
+
+/* A code group, which is all the codes of one midamble, serves one owner (5.6.1.2.1). */
+static void check_group_owner(const struct walk *walk, const struct owned_channel *it)
+{
+	if (is_in_code_group(it))
+		fail_if_midamble_is_shared(walk, it, RULE_GROUP_OWNER);
+}
+
+/* Notes the rule as broken if the channel's owner does not have tree.codes[index]. */
+static void fail_unless_held(const struct walk *walk, const struct owned_channel *it,
+			     unsigned index, enum rule rule)
+{
+	struct code code = walk->tree.codes[index].code;
+
+	if (!(walk->frame.owner_codes & 1U << index))
+		check_fail_channel(walk->checker, rule, it, "is held without %u/%u", code.sf,
+				   code.index);
+}
+
+/* The owner of a secondary code has its primary (5.6.1.2.1), which is the nearest before it. */
+static void check_primary_first(const struct walk *walk, const struct owned_channel *it)
+{
+	unsigned primary = tree_index(it);
+
+	if (!is_in_code_group(it))
+		return;
+	while (walk->tree.codes[primary].secondary)
+		primary--;
+	fail_unless_held(walk, it, primary, RULE_PRIMARY_FIRST);
+}
+
+/* The owner of a secondary code has every lower secondary of its group (5.6.1.2.1). */
+static void check_secondary_order(const struct walk *walk, const struct owned_channel *it)
+{
+	if (!is_in_code_group(it))
+		return;
+	for (unsigned index = tree_index(it); walk->tree.codes[index].secondary; index--)
+		fail_unless_held(walk, it, index, RULE_SECONDARY_ORDER);
+}
+
+/* A UE has one UE-specific midamble, which no other has (5.6.1.1.2 and 5.6.2). */
+static void check_midamble_in_use(const struct walk *walk, const struct owned_channel *it)
+{
+	if (!is_in_code_group(it))
+		fail_if_midamble_is_shared(walk, it, RULE_MIDAMBLE_IN_USE);
+	if (it->channel.midamble != walk->frame.owner.begin->channel.midamble)
+		check_fail_channel(walk->checker, RULE_MIDAMBLE_IN_USE, it,
+				   "has another midamble than its other codes");
+}
+
+/* The rules that depend on what else is sent in the same frame. */
+static void check_frame(struct walk *walk, struct channel_list channels)
+{
+	struct frame *frame = &walk->frame;
+
+	*frame = (struct frame){.all = channels, .owner = {channels.begin, channels.begin}};
+	for (const struct owned_channel *it = channels.begin; it < channels.end; it++) {
+		if (it == frame->owner.end) {
+			if (has_flag(frame->owner.begin, CHANNEL_SIGNALLING))
+				frame->previous_pdsch_codes = frame->owner_codes;
+			frame->owner.begin = frame->owner.end;
+			frame->owner_codes = frame->owner_sf16 = 0;
+			while (frame->owner.end < channels.end && frame->owner.end->ue == it->ue)
+				frame->owner_codes |= 1U << tree_index(frame->owner.end++);
 		}
-		owner = use->ue;
-		own |= leaves;
-		all |= leaves;
-		exclusive |= shared ? 0 : leaves;
+
+		check_common_channel(walk, it);
+		check_pdsch_signalling(walk, it);
+		check_common_midamble(walk, it);
+		check_beacon_reserved(walk, it);
+		check_code_in_use(walk, it);
+		check_uplink_code_limit(walk, it);
+		check_no_default_midamble(walk, it);
+		check_group_owner(walk, it);
+		check_primary_first(walk, it);
+		check_secondary_order(walk, it);
+		check_midamble_in_use(walk, it);
+
+		uint32_t sf16 = check_sf16_under(it->channel.code);
+		unsigned k = midamble_of(walk, it);
+
+		frame->sf16 |= sf16;
+		frame->owner_sf16 |= sf16;
+		frame->unshared_sf16 |= has_flag(it, CHANNEL_SIGNALLING) ? 0 : sf16;
+		if (!frame->first_with[k])
+			frame->first_with[k] = it;
 	}
 }
 
-/* A group serves one owner (TS 25.221 5.6.1.2.1), and so does a UE-specific midamble. */
-static void check_midamble_owners(const struct frame *frame)
+enum scheme check_running_scheme(struct channel_list channels)
 {
-	const struct check_use *first[RADIO_MAX_MIDAMBLES + 1] = {0};
-
-	for (const struct check_use *use = frame->uses.begin; use < frame->uses.end; use++) {
-		unsigned midamble = midamble_of(frame, use);
-		bool grouped = is_grouped(frame, use);
-
-		if (grouped && !midamble)
-			check_fail_use(frame->checker, RULE_NO_DEFAULT_MIDAMBLE, use,
-				       "has no midamble in the default scheme");
-		if (!first[midamble])
-			first[midamble] = use;
-		else if (midamble && first[midamble]->ue != use->ue)
-			check_fail_use(frame->checker,
-				       grouped ? RULE_GROUP_OWNER : RULE_MIDAMBLE_IN_USE, use,
-				       "shares m(%u) with %s", midamble,
-				       owner_of(first[midamble]).text);
-	}
+	for (const struct owned_channel *it = channels.begin; it < channels.end; it++)
+		if (it->channel.scheme)
+			return it->channel.scheme;
+	return SCHEME_UNSPECIFIED;
 }
 
-/* A secondary needs its primary and every secondary below it (TS 25.221 5.6.1.2.1). Those are the
- * codes just before it in the tree. `held` has a bit for each node that its owner has. */
-static void check_order(const struct frame *frame, const struct check_use *use, uint32_t held)
+void check_channels(struct checker *checker, struct channel_list channels,
+		    struct owned_channel *scratch)
 {
-	const struct association *codes = frame->tree.codes;
-
-	for (unsigned node = node_of(use); codes[node].secondary; node--) {
-		const struct association *before = &codes[node - 1];
-
-		if (use->channel.type == CHANNEL_PRACH)
-			check_fail_use(frame->checker, RULE_COMMON_CHANNEL, use,
-				       "is not a primary code");
-		if (!(held & 1U << (node - 1)))
-			check_fail_use(
-				frame->checker,
-				before->secondary ? RULE_SECONDARY_ORDER : RULE_PRIMARY_FIRST, use,
-				"is held without %u/%u", before->code.sf, before->code.index);
-	}
-}
-
-/* What one owner has. Returns a bit for each of its nodes. */
-static uint32_t check_owner(const struct frame *frame, struct check_uses own)
-{
-	struct checker *checker = frame->checker;
-	uint32_t held = 0;
-
-	if (checker->slot->uplink && own.begin->ue && own.end - own.begin > 2)
-		check_fail_use(checker, RULE_UPLINK_CODE_LIMIT, own.begin + 2,
-			       "is its third code in an uplink slot");
-
-	for (const struct check_use *use = own.begin; use < own.end; use++)
-		held |= 1U << node_of(use);
-	for (const struct check_use *use = own.begin; use < own.end; use++) {
-		if (is_grouped(frame, use))
-			check_order(frame, use, held);
-		if (use->channel.midamble != own.begin->channel.midamble)
-			check_fail_use(checker, RULE_MIDAMBLE_IN_USE, use,
-				       "has another midamble than its other codes");
-	}
-	return held;
-}
-
-static void check_owners(const struct frame *frame)
-{
-	struct check_uses own = {frame->uses.begin, frame->uses.begin};
-	uint32_t signalled = 0;
-
-	for (; own.begin < frame->uses.end; own.begin = own.end) {
-		while (own.end < frame->uses.end && own.end->ue == own.begin->ue)
-			own.end++;
-
-		uint32_t held = check_owner(frame, own);
-
-		if (!(own.begin->channel.flags & CHANNEL_SIGNALLING))
-			continue;
-		if (signalled && held != signalled)
-			check_fail(frame->checker, RULE_PDSCH_SIGNALLING, own.begin->ue,
-				   "UE %u has other codes than those it shares the PDSCH with",
-				   own.begin->ue);
-		signalled = held;
-	}
-}
-
-/* What a channel cannot do once the frame has a second owner. */
-static void check_company(const struct frame *frame)
-{
-	const struct check_use *last = frame->uses.end - 1;
-
-	if (frame->uses.begin->ue == last->ue)
-		return;
-
-	for (const struct check_use *use = frame->uses.begin; use <= last; use++) {
-		if (check_is_wide_prach(frame->checker, use))
-			check_fail_use(frame->checker, RULE_COMMON_CHANNEL, last,
-				       "is in a slot that the PRACH takes whole");
-		if (use->channel.scheme == SCHEME_COMMON &&
-		    use->channel.flags & (CHANNEL_BEAMFORMING | CHANNEL_CLOSED_LOOP))
-			check_fail_use(frame->checker, RULE_COMMON_MIDAMBLE, use,
-				       "shares the common midamble, yet has beamforming or "
-				       "closed-loop diversity");
-	}
-}
-
-static void check_frame(const struct frame *frame)
-{
-	if (frame->uses.begin == frame->uses.end)
-		return;
-	if (frame->checker->slot->beacon)
-		check_beacon_reserved(frame);
-	check_company(frame);
-	check_code_tree(frame);
-	check_midamble_owners(frame);
-	check_owners(frame);
-}
-
-static void load_tree(struct frame *frame)
-{
-	const struct check_slot *slot = frame->checker->slot;
-	struct refusal refusal;
-	bool found = lookup_association(frame->checker->config->chip_rate, slot->burst,
-					slot->max_midambles, &frame->tree, &refusal);
-
-	assert(found);
-	(void)found;
-}
-
-void check_each_frame(struct checker *checker, struct check_uses uses, struct check_use *scratch)
-{
-	struct frame frame = {.checker = checker, .uses = uses};
+	struct walk walk = {checker, checker->slot, .scheme = check_running_scheme(channels)};
 	frame_mask changes = 0; /* The frames that differ from the one before. */
 	unsigned cycle = 1;
-	bool grouped = false;
+	bool has_groups = false;
 
-	for (const struct check_use *use = uses.begin; use < uses.end; use++) {
-		changes |= use->frames ^ use->frames << 1;
-		grouped |= is_grouped(&frame, use);
-		if (use->channel.frames.period > cycle)
-			cycle = use->channel.frames.period;
+	for (const struct owned_channel *it = channels.begin; it < channels.end; it++) {
+		if (!walk.sole && has_flag(it, CHANNEL_SOLE_OCCUPANT))
+			walk.sole = it;
+		walk.has_signalled_pdsch |= has_flag(it, CHANNEL_SIGNALLING);
+		has_groups |= is_in_code_group(it);
+		changes |= it->frames ^ it->frames << 1;
+		if (it->channel.frames.period > cycle)
+			cycle = it->channel.frames.period;
 	}
-	if (grouped)
-		load_tree(&frame);
+	if (has_groups) {
+		struct refusal unused;
+		bool found = lookup_association(checker->config->chip_rate, walk.slot->burst,
+						walk.slot->max_midambles, &walk.tree, &unused);
+
+		assert(found); /* check_config has passed the burst type and K. */
+		(void)found;
+	}
+
+	/* These hold across all frames. */
+	for (const struct owned_channel *it = channels.begin; it < channels.end; it++) {
+		check_midamble_exists(&walk, it);
+		check_spreading_factor(&walk, it);
+		check_tx_diversity(&walk, it);
+		check_slot_direction(&walk, it);
+		check_burst_type(&walk, it);
+		check_pccpch_slot(&walk, it);
+		check_sole_occupant(&walk, it);
+		check_slot_scheme(&walk, it);
+		check_ue_specific_midamble(&walk, it);
+	}
+
 	if (cycle == 1) {
-		check_frame(&frame);
+		check_frame(&walk, channels);
 		return;
 	}
-
 	for (unsigned number = 0; number < cycle; number++) {
+		struct channel_list sent = {scratch, scratch};
+
 		if (!(changes >> number & 1))
 			continue;
-		frame.uses = (struct check_uses){scratch, scratch};
-		for (const struct check_use *use = uses.begin; use < uses.end; use++)
-			if (use->frames >> number & 1)
-				*frame.uses.end++ = *use;
+		for (const struct owned_channel *it = channels.begin; it < channels.end; it++)
+			if (it->frames >> number & 1)
+				*sent.end++ = *it;
 		checker->frame = (int)number;
-		check_frame(&frame);
+		check_frame(&walk, sent);
 	}
 	checker->frame = -1;
 }

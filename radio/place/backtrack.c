@@ -1,11 +1,15 @@
-/* A depth-first search: needs in the request's order, then frame offsets, then slots, best first.
+/* The search for one direction's demands on one carrier. It is depth first, with one function for
+ * each kind of choice. place_demand chooses a demand's frame offset, and ranks the slots.
+ * place_slots takes those slots one at a time, best first, and place_in_slot takes the codes in
+ * each. When a demand has all its slots, place_slots goes on to the next demand. When one cannot be
+ * placed, the latest choice is undone and the next best is tried.
  *
- * With one need that is exact, as its slots do not affect each other's codes. Several needs are
- * first each given their best codes, and only if that fails are other codes tried. */
-#include "radio/place/search.h"
-
-#include <string.h>
-
+ * With one demand this is exact and quick, because the codes in one slot do not affect another.
+ * With several, the codes that one takes may shut another out of the same slot. The first pass
+ * ignores that: it gives each demand its best codes, varies only slots and offsets, and notes the
+ * slots that were contested. If it fails, a second pass also tries every other choice of codes and
+ * midambles in those slots. That can take long, so a search for several demands has a limit of
+ * work. */
 #include "radio/place/choose_offset.h"
 
 enum {
@@ -13,357 +17,289 @@ enum {
 	WORK_HOLD = 8, /* And one for each code. */
 };
 
-static bool place_need(struct draft *draft, unsigned position);
-static bool choose_slots(struct draft *draft, struct ranking *ranking, uint32_t options,
-			 unsigned left);
+static bool place_demand(struct search *search, unsigned index);
 
-static bool is_exhausted(struct draft *draft)
+static bool out_of_work(struct search *search)
 {
-	if (!draft->several || draft->options->work < draft->exhausted)
+	if (!search->several_demands || search->options->work < search->work_limit)
 		return false;
-	draft->bounded = true;
+	search->bounded = true;
 	return true;
 }
 
-struct channel draft_channel(const struct draft *draft, const struct need *need, unsigned offset,
-			     unsigned slot, const struct pick *pick)
+/* Whether what the UE holds so far obeys the rules, or can once the demands from `first` on have
+ * added their codes. Their unnamed codes count only if `with_unnamed`. */
+static bool holdings_can_be_legal(struct search *search, enum direction direction, unsigned first,
+				  bool with_unnamed, struct reason *reason)
 {
-	struct channel channel = need->model;
+	uint32_t slots =
+		search->own.slots & cell_slots_in(search->cell, search->carrier, direction);
 
-	channel.slot = slot;
-	channel.scheme = pick->scheme;
-	channel.midamble = pick->midamble;
-	channel.flags |= pick->exclusive;
-	channel.frames.offset = offset;
-	if (!channel.burst)
-		channel.burst = draft->slots[slot].burst;
-	return channel;
-}
-
-/* Whether what the UE has is in order, or may be once the needs from `first` on are placed. */
-static bool is_settled(struct draft *draft, uint32_t slots, unsigned first, struct verdict *verdict)
-{
-	for (slots &= draft->own.slots; slots;) {
+	while (slots) {
 		unsigned slot = take_lowest_bit(&slots);
-		struct ask ask;
+		struct later_demands later = look_ahead(search, first, slot, with_unnamed);
 
-		draft->options->work += WORK_STEP;
-		ask_look_ahead(&ask, draft, first, slot);
-		if (!fit_holding(&draft->slots[slot], &draft->own.in[slot], ask.promised,
-				 verdict)) {
-			draft->doubts |= bit(slot);
+		search->options->work += WORK_STEP;
+		if (!holding_obeys_rules(&search->slots[slot], &search->own.in[slot],
+					 later.promised, reason)) {
+			search->contested_slots |= bit(slot);
 			return false;
 		}
 	}
 	return true;
 }
 
-static uint32_t slots_of_direction(const struct draft *draft, const struct need *need)
+/* The frames in which the nth of the ranked slots would be one slot more for the UE. */
+static frame_mask frames_added(const struct search *search, const struct ranking *ranking,
+			       unsigned nth)
 {
-	return cell_slots_towards(draft->cell, draft->carrier, need->direction);
+	const struct holding *own = holdings_in(&search->own, ranking->best[nth].slot);
+
+	return ranking->frames & ~(own ? holding_active(own) : 0);
 }
 
-static bool place_rest(struct draft *draft, struct ranking *ranking)
+/* For a UE that can use only so many slots in a frame, and has just been given one. It drops from
+ * `untried` the slots that would now pass the limit, and returns whether `wanted` of the others
+ * might still be taken. They cannot be if some frame is over the limit even when the slots that are
+ * left out are all among those that add to that frame. */
+static bool slot_limit_allows(struct search *search, const struct ranking *ranking,
+			      uint32_t *untried, unsigned wanted)
 {
-	if (!draft->several)
-		return true;
-	if (!is_settled(draft, slots_of_direction(draft, ranking->need), ranking->next,
-			&ranking->together))
+	frame_mask at_limit = search->ue_slots.above[search->limits.slots - 1];
+	struct frame_counts with_all = search->ue_slots;
+
+	for (uint32_t rest = *untried; rest;) {
+		unsigned nth = take_lowest_bit(&rest);
+		frame_mask added = frames_added(search, ranking, nth);
+
+		if (added & at_limit)
+			*untried &= ~bit(nth);
+		else
+			frame_counts_add(&with_all, added);
+	}
+
+	unsigned count = count_bits(*untried);
+
+	search->options->work += WORK_STEP;
+	if (count < wanted)
 		return false;
-	return ranking->next == draft->needs->count || place_need(draft, ranking->next);
+	search->options->work += count / 2;
+	return frame_counts_peak(&with_all, EVERY_FRAME) <= search->limits.slots + (count - wanted);
 }
 
-/* Goes on with the pick among the UE's holdings, where later needs will see it. */
-static bool try_pick(struct draft *draft, struct ranking *ranking, unsigned slot,
-		     const struct pick *pick, uint32_t options, unsigned left)
-{
-	struct channel channel = draft_channel(draft, ranking->need, ranking->offset, slot, pick);
-	uint32_t slots = draft->own.slots;
-	struct holding before;
+/* Steps through the choices of codes and midamble in a slot, other than the best. */
+struct alternatives {
+	bool started;
+	struct candidate candidate;
+	struct code_combinations combinations;
+	midamble_set midambles; /* Still to try with the present codes. */
+};
 
-	if (slots & bit(slot))
-		before = draft->own.in[slot];
-	for (code_set codes = pick->codes; codes;) {
-		channel.code = node_code(take_lowest_bit(&codes));
-		holdings_add(&draft->own, draft->slots, &channel);
+static bool next_alternative(struct search *search, const struct ranking *ranking,
+			     const struct ranked_slot *best, struct alternatives *alternatives,
+			     struct code_choice *choice)
+{
+	struct candidate *candidate = &alternatives->candidate;
+
+	if (!alternatives->started) {
+		apply_rules_in_slot(search, ranking, best->slot, candidate);
+		combinations_start(&alternatives->combinations, candidate);
+		alternatives->midambles = 0;
 	}
-	draft->options->work += WORK_HOLD + ranking->need->code_count;
-	draft->placements[ranking->position].picks[slot] = *pick;
-	if (choose_slots(draft, ranking, options, left))
-		return true;
-	if (slots & bit(slot))
-		draft->own.in[slot] = before;
-	draft->own.slots = slots;
-	return false;
-}
-
-static bool try_other_picks(struct draft *draft, struct ranking *ranking,
-			    const struct option *option, uint32_t options, unsigned left)
-{
-	struct pick pick = option->pick;
-	struct choices choices;
-	struct verdict verdict;
-	struct room room;
-	code_set unnamed;
-
-	ranking_room(ranking, draft, option->slot, &room, &verdict);
-
-	struct ask ask = ranking->ask;
-
-	for (choices_start(&choices, &room, ranking->need); choices_next(&choices, &unnamed);) {
-		midamble_set midambles = choice_is_legal(&room, &ask, unnamed) ? room.midambles : 0;
-
-		pick.codes = ranking->need->named | unnamed;
-		if (pick.codes == option->pick.codes)
-			midambles &= ~bit(option->pick.midamble);
-		draft->options->work += WORK_STEP;
-		while (midambles && !is_exhausted(draft)) {
-			pick.midamble = take_lowest_bit(&midambles);
-			if (try_pick(draft, ranking, option->slot, &pick, options, left))
-				return true;
+	while (!alternatives->started || !out_of_work(search)) {
+		alternatives->started = true;
+		if (alternatives->midambles) {
+			choice->midamble = take_lowest_bit(&alternatives->midambles);
+			return true;
 		}
-		if (is_exhausted(draft))
+		if (!combinations_next(&alternatives->combinations, candidate, &choice->codes))
 			break;
+		search->options->work += WORK_STEP;
+		if (combination_is_legal(candidate, choice->codes))
+			alternatives->midambles = candidate->midambles;
+		if (choice->codes == best->choice.codes)
+			alternatives->midambles &= ~bit(best->choice.midamble);
 	}
 	return false;
 }
 
-static bool try_option(struct draft *draft, struct ranking *ranking, const struct option *option,
-		       uint32_t options, unsigned left)
+static bool place_slots(struct search *search, struct ranking *ranking, uint32_t untried,
+			unsigned wanted);
+
+/* Gives the demand its best codes in one slot, and goes on with the search. In the second pass,
+ * other codes follow if that fails. On failure the UE's holdings are as they were. */
+static bool place_in_slot(struct search *search, struct ranking *ranking,
+			  const struct ranked_slot *ranked, uint32_t untried, unsigned wanted)
 {
-	if (!draft->several) {
-		draft->placements[ranking->position].picks[option->slot] = option->pick;
-		return choose_slots(draft, ranking, options, left);
-	}
-	if (try_pick(draft, ranking, option->slot, &option->pick, options, left))
-		return true;
-	return draft->thorough && (draft->doubts & bit(option->slot)) &&
-	       try_other_picks(draft, ranking, option, options, left);
-}
+	unsigned slot = ranked->slot;
+	struct code_choice *choice = &search->placements[ranking->index].in[slot];
 
-/* The frames in which an option would give the UE one more slot. */
-static frame_mask added_frames(const struct draft *draft, const struct ranking *ranking,
-			       unsigned option)
-{
-	const struct holding *own = holdings_in(&draft->own, ranking->options[option].slot);
+	*choice = ranked->choice;
+	if (!search->several_demands)
+		return place_slots(search, ranking, untried, wanted);
 
-	return ranking->ask.frames & ~(own ? holding_active(own) : 0);
-}
+	uint32_t slots_before = search->own.slots;
+	struct holding holding_before;
+	struct alternatives alternatives;
 
-/* Those of the options that add a slot in all these frames, or, if not `all`, in any. */
-static uint32_t options_adding(const struct draft *draft, const struct ranking *ranking,
-			       uint32_t options, frame_mask frames, bool all)
-{
-	uint32_t adding = 0;
+	alternatives.started = false;
+	if (slots_before & bit(slot))
+		holding_before = search->own.in[slot];
+	do {
+		struct channel channel =
+			chosen_channel(search, ranking->demand, ranking->offset, slot, choice);
 
-	while (options) {
-		unsigned option = take_lowest_bit(&options);
-		frame_mask common = added_frames(draft, ranking, option) & frames;
+		for (code_set codes = choice->codes; codes;) {
+			channel.code = node_code(take_lowest_bit(&codes));
+			holdings_add(&search->own, search->slots, &channel);
+		}
+		search->options->work += WORK_HOLD + ranking->demand->code_count;
+		if (place_slots(search, ranking, untried, wanted))
+			return true;
 
-		if (all ? common == frames : common != 0)
-			adding |= bit(option);
-	}
-	return adding;
-}
-
-/* Whether some frame would have too many slots, even if the options left out were the best for it.
- */
-static bool is_bound_to_exceed(struct draft *draft, const struct ranking *ranking, uint32_t options,
-			       unsigned left)
-{
-	unsigned count = count_bits(options);
-	unsigned most = draft->limits.slots + count - left;
-	struct tally all = draft->slot_tally;
-
-	if (count < left)
-		return true;
-	draft->options->work += count / 2;
-	while (options)
-		tally_add(&all, added_frames(draft, ranking, take_lowest_bit(&options)));
-	return most < RADIO_MAX_SLOTS && all.above[most];
-}
-
-/* As try_option, for a UE that can use only so many slots in a frame. It drops from the options
- * those that are no better than one that failed. */
-static bool try_limited(struct draft *draft, struct ranking *ranking, unsigned option,
-			uint32_t *options, unsigned left)
-{
-	frame_mask added = added_frames(draft, ranking, option);
-	struct tally before = draft->slot_tally;
-
-	tally_add(&draft->slot_tally, added);
-
-	frame_mask spent = draft->slot_tally.above[draft->limits.slots - 1];
-	uint32_t barred = options_adding(draft, ranking, *options, spent, false);
-
-	draft->options->work += WORK_STEP;
-	if (is_bound_to_exceed(draft, ranking, *options & ~barred, left))
-		reject(&ranking->together, TOO_MANY_SLOTS, 0, 0);
-	else if (try_option(draft, ranking, &ranking->options[option], *options & ~barred, left))
-		return true;
-	draft->slot_tally = before;
-	if (!draft->several)
-		*options &= ~options_adding(draft, ranking, *options, added, true);
+		search->own.slots = slots_before;
+		if (slots_before & bit(slot))
+			search->own.in[slot] = holding_before;
+	} while (search->trying_all_codes && (search->contested_slots & bit(slot)) &&
+		 next_alternative(search, ranking, ranked, &alternatives, choice));
 	return false;
 }
 
-/* Takes `left` more of the options, bit n for the nth best, and then places the later needs. */
-static bool choose_slots(struct draft *draft, struct ranking *ranking, uint32_t options,
-			 unsigned left)
+/* Gives the demand `wanted` more of its ranked slots, and then places the later demands. In
+ * `untried`, bit n stands for the nth best slot. Slots are taken in the order of their rank, so
+ * that each combination is tried once. */
+static bool place_slots(struct search *search, struct ranking *ranking, uint32_t untried,
+			unsigned wanted)
 {
-	struct placement *placement = &draft->placements[ranking->position];
+	struct placement *placement = &search->placements[ranking->index];
 
-	if (left == 0) {
+	if (wanted == 0) {
+		/* The slots and scores are added as the calls return. */
 		placement->slots = 0;
 		placement->score = 0;
 		placement->offset = ranking->offset;
-		return place_rest(draft, ranking);
+		if (!search->several_demands)
+			return true;
+		return holdings_can_be_legal(search, ranking->demand->direction, ranking->next,
+					     search->trying_all_codes,
+					     &ranking->reasons.together) &&
+		       (ranking->next == search->request->demand_count ||
+			place_demand(search, ranking->next));
 	}
-	while (count_bits(options) >= left) {
-		unsigned best = take_lowest_bit(&options);
-		const struct option *option = &ranking->options[best];
 
-		if (draft->limits.slots ? try_limited(draft, ranking, best, &options, left - 1)
-					: try_option(draft, ranking, option, options, left - 1)) {
-			placement->slots |= bit(option->slot);
-			placement->score += option->score;
+	while (count_bits(untried) >= wanted) {
+		unsigned nth = take_lowest_bit(&untried);
+		const struct ranked_slot *ranked = &ranking->best[nth];
+		bool placed;
+
+		if (!search->limits.slots) {
+			placed = place_in_slot(search, ranking, ranked, untried, wanted - 1);
+		} else {
+			frame_mask added = frames_added(search, ranking, nth);
+			struct frame_counts before = search->ue_slots;
+			uint32_t allowed = untried;
+
+			frame_counts_add(&search->ue_slots, added);
+			if (slot_limit_allows(search, ranking, &allowed, wanted - 1))
+				placed =
+					place_in_slot(search, ranking, ranked, allowed, wanted - 1);
+			else
+				placed = reason_set(&ranking->reasons.together, TOO_MANY_SLOTS, 0,
+						    0);
+			if (!placed)
+				search->ue_slots = before;
+
+			/* With one demand, only the limit can have failed this slot. It would also
+			 * fail any slot that adds at least the same frames. */
+			for (uint32_t rest = untried;
+			     rest && !placed && !search->several_demands;) {
+				unsigned other = take_lowest_bit(&rest);
+
+				if (!(added & ~frames_added(search, ranking, other)))
+					untried &= ~bit(other);
+			}
+		}
+		if (placed) {
+			placement->slots |= bit(ranked->slot);
+			placement->score += ranked->score;
 			return true;
 		}
-		if (is_exhausted(draft))
+		if (out_of_work(search))
 			break;
 	}
 	return false;
 }
 
-static bool try_offset(struct draft *draft, struct ranking *ranking, unsigned offset)
+/* Places one demand, and through place_slots all those after it. */
+static bool place_demand(struct search *search, unsigned index)
 {
-	return ranking_at(ranking, draft, offset) &&
-	       choose_slots(draft, ranking, bit(ranking->count) - 1, ranking->need->slot_count);
-}
-
-static unsigned take_lowest_offset(uint64_t *offsets)
-{
-	unsigned offset = __builtin_ctzll(*offsets);
-
-	*offsets &= *offsets - 1;
-	return offset;
-}
-
-/* Compares the promising offsets while there is time. */
-static unsigned best_offset(struct draft *draft, struct ranking *ranking, struct offsets offsets)
-{
-	unsigned best = __builtin_ctzll(offsets.promising ? offsets.promising : offsets.possible);
-	uint64_t least = UINT64_MAX;
-
-	if (!(offsets.promising & (offsets.promising - 1)))
-		return best;
-	while (offsets.promising && draft->options->work < draft->content) {
-		unsigned offset = take_lowest_offset(&offsets.promising);
-		uint64_t score = 0;
-
-		if (!ranking_at(ranking, draft, offset))
-			continue;
-		for (unsigned i = 0; i < ranking->need->slot_count; i++)
-			score += ranking->options[i].score;
-		if (score < least) {
-			least = score;
-			best = offset;
-		}
-	}
-	return best;
-}
-
-static bool try_every_offset(struct draft *draft, struct ranking *ranking)
-{
-	struct offsets offsets = offsets_survey(draft, ranking);
-	unsigned offset = best_offset(draft, ranking, offsets);
-	uint64_t untried = offsets.possible & ~(UINT64_C(1) << offset);
-
-	while (!try_offset(draft, ranking, offset)) {
-		if (!untried || is_exhausted(draft))
-			return false;
-		offset = take_lowest_offset(&untried);
-	}
-	return true;
-}
-
-/* A need is the one that failed only if those before it stand without leaning on unnamed codes. */
-static bool stands_without(struct draft *draft, const struct ranking *ranking)
-{
-	struct verdict verdict;
-
-	if (!draft->thorough)
-		return true;
-	draft->thorough = false;
-
-	bool settled = is_settled(draft, slots_of_direction(draft, ranking->need),
-				  ranking->position, &verdict);
-
-	draft->thorough = true;
-	return settled;
-}
-
-static void note_failure(struct draft *draft, const struct ranking *ranking,
-			 struct carrier_failure *failure)
-{
-	if ((int)ranking->position <= draft->deepest || !stands_without(draft, ranking))
-		return;
-	draft->deepest = (int)ranking->position;
-	failure->carrier = draft->carrier;
-	failure->need = ranking->position;
-	failure->slots = ranking->slots;
-	failure->together = ranking->together;
-	memcpy(failure->verdicts, ranking->verdicts, sizeof(failure->verdicts));
-}
-
-static bool place_need(struct draft *draft, unsigned position)
-{
-	const struct need *need = &draft->needs->list[position];
-	struct frame_pattern frames = need->model.frames;
+	const struct valid_demand *demand = &search->request->demands[index];
+	struct frame_pattern frames = demand->channel.frames;
+	unsigned offset = frames.offset;
+	uint64_t other_offsets = 0;
 	struct ranking ranking;
 
-	ranking_start(&ranking, draft, position);
-	if (need->any_offset && frames.length < frames.period
-		    ? try_every_offset(draft, &ranking)
-		    : try_offset(draft, &ranking, frames.offset))
-		return true;
-	note_failure(draft, &ranking, draft->failure);
+	ranking_start(&ranking, search, index);
+	if (demand->any_offset && frames.length < frames.period)
+		offset = choose_offset(search, &ranking, &other_offsets);
+	for (;;) {
+		if (rank_slots(search, &ranking, offset) &&
+		    place_slots(search, &ranking, bit(ranking.count) - 1, demand->slot_count))
+			return true;
+		if (!other_offsets || out_of_work(search))
+			break;
+		offset = take_lowest_offset(&other_offsets);
+	}
+
+	/* The refusal is about the latest demand that failed with all those before it in place. In
+	 * the second pass, they do not count as in place if they rely on this one's unnamed codes.
+	 */
+	struct reason unused;
+
+	if ((int)index > search->furthest_demand &&
+	    (!search->trying_all_codes ||
+	     holdings_can_be_legal(search, demand->direction, index, false, &unused))) {
+		search->furthest_demand = (int)index;
+		*search->reasons = ranking.reasons;
+	}
 	return false;
 }
 
-static void start_direction(struct draft *draft, unsigned first, unsigned work)
+bool place_direction(struct search *search, unsigned first, unsigned work,
+		     struct carrier_reasons *reasons)
 {
-	const struct needs *needs = draft->needs;
-	const struct need *need = &needs->list[first];
+	const struct valid_request *request = search->request;
+	enum direction direction = request->demands[first].direction;
 
-	draft->limits = capability_towards(&needs->capability, need->direction);
-	draft->several = false;
-	draft->thorough = false;
-	draft->patterned = false;
-	draft->doubts = 0;
-	draft->deepest = -1;
-	draft->content = draft->options->work + work / 2;
-	draft->exhausted = draft->options->work + work;
-	for (unsigned i = first; i < needs->count; i++)
-		if (needs->list[i].direction == need->direction) {
-			draft->several = i > first;
-			draft->patterned |= !channel_is_regular(&needs->list[i].model);
-		}
-	if (!draft->limits.slots)
-		return;
-	draft->slot_tally = (struct tally){0};
-	for (uint32_t slots = draft->own.slots & slots_of_direction(draft, need); slots;)
-		tally_add(&draft->slot_tally,
-			  holding_active(&draft->own.in[take_lowest_bit(&slots)]));
-}
+	search->limits = capability_in(&request->capability, direction);
+	search->several_demands = false;
+	search->any_discontinuous = false;
+	search->contested_slots = 0;
+	search->trying_all_codes = false;
+	search->comparing_limit = search->options->work + work / 2;
+	search->work_limit = search->options->work + work;
+	search->furthest_demand = -1;
+	search->reasons = reasons;
+	for (unsigned i = first; i < request->demand_count; i++) {
+		if (request->demands[i].direction != direction)
+			continue;
+		search->several_demands = i > first;
+		search->any_discontinuous |= !channel_is_continuous(&request->demands[i].channel);
+	}
+	if (search->limits.slots) {
+		uint32_t slots =
+			search->own.slots & cell_slots_in(search->cell, search->carrier, direction);
 
-bool draft_place(struct draft *draft, unsigned first, unsigned work)
-{
-	start_direction(draft, first, work);
-	if (place_need(draft, first))
+		search->ue_slots = (struct frame_counts){0};
+		while (slots)
+			frame_counts_add(&search->ue_slots,
+					 holding_active(&search->own.in[take_lowest_bit(&slots)]));
+	}
+
+	if (place_demand(search, first))
 		return true;
-	if (!draft->doubts || is_exhausted(draft))
+	if (!search->contested_slots || out_of_work(search))
 		return false;
-	draft->thorough = true;
-	return place_need(draft, first);
+	search->trying_all_codes = true;
+	return place_demand(search, first);
 }

@@ -3,154 +3,120 @@
 #include <limits.h>
 #include <string.h>
 
-#include "radio/simulate/random.h"
+#include "radio/place/cost.h"
 
-struct picker {
-	const struct room *room;
-	const struct ask *ask;
-	struct policy *policy;
+/* A choice while it is being made. */
+struct chooser {
+	const struct candidate *candidate;
 	code_set codes; /* So far. */
 	code_set open;
-	leaf_mask ever;
-	uint8_t unnamed[TREE_LEVELS]; /* Still to choose. */
+	sf16_set ever_taken;
+	uint8_t unnamed[TREE_LEVELS]; /* Still to choose, at each level. */
 	unsigned left;		      /* Their sum. */
 	unsigned cost;
 };
 
-/* The preferred among the candidates, if there are any. */
-static uint32_t prefer(uint32_t candidates, uint32_t preferred)
+/* Narrows a set to the preferred members, unless it has none. */
+static uint32_t prefer(uint32_t set, uint32_t preferred)
 {
-	return (candidates & preferred) ? candidates & preferred : candidates;
+	return (set & preferred) ? set & preferred : set;
 }
 
-static unsigned random_cost(struct policy *policy)
+static void take(struct chooser *chooser, unsigned node)
 {
-	return random_next(&policy->random) >> (64 - COST_BITS);
+	const struct candidate *candidate = chooser->candidate;
+
+	if (candidate->demand->direction == DIRECTION_UPLINK)
+		chooser->cost += cost_of_uplink_code(candidate->slot, chooser->ever_taken, node);
+	chooser->codes |= bit(node);
+	chooser->ever_taken |= sf16_under(node);
+	chooser->left--;
 }
 
-/* The secondaries that lack the code before them. */
-static code_set unsupported(const struct room *room, code_set present)
+static void take_unnamed(struct chooser *chooser, unsigned node)
 {
-	return room->secondaries & ~(present << 1);
+	take(chooser, node);
+	chooser->unnamed[node_level(node)]--;
+	if (chooser->left)
+		chooser->open &= ~codes_overlapping(chooser->open, sf16_under(node));
 }
 
-static void take(struct picker *picker, unsigned node)
+/* Spends unnamed codes on those that an ordering rule says the named secondaries lack. */
+static bool take_lacking(struct chooser *chooser, code_set lacking, enum reason_kind kind,
+			 struct reason *reason)
 {
-	leaf_mask leaves = node_leaves(node);
+	while (lacking) {
+		unsigned node = take_lowest_bit(&lacking);
+		code_set named_above = chooser->candidate->demand->named >> node << node;
 
-	if (picker->ask->need->direction == DIRECTION_UPLINK)
-		picker->cost += cost_of_code(picker->room->slot, picker->ever, node);
-	picker->codes |= bit(node);
-	picker->ever |= leaves;
-}
-
-static void take_unnamed(struct picker *picker, unsigned node)
-{
-	take(picker, node);
-	picker->unnamed[node_level(node)]--;
-	if (--picker->left)
-		picker->open &= ~codes_touching(picker->open, node_leaves(node));
-}
-
-static bool supply(struct picker *picker, unsigned before, unsigned node, struct verdict *verdict)
-{
-	if ((picker->room->held | picker->ask->promised | picker->codes) & bit(before))
-		return true;
-	if (!picker->unnamed[node_level(node)] || !(picker->open & bit(before)))
-		return reject_disorder(verdict, picker->room->secondaries, node, before);
-	take_unnamed(picker, before);
-	return true;
-}
-
-/* A named secondary may be given the codes before it out of the demand's unnamed ones. All the
- * primaries come first, as theirs is the rule to name. */
-static bool support_named(struct picker *picker, struct verdict *verdict)
-{
-	code_set secondaries = picker->room->secondaries;
-	code_set named = picker->codes & secondaries;
-
-	for (code_set codes = named; codes;) {
-		unsigned node = take_lowest_bit(&codes);
-
-		if (!supply(picker, primary_of(secondaries, node), node, verdict))
-			return false;
-	}
-	while (named) {
-		unsigned node = take_lowest_bit(&named);
-
-		for (unsigned before = primary_of(secondaries, node) + 1; before < node; before++)
-			if (!supply(picker, before, node, verdict))
-				return false;
+		if (!chooser->unnamed[node_level(node)] || !(chooser->open & bit(node)))
+			return reason_set(reason, kind, lowest_bit(named_above), node);
+		take_unnamed(chooser, node);
 	}
 	return true;
 }
 
-/* Of an uplink pair, the first codes that leave a second. */
-static code_set with_partner(const struct picker *picker, code_set firsts, unsigned level,
-			     code_set present)
+/* For an uplink demand of two unnamed codes: those of the first codes that leave a second. */
+static code_set leaving_a_second(const struct chooser *chooser, code_set firsts, unsigned level,
+				 code_set held)
 {
-	code_set others = picker->unnamed[level] == 2 ? level_codes(level) : ~level_codes(level);
+	code_set second_sf =
+		chooser->unnamed[level] == 2 ? level_codes(level) : ~level_codes(level);
 	code_set good = 0;
 
 	while (firsts) {
 		unsigned node = take_lowest_bit(&firsts);
 		code_set seconds =
-			picker->open & others & ~unsupported(picker->room, present | bit(node));
+			chooser->open & second_sf &
+			codes_next_in_order(chooser->candidate->secondaries, held | bit(node));
 
-		if (seconds & ~codes_touching(seconds, node_leaves(node)))
+		if (seconds & ~codes_overlapping(seconds, sf16_under(node)))
 			good |= bit(node);
 	}
 	return good;
 }
 
-static code_set candidates_at(const struct picker *picker, unsigned level)
+/* The codes of one level that may be taken next, narrowed by what the request itself would like. */
+static code_set next_codes(const struct chooser *chooser, unsigned level)
 {
-	const struct room *room = picker->room;
-	const struct ask *ask = picker->ask;
-	code_set present = room->held | picker->codes;
-	code_set codes =
-		picker->open & level_codes(level) & ~unsupported(room, present | ask->promised);
+	const struct candidate *candidate = chooser->candidate;
+	code_set held = candidate->held | chooser->codes;
+	code_set held_or_promised = held | candidate->later.promised;
+	code_set codes = chooser->open & level_codes(level) &
+			 codes_next_in_order(candidate->secondaries, held_or_promised);
 
-	if (ask->need->direction == DIRECTION_UPLINK && picker->left == 2)
-		codes = with_partner(picker, codes, level, present | ask->promised);
-	codes = prefer(codes, ~unsupported(room, present));
-	if (ask->wanted)
-		codes = prefer(codes, ~codes_touching(codes, ask->wanted));
-	return prefer(codes, room->kept);
+	if (candidate->demand->direction == DIRECTION_UPLINK && chooser->left == 2)
+		codes = leaving_a_second(chooser, codes, level, held_or_promised);
+
+	/* Do not rely on a later demand, nor take a code that one names, and keep a replaced
+	 * link's. */
+	codes = prefer(codes, codes_next_in_order(candidate->secondaries, held));
+	if (candidate->later.named_sf16)
+		codes = prefer(codes, ~codes_overlapping(codes, candidate->later.named_sf16));
+	return prefer(codes, candidate->kept);
 }
 
-static unsigned node_cost(const struct picker *picker, unsigned node)
+/* The one of these codes that takes least from other UEs. */
+static unsigned cheapest_code(const struct chooser *chooser, code_set codes)
 {
-	if (picker->policy->kind == POLICY_RANDOM)
-		return random_cost(picker->policy);
-	if (picker->ask->need->direction == DIRECTION_UPLINK)
-		return cost_of_code(picker->room->slot, picker->ever, node);
-	return cost_of_group(picker->room, node, picker->left);
-}
-
-static unsigned choose_node(const struct picker *picker, code_set codes)
-{
-	const struct room *room = picker->room;
+	const struct candidate *candidate = chooser->candidate;
 	unsigned best = 0;
 	unsigned least = UINT_MAX;
 
-	if (picker->policy->kind == POLICY_FIRST_FIT)
+	/* A secondary of the UE's own group is of no use to anyone else, and a code that is taken
+	 * in other frames is of none to those who need every frame. */
+	codes = prefer(codes, candidate->secondaries);
+	if (candidate->frames != EVERY_FRAME)
+		codes = prefer(codes, codes_overlapping(codes, candidate->ever_taken));
+	if (codes_are_alike(candidate, codes))
 		return lowest_bit(codes);
-	if (picker->policy->kind == POLICY_PACK) {
-		/* A secondary is of no use to anyone else, and a code that is taken in other frames
-		 * of none to those who need every frame. */
-		codes = prefer(codes, room->secondaries);
-		if (picker->ask->frames != EVERY_FRAME)
-			codes = prefer(codes, codes_touching(codes, room->ever));
-	}
 
-	/* In the downlink, codes differ only in their groups. */
-	if (!(codes & (codes - 1)) ||
-	    (picker->ask->need->direction == DIRECTION_DOWNLINK && !room->secondaries))
-		return lowest_bit(codes);
-	while (codes && least) {
+	while (codes && least > 0) {
 		unsigned node = take_lowest_bit(&codes);
-		unsigned cost = node_cost(picker, node);
+		unsigned cost =
+			candidate->demand->direction == DIRECTION_UPLINK
+				? cost_of_uplink_code(candidate->slot, chooser->ever_taken, node)
+				: cost_of_downlink_group(candidate, node, chooser->left);
 
 		if (cost < least) {
 			least = cost;
@@ -160,105 +126,107 @@ static unsigned choose_node(const struct picker *picker, code_set codes)
 	return best;
 }
 
-/* Taking a code never bars another of its SF, so only an uplink pair needs foresight. */
-static bool choose_unnamed(struct picker *picker)
+/* The named codes are taken first, then whatever the ordering rules say that they lack, and then
+ * the remaining unnamed codes one at a time, from the lowest SF up.
+ *
+ * This greedy choice never misses a legal one. In the downlink all the codes have one SF, and
+ * taking one never bars another. The uplink has at most two codes, and the first is taken only if
+ * it leaves a second. */
+bool choose_codes(struct candidate *candidate, struct policy *policy, struct code_choice *choice,
+		  unsigned *cost)
 {
-	for (unsigned level = 0; picker->left; level++)
-		while (picker->unnamed[level]) {
-			code_set codes = candidates_at(picker, level);
+	const struct valid_demand *demand = candidate->demand;
+	struct chooser chooser = {
+		.candidate = candidate,
+		.open = candidate->open,
+		.ever_taken = candidate->ever_taken,
+		.left = demand->code_count,
+	};
+
+	memcpy(chooser.unnamed, demand->unnamed, sizeof(chooser.unnamed));
+	for (code_set named = demand->named; named;)
+		take(&chooser, take_lowest_bit(&named));
+
+	if (demand->named & candidate->secondaries) {
+		code_set held = candidate->held | candidate->later.promised | demand->named;
+		code_set primaries =
+			rule_primary_first(candidate->secondaries, demand->named, held);
+		code_set gaps = rule_secondary_order(candidate->secondaries, demand->named, held);
+
+		if (!take_lacking(&chooser, primaries, LACKS_PRIMARY, &candidate->reason) ||
+		    !take_lacking(&chooser, gaps, LACKS_SECONDARY, &candidate->reason))
+			return false;
+	}
+
+	for (unsigned level = 0; chooser.left; level++) {
+		while (chooser.unnamed[level]) {
+			code_set codes = next_codes(&chooser, level);
 
 			if (!codes)
-				return false;
-			take_unnamed(picker, choose_node(picker, codes));
+				return refuse_for_shape(candidate);
+			take_unnamed(&chooser,
+				     policy ? policy->choose_code(policy, candidate, codes)
+					    : cheapest_code(&chooser, codes));
 		}
-	return true;
-}
-
-/* Leaves that the default scheme keeps from everyone do not make a slot fragmented. */
-static bool reject_shape(const struct room *room, const struct need *need, struct verdict *verdict)
-{
-	const struct slot *slot = room->slot;
-
-	if (room->scheme == SCHEME_DEFAULT) {
-		code_set spare = (ALL_LEAVES & ~room->taken & ~slot->reserved) << RADIO_MAX_SF;
-
-		verdict->spare -= count_bits(codes_mapping_to(
-			slot->table, spare, bit(0) | slot_reserved_midambles(slot)));
 	}
-	return reject(verdict, verdict->spare < need->size ? SLOT_FULL : SLOT_FRAGMENTED, 0, 0);
-}
 
-static unsigned total_cost(const struct picker *picker)
-{
-	if (picker->policy->kind == POLICY_FIRST_FIT)
-		return 0;
-	if (picker->policy->kind == POLICY_RANDOM)
-		return random_cost(picker->policy);
-	return picker->cost + cost_of_slot(picker->room, picker->codes);
-}
+	/* A UE keeps a midamble that it has or had in the slot, and leaves those that later demands
+	 * name. */
+	const struct holding *before = candidate->own ? candidate->own : candidate->replaced;
+	midamble_set midambles = candidate->midambles;
 
-bool pick_best(const struct room *room, const struct ask *ask, struct policy *policy,
-	       struct pick *pick, unsigned *cost, struct verdict *verdict)
-{
-	const struct need *need = ask->need;
-	struct picker picker = {room,
-				ask,
-				policy,
-				.open = room->open,
-				.ever = room->ever,
-				.left = need->code_count};
+	if (before && candidate->scheme == SCHEME_UE_SPECIFIC)
+		midambles = prefer(midambles, timeline_midambles(&before->timeline, EVERY_FRAME));
+	midambles = prefer(midambles, ~candidate->later.midambles);
 
-	memcpy(picker.unnamed, need->unnamed, sizeof(picker.unnamed));
-	for (code_set named = need->named; named; picker.left--)
-		take(&picker, take_lowest_bit(&named));
-	if (!support_named(&picker, verdict))
-		return false;
-	if (!choose_unnamed(&picker))
-		return reject_shape(room, need, verdict);
-
-	midamble_set midambles =
-		prefer(prefer(room->midambles, room->familiar), ~ask->wanted_midambles);
-
-	*pick = (struct pick){picker.codes, room->scheme, lowest_bit(midambles), room->exclusive};
-	*cost = total_cost(&picker);
+	*choice = (struct code_choice){chooser.codes, candidate->scheme, lowest_bit(midambles),
+				       candidate->exclusive};
+	*cost = policy ? policy->slot_cost(policy)
+		       : chooser.cost + cost_of_slot(candidate, chooser.codes);
 	return true;
 }
 
-void choices_start(struct choices *choices, const struct room *room, const struct need *need)
+void combinations_start(struct code_combinations *combinations, const struct candidate *candidate)
 {
+	const struct valid_demand *demand = candidate->demand;
 	unsigned count = 0;
 
-	for (code_set open = room->open; open;)
-		choices->nodes[count++] = take_lowest_bit(&open);
-	choices->next = bit(need->code_count - count_bits(need->named)) - 1;
-	choices->end = UINT64_C(1) << count;
+	for (code_set open = candidate->open; open;)
+		combinations->nodes[count++] = take_lowest_bit(&open);
+	combinations->next = bit(demand->code_count - count_bits(demand->named)) - 1;
+	combinations->end = UINT64_C(1) << count;
 }
 
-bool choices_next(struct choices *choices, code_set *unnamed)
+bool combinations_next(struct code_combinations *combinations, const struct candidate *candidate,
+		       code_set *codes)
 {
-	uint64_t subset = choices->next;
+	uint64_t subset = combinations->next;
 
-	if (subset >= choices->end)
+	if (subset >= combinations->end)
 		return false;
-	*unnamed = 0;
+	*codes = candidate->demand->named;
 	for (uint32_t rest = subset; rest;)
-		*unnamed |= bit(choices->nodes[take_lowest_bit(&rest)]);
+		*codes |= bit(combinations->nodes[take_lowest_bit(&rest)]);
 
-	/* The next number with as many bits set. */
+	/* On to the next larger number with as many bits set (Gosper's method): the top bit of the
+	 * lowest run of ones moves up by one, and the rest of that run drops to the bottom. */
 	uint64_t carried = subset + (subset & -subset);
 
-	choices->next =
-		subset ? carried | (subset ^ carried) >> (lowest_bit(subset) + 2) : choices->end;
+	combinations->next = subset ? carried | (subset ^ carried) >> (lowest_bit(subset) + 2)
+				    : combinations->end;
 	return true;
 }
 
-bool choice_is_legal(const struct room *room, const struct ask *ask, code_set unnamed)
+/* It has the right number of codes at each SF, none of them overlap, and they are in order. */
+bool combination_is_legal(const struct candidate *candidate, code_set codes)
 {
-	code_set codes = ask->need->named | unnamed;
+	const struct valid_demand *demand = candidate->demand;
+	code_set held = codes | candidate->held | candidate->later.promised;
 
 	for (unsigned level = 0; level < TREE_LEVELS; level++)
-		if (count_bits(unnamed & level_codes(level)) != ask->need->unnamed[level])
+		if (count_bits(codes & ~demand->named & level_codes(level)) !=
+		    demand->unnamed[level])
 			return false;
-	return count_bits(codes_leaves(codes)) == ask->need->size &&
-	       !(codes & unsupported(room, codes | room->held | ask->promised));
+	return count_bits(sf16_under_codes(codes)) == demand->units &&
+	       !(codes & ~codes_next_in_order(candidate->secondaries, held));
 }

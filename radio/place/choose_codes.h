@@ -1,42 +1,41 @@
-/* Choosing codes and a midamble in a slot that has room, and what the choice costs later demands.
- * Private to the radio. */
+/* Choosing a demand's codes and midamble in a slot that has passed apply_rules. */
 #ifndef RADIO_PLACE_CHOOSE_CODES_H
 #define RADIO_PLACE_CHOOSE_CODES_H
 
-#include "radio/place/cost.h"
+#include "radio/place/place.h"
 
-/* The daemon always packs. The simulator compares that with the others. */
-enum policy_kind {
-	POLICY_PACK,
-	POLICY_FIRST_FIT,
-	POLICY_RANDOM,
-};
-
-struct policy {
-	enum policy_kind kind;
-	uint64_t random; /* The generator's state, for POLICY_RANDOM. */
-};
-
-struct pick {
+struct code_choice {
 	code_set codes;
 	uint8_t scheme;
-	uint8_t midamble;
-	uint8_t exclusive;
+	uint8_t midamble;  /* 0 unless the scheme is UE-specific. */
+	uint8_t exclusive; /* As in the candidate. */
 };
 
-/* It fails only if no choice is legal. The cost is below 2 to the COST_BITS. */
-bool pick_best(const struct room *room, const struct ask *ask, struct policy *policy,
-	       struct pick *pick, unsigned *cost, struct verdict *verdict);
+/* Gives the best choice and its cost. It fails, with the candidate's reason set, only if no choice
+ * is legal. */
+bool choose_codes(struct candidate *candidate, struct policy *policy, struct code_choice *choice,
+		  unsigned *cost);
 
-/* Every choice of a room's open codes, legal or not, for a search that must try them all. */
-struct choices {
-	uint8_t nodes[TREE_NODES];
-	uint64_t next; /* Bit n: nodes[n]. */
+/* In the downlink, codes of one SF are all alike unless some are grouped with others. */
+static inline bool codes_are_alike(const struct candidate *candidate, code_set codes)
+{
+	return codes == bit(lowest_bit(codes)) ||
+	       (candidate->demand->direction == DIRECTION_DOWNLINK && !candidate->secondaries);
+}
+
+/* Every way to take as many of a candidate's open codes as the demand leaves unnamed, legal or not,
+ * for a search that must try them all. */
+struct code_combinations {
+	uint8_t nodes[TREE_NODES]; /* The open codes. */
+	uint64_t next;		   /* Bit n: nodes[n]. */
 	uint64_t end;
 };
 
-void choices_start(struct choices *choices, const struct room *room, const struct need *need);
-bool choices_next(struct choices *choices, code_set *unnamed);
-bool choice_is_legal(const struct room *room, const struct ask *ask, code_set unnamed);
+void combinations_start(struct code_combinations *combinations, const struct candidate *candidate);
+
+/* `codes` gets the demand's named codes too. False: there are no more. */
+bool combinations_next(struct code_combinations *combinations, const struct candidate *candidate,
+		       code_set *codes);
+bool combination_is_legal(const struct candidate *candidate, code_set codes);
 
 #endif

@@ -1,16 +1,19 @@
-/* Which frame offsets are worth trying for a need that leaves the choice open. Private to the
- * radio. */
+/* Choosing the frame offset of a demand that leaves it open. */
 #ifndef RADIO_PLACE_CHOOSE_OFFSET_H
 #define RADIO_PLACE_CHOOSE_OFFSET_H
 
 #include "radio/place/choose_slots.h"
 
-/* Bit n: offset n. */
-struct offsets {
-	uint64_t possible;  /* At the others, too few slots have enough free leaves. Never empty. */
-	uint64_t promising; /* Of those, the one that seems best for each slot. */
-};
+/* Returns the offset to try first. `others` gets the rest that might work, with bit n for offset n.
+ */
+unsigned choose_offset(struct search *search, struct ranking *ranking, uint64_t *others);
 
-struct offsets offsets_survey(struct draft *draft, const struct ranking *ranking);
+static inline unsigned take_lowest_offset(uint64_t *offsets)
+{
+	unsigned offset = __builtin_ctzll(*offsets);
+
+	*offsets &= *offsets - 1;
+	return offset;
+}
 
 #endif

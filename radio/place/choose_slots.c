@@ -1,229 +1,258 @@
+/* Each candidate slot is given to the rules and then to choose_codes, and gets a score. The score
+ *is one number with four fields, so that comparing two scores compares the fields in this order:
+ *
+ *	1. how many codes a replace would have to change;
+ *	2. the slot's position in the client's list;
+ *	3. whether it is a beacon slot, which comes last;
+ *	4. the cost of the codes.
+ *
+ * Each field is wide enough for its sum over a whole link, so carriers compare in the same way. */
 #include "radio/place/choose_slots.h"
 
-/* The fields of a score, most weighty first. Each has room for the sum over a whole link. */
-enum {
-	SCORE_MOVED = 48, /* Codes that a replace would not keep. */
-	SCORE_RANK = 35,  /* In the caller's list of slots. */
-	SCORE_BEACON = 26,
-};
+#include <assert.h>
+
+#include "radio/place/cost.h"
+#include "radio/place/sorted.h"
 
 enum {
-	WORK_FLOOR = 1,
-	WORK_FIT = 8,
-	WORK_FIT_FRAMES = 4, /* For each timeline that it reads. */
-	WORK_PICK = 2,	     /* For each code. */
+	SCORE_CHANGED_SHIFT = 48,
+	SCORE_PREFERENCE_SHIFT = 35,
+	SCORE_BEACON_SHIFT = 26,
 };
 
-static unsigned next_need(const struct needs *needs, unsigned position)
+static_assert((uint64_t)RADIO_MAX_LINK_CHANNELS << COST_BITS <= UINT64_C(1) << SCORE_BEACON_SHIFT,
+	      "the costs of a link's slots must fit their field of the score");
+
+enum {
+	WORK_LOWER_BOUND = 1,
+	WORK_RULES = 8,
+	WORK_TIMELINE = 4, /* For each that the rules read. */
+	WORK_CHOOSE_CODE = 2,
+};
+
+static unsigned next_in_direction(const struct valid_request *request, unsigned index)
 {
-	unsigned next = position + 1;
+	unsigned next = index + 1;
 
-	while (next < needs->count &&
-	       needs->list[next].direction != needs->list[position].direction)
+	while (next < request->demand_count &&
+	       request->demands[next].direction != request->demands[index].direction)
 		next++;
 	return next;
 }
 
-void ranking_start(struct ranking *ranking, const struct draft *draft, unsigned position)
+void ranking_start(struct ranking *ranking, const struct search *search, unsigned index)
 {
-	const struct need *need = &draft->needs->list[position];
-	unsigned max_slots = draft->limits.slots;
+	const struct valid_demand *demand = &search->request->demands[index];
 
-	ranking->need = need;
-	ranking->position = position;
-	ranking->next = next_need(draft->needs, position);
-	ranking->slots = need->acceptable;
-	if (!need->listed_count)
-		ranking->slots = cell_slots_towards(draft->cell, draft->carrier, need->direction);
-	ranking->together = (struct verdict){FITS, 0, 0, 0};
-	ranking->ask = (struct ask){
-		.need = need,
-		.max_codes = draft->limits.codes,
-		.slots_spent = max_slots ? draft->slot_tally.above[max_slots - 1] : 0,
+	ranking->demand = demand;
+	ranking->index = index;
+	ranking->next = next_in_direction(search->request, index);
+	if (search->limits.slots)
+		ranking->ue_slots = search->ue_slots;
+
+	/* A listed slot of the wrong direction is a candidate, so that the client is told of it. */
+	ranking->reasons = (struct carrier_reasons){
+		.carrier = search->carrier,
+		.demand = index,
+		.slots = demand->listed_count
+				 ? demand->acceptable_slots
+				 : cell_slots_in(search->cell, search->carrier, demand->direction),
 	};
 	ranking->judged = 0;
 }
 
-/* One request may name its codes in any order, so a demand may lean on a later one. */
-void ask_look_ahead(struct ask *ask, struct draft *draft, unsigned first, unsigned slot)
+/* One request may name its codes in any order, so a demand may rely on a later one for its primary.
+ */
+struct later_demands look_ahead(struct search *search, unsigned first, unsigned slot,
+				bool with_unnamed)
 {
-	const struct needs *needs = draft->needs;
-	code_set named = 0;
+	const struct valid_request *request = search->request;
+	struct later_demands later = {0};
 
-	ask->promised = 0;
-	ask->wanted_midambles = 0;
-	ask->more_signalled = false;
-	for (unsigned i = first; i < needs->count; i = next_need(needs, i)) {
-		const struct need *need = &needs->list[i];
+	for (unsigned i = first; i < request->demand_count; i = next_in_direction(request, i)) {
+		const struct valid_demand *demand = &request->demands[i];
+		bool signalled = demand->channel.flags & CHANNEL_SIGNALLING;
 
-		if (!(need->acceptable & bit(slot)))
+		if (!(demand->acceptable_slots & bit(slot)))
 			continue;
-		named |= need->named;
-		ask->wanted_midambles |= bit(need->model.midamble);
-		ask->more_signalled |= (need->model.flags & CHANNEL_SIGNALLING) != 0;
-		if (draft->thorough || (need->model.flags & CHANNEL_SIGNALLING))
-			ask->promised |= need->choices;
+		later.promised |=
+			demand->named | (with_unnamed || signalled ? demand->choosable : 0);
+		later.named_sf16 |= sf16_under_codes(demand->named);
+		later.midambles |= bit(demand->channel.midamble);
+		later.signalled |= signalled;
 	}
-	ask->promised |= named;
-	ask->wanted = codes_leaves(named);
-	draft->options->work += (needs->count - first) / 4;
+	search->options->work += (request->demand_count - first) / 4;
+	return later;
 }
 
-bool ranking_room(struct ranking *ranking, struct draft *draft, unsigned slot, struct room *room,
-		  struct verdict *verdict)
+bool apply_rules_in_slot(struct search *search, const struct ranking *ranking, unsigned slot,
+			 struct candidate *candidate)
 {
-	struct site site = {
-		.slot = &draft->slots[slot],
-		.own = holdings_in(&draft->own, slot),
-		.former = holdings_in(&draft->former, slot),
-		.locked = cell_slot_is_locked(draft->cell, draft->carrier, slot),
+	*candidate = (struct candidate){
+		.demand = ranking->demand,
+		.frames = ranking->frames,
+		.slot = &search->slots[slot],
+		.own = holdings_in(&search->own, slot),
+		.replaced = holdings_in(&search->replaced, slot),
+		.locked = cell_slot_is_locked(search->cell, search->carrier, slot),
+		.limits = search->limits,
+		.ue_slots = &ranking->ue_slots,
 	};
-	unsigned timelines =
-		(site.slot->irregular != 0) + (site.own != NULL) + (site.former != NULL);
+	if (ranking->next < search->request->demand_count)
+		candidate->later =
+			look_ahead(search, ranking->next, slot, search->trying_all_codes);
 
-	draft->options->work += WORK_FIT + WORK_FIT_FRAMES * timelines;
-	if (ranking->next < draft->needs->count)
-		ask_look_ahead(&ranking->ask, draft, ranking->next, slot);
-	return fit_room(&site, &ranking->ask, room, verdict);
+	unsigned timelines = (candidate->slot->timeline_count != 0) + (candidate->own != NULL) +
+			     (candidate->replaced != NULL);
+
+	search->options->work += WORK_RULES + WORK_TIMELINE * timelines;
+	return apply_rules(candidate);
 }
 
-static uint64_t slot_score(const struct draft *draft, const struct need *need, unsigned slot)
+/* The fields of a score that do not depend on the codes. */
+static uint64_t slot_score(const struct search *search, const struct valid_demand *demand,
+			   unsigned slot)
 {
-	bool beacon = (draft->slots[slot].flags & SLOT_BEACON) &&
-		      draft->options->policy.kind == POLICY_PACK;
+	bool beacon = slot_has_beacon(&search->slots[slot]) && !search->options->policy;
 
-	return (uint64_t)need->ranks[slot] << SCORE_RANK | (uint64_t)beacon << SCORE_BEACON;
+	return (uint64_t)demand->preference[slot] << SCORE_PREFERENCE_SHIFT |
+	       (uint64_t)beacon << SCORE_BEACON_SHIFT;
 }
 
 /* A replace would best have just the codes that it had, and failing that as many as it can. */
-static uint64_t moved_score(const struct draft *draft, const struct room *room, code_set codes)
+static uint64_t changed_score(const struct search *search, const struct candidate *candidate,
+			      code_set codes)
 {
-	if (!draft->former.slots)
+	if (!search->replaced.slots)
 		return 0;
-	return (uint64_t)(2 * count_bits(codes & ~room->kept) + (codes != room->kept))
-	       << SCORE_MOVED;
+	return (uint64_t)(2 * count_bits(codes & ~candidate->kept) + (codes != candidate->kept))
+	       << SCORE_CHANGED_SHIFT;
 }
 
-/* What no placement in the slot can beat, from a glance at it. */
-static uint64_t score_floor(const struct draft *draft, const struct need *need, unsigned number)
+/* A score that no choice in the slot can beat, found without applying any rule. */
+static uint64_t score_lower_bound(const struct search *search, const struct valid_demand *demand,
+				  unsigned number)
 {
-	const struct slot *slot = &draft->slots[number];
-	uint64_t score = slot_score(draft, need, number);
+	const struct slot *slot = &search->slots[number];
+	uint64_t score = slot_score(search, demand, number);
 
-	if (count_bits(slot->held | slot->reserved) + need->size > RADIO_MAX_SF)
+	if (count_bits(slot->sf16 | slot->reserved_sf16) + demand->units > RADIO_SF16_CODES)
 		return UINT64_MAX;
-	if (slot->irregular || (draft->own.slots & bit(number)) ||
-	    draft->options->policy.kind != POLICY_PACK)
+	if (slot->timeline_count || holdings_in(&search->own, number) || search->options->policy)
 		return score;
-	return score | cost_floor(slot, need);
+	return score | cost_lower_bound(slot, demand);
 }
 
-/* Among equals, the lowest slot is first. */
-static bool comes_before(uint64_t score, unsigned slot, const struct option *other)
+/* Among equals, the lowest slot comes first. */
+static bool ranks_before(const void *a, const void *b)
 {
-	return score < other->score || (score == other->score && slot < other->slot);
+	const struct ranked_slot *first = a;
+	const struct ranked_slot *second = b;
+
+	return first->score < second->score ||
+	       (first->score == second->score && first->slot < second->slot);
 }
 
-static void insert(struct ranking *ranking, const struct option *option)
+/* Whether other codes or midambles for the request's other demands might have let this one in. */
+static bool is_contested(const struct search *search, unsigned slot, enum reason_kind kind)
 {
-	unsigned at = ranking->count++;
+	/* Under a lock, the demands compete for the codes that the replaced link had. */
+	if (kind == IS_LOCKED)
+		return holdings_in(&search->replaced, slot);
 
-	for (; at > 0 && comes_before(option->score, option->slot, &ranking->options[at - 1]); at--)
-		ranking->options[at] = ranking->options[at - 1];
-	ranking->options[at] = *option;
+	/* Too few free codes are too few whichever are taken, unless frame patterns can share them.
+	 */
+	if (kind == SLOT_FULL)
+		return search->any_discontinuous;
+	return reason_info[kind].depends_on_codes;
 }
 
-/* Whether the codes or midambles that other needs have, or could have, in a slot may be why this
- * one does not fit. Without frame patterns, too few leaves are too few whichever are taken. */
-static bool is_in_doubt(const struct draft *draft, unsigned slot, enum cause cause)
+/* Adds one slot to the ranking if the demand fits it, and notes the reason if not. */
+static void judge_slot(struct search *search, struct ranking *ranking, unsigned slot,
+		       uint64_t lower_bound)
 {
-	if (cause == IS_LOCKED)
-		return holdings_in(&draft->former, slot);
-	if (cause == SLOT_FULL)
-		return draft->patterned;
-	return cause >= OTHER_CODE_SET;
-}
+	const struct valid_demand *demand = ranking->demand;
+	struct ranked_slot ranked = {.slot = slot};
+	struct candidate candidate;
+	unsigned cost;
 
-/* Of the verdicts at different offsets, the one that says most is the one that got furthest. */
-static void note_verdict(struct ranking *ranking, unsigned slot, const struct verdict *verdict)
-{
-	struct verdict *noted = &ranking->verdicts[slot];
+	if (apply_rules_in_slot(search, ranking, slot, &candidate)) {
+		search->options->work += WORK_CHOOSE_CODE * demand->code_count;
+		if (choose_codes(&candidate, search->options->policy, &ranked.choice, &cost)) {
+			ranked.score = changed_score(search, &candidate, ranked.choice.codes) |
+				       slot_score(search, demand, slot) | cost;
+			assert(cost >> COST_BITS == 0 && ranked.score >= lower_bound);
+			sorted_insert(ranking->best, ranking->count++, sizeof(ranked), &ranked,
+				      ranks_before);
+		} else if (demand->choosable && candidate.locked) {
+			/* It could choose only among the codes that it had. */
+			candidate.reason.kind = IS_LOCKED;
+		}
+	}
 
-	if (!(ranking->judged & bit(slot)) || verdict->cause == FITS ||
-	    (noted->cause != FITS && verdict->cause > noted->cause))
-		*noted = *verdict;
+	enum reason_kind kind = candidate.reason.kind;
+	struct reason *noted = &ranking->reasons.in[slot];
+
+	if (search->several_demands && is_contested(search, slot, kind))
+		search->contested_slots |= bit(slot);
+
+	/* Of the reasons at different offsets, the one that says most is the one that got furthest.
+	 */
+	if (!(ranking->judged & bit(slot)) || kind == FITS ||
+	    (noted->kind != FITS && reason_is_later(kind, noted->kind)))
+		*noted = candidate.reason;
 	ranking->judged |= bit(slot);
 }
 
-static void rank_slot(struct ranking *ranking, struct draft *draft, unsigned slot)
+/* Branch and bound, for a demand that can only want its best slots. The slots are judged in the
+ * order of their lower bounds, until none that is left can beat those found. A voice call then has
+ * the rules applied to just the slots that it gets. */
+static void judge_best_slots(struct search *search, struct ranking *ranking)
 {
-	struct option option = {.slot = slot};
-	struct verdict verdict;
-	struct room room;
-	unsigned cost;
+	const struct valid_demand *demand = ranking->demand;
+	const struct ranked_slot *last_wanted = &ranking->best[demand->slot_count - 1];
+	uint64_t bounds[RADIO_MAX_SLOTS];
 
-	if (ranking_room(ranking, draft, slot, &room, &verdict)) {
-		draft->options->work += WORK_PICK * ranking->need->code_count;
-		if (pick_best(&room, &ranking->ask, &draft->options->policy, &option.pick, &cost,
-			      &verdict)) {
-			option.score = moved_score(draft, &room, option.pick.codes) |
-				       slot_score(draft, ranking->need, slot) | cost;
-			insert(ranking, &option);
-		} else if (ranking->need->choices &&
-			   cell_slot_is_locked(draft->cell, draft->carrier, slot)) {
-			/* It could choose only among the codes that it had. */
-			verdict.cause = IS_LOCKED;
-		}
-	}
-	if (draft->several && is_in_doubt(draft, slot, verdict.cause))
-		draft->doubts |= bit(slot);
-	note_verdict(ranking, slot, &verdict);
-}
-
-/* Takes the slots in the order of their floors, and stops when none that is left can be among the
- * best. A usual request so has the rules tested in just the slots that it gets. */
-static void rank_best_slots(struct ranking *ranking, struct draft *draft)
-{
-	const struct need *need = ranking->need;
-	uint64_t floors[RADIO_MAX_SLOTS];
-
-	for (uint32_t slots = ranking->slots; slots;) {
+	for (uint32_t slots = ranking->reasons.slots; slots;) {
 		unsigned slot = take_lowest_bit(&slots);
 
-		floors[slot] = score_floor(draft, need, slot);
-		draft->options->work += WORK_FLOOR;
+		bounds[slot] = score_lower_bound(search, demand, slot);
+		search->options->work += WORK_LOWER_BOUND;
 	}
-	for (uint32_t left = ranking->slots; left;) {
-		uint32_t others = left;
+	for (uint32_t unjudged = ranking->reasons.slots; unjudged;) {
+		uint32_t others = unjudged;
 		unsigned slot = take_lowest_bit(&others);
 
 		while (others) {
 			unsigned other = take_lowest_bit(&others);
 
-			slot = floors[other] < floors[slot] ? other : slot;
+			slot = bounds[other] < bounds[slot] ? other : slot;
 		}
-		if (ranking->count >= need->slot_count &&
-		    !comes_before(floors[slot], slot, &ranking->options[need->slot_count - 1]))
+
+		struct ranked_slot at_best = {.score = bounds[slot], .slot = slot};
+
+		if (ranking->count >= demand->slot_count && !ranks_before(&at_best, last_wanted))
 			return;
-		rank_slot(ranking, draft, slot);
-		left &= ~bit(slot);
+		judge_slot(search, ranking, slot, bounds[slot]);
+		unjudged &= ~bit(slot);
 	}
 }
 
-bool ranking_at(struct ranking *ranking, struct draft *draft, unsigned offset)
+bool rank_slots(struct search *search, struct ranking *ranking, unsigned offset)
 {
-	struct frame_pattern frames = ranking->need->model.frames;
+	struct frame_pattern frames = ranking->demand->channel.frames;
 
 	frames.offset = offset;
 	ranking->offset = offset;
-	ranking->ask.frames = frames_mask(frames);
+	ranking->frames = frames_mask(frames);
 	ranking->count = 0;
 
-	/* Only a later need, or a limit on the UE's slots, can call for any but the best. */
-	if (draft->several || draft->limits.slots)
-		for (uint32_t slots = ranking->slots; slots;)
-			rank_slot(ranking, draft, take_lowest_bit(&slots));
+	/* Only a later demand, or a limit on the UE's slots, can call for any slots but the best.
+	 */
+	if (search->several_demands || search->limits.slots)
+		for (uint32_t slots = ranking->reasons.slots; slots;)
+			judge_slot(search, ranking, take_lowest_bit(&slots), 0);
 	else
-		rank_best_slots(ranking, draft);
-	return ranking->count >= ranking->need->slot_count;
+		judge_best_slots(search, ranking);
+	return ranking->count >= ranking->demand->slot_count;
 }

@@ -1,43 +1,46 @@
-/* The slots that one need can have, best first. Private to the radio. */
+/* Ranking the slots that one demand can have, best first. */
 #ifndef RADIO_PLACE_CHOOSE_SLOTS_H
 #define RADIO_PLACE_CHOOSE_SLOTS_H
 
 #include "radio/place/search.h"
 
-struct option {
-	uint64_t score;
-	struct pick pick;
+struct ranked_slot {
+	uint64_t score; /* Lower is better. */
+	struct code_choice choice;
 	uint8_t slot;
 };
 
-/* One need, given the places of those before it. */
+/* The slots for one demand, given where the demands before it are. */
 struct ranking {
-	const struct need *need;
-	unsigned position;
-	unsigned next;	/* The next need of its direction, or the count of needs. */
-	uint32_t slots; /* Its candidates. */
-	struct verdict
-		verdicts[RADIO_MAX_SLOTS]; /* For each, the nearest that it came to fitting. */
-	uint32_t judged; /* The slots that have a verdict: all, if the need failed. */
-	struct verdict together;
+	const struct valid_demand *demand;
+	unsigned index;
+	unsigned next; /* The next demand in its direction, or the count of demands. */
+	struct frame_counts ue_slots; /* As search->ue_slots was before this demand. */
+
+	/* Its candidate slots, and for each the nearest that it came to fitting at any offset. If
+	 * the demand fails, every candidate has been judged. */
+	struct carrier_reasons reasons;
+	uint32_t judged;
 
 	/* At one frame offset. */
 	unsigned offset;
-	struct ask ask;
+	frame_mask frames;
 	unsigned count;
-	struct option options[RADIO_MAX_SLOTS];
+	struct ranked_slot best[RADIO_MAX_SLOTS];
 };
 
-void ranking_start(struct ranking *ranking, const struct draft *draft, unsigned position);
+void ranking_start(struct ranking *ranking, const struct search *search, unsigned index);
 
-/* Ranks the slots at a frame offset. False: too few fit. */
-bool ranking_at(struct ranking *ranking, struct draft *draft, unsigned offset);
+/* Ranks the slots at a frame offset. False: too few of them fit. */
+bool rank_slots(struct search *search, struct ranking *ranking, unsigned offset);
 
-/* The room in one slot at the ranking's offset, for which it also sets ranking->ask. */
-bool ranking_room(struct ranking *ranking, struct draft *draft, unsigned slot, struct room *room,
-		  struct verdict *verdict);
+/* Sets up the candidate for one slot at the ranking's offset, and calls apply_rules. */
+bool apply_rules_in_slot(struct search *search, const struct ranking *ranking, unsigned slot,
+			 struct candidate *candidate);
 
-/* Sets what the needs from `first` on, in that one's direction, mean for a slot. */
-void ask_look_ahead(struct ask *ask, struct draft *draft, unsigned first, unsigned slot);
+/* What the demands from `first` on, in that one's direction, may bring to a slot. Their unnamed
+ * codes are promised only if `with_unnamed`, or if they are for a signalled PDSCH. */
+struct later_demands look_ahead(struct search *search, unsigned first, unsigned slot,
+				bool with_unnamed);
 
 #endif

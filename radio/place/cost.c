@@ -1,110 +1,123 @@
+/* The costs pack links together, so that large bearers still find room. In the uplink a large
+ * bearer needs a whole free subtree, so what costs is breaking into one. In the downlink any SF16
+ * codes will do, so what costs is opening an empty slot, or leaving too few codes for a block of
+ * eight. */
 #include "radio/place/cost.h"
 
 enum {
-	HALF = RADIO_MAX_SF / 2,
+	HALF_SLOT = RADIO_SF16_CODES / 2,
 
-	/* For each leaf that was free in every frame. It outweighs the rest, so that channels with
-	 * frame patterns share codes whenever they can. */
-	COST_NEW_LEAF = 1024,
-	COST_STRANDED_LEAF = 32,
+	/* For each SF16 code that was free in every frame. It outweighs the rest, so that channels
+	 * with frame patterns share codes whenever they can. */
+	COST_NEW_SF16 = 1024,
+	/* For each SF16 code under a secondary that nobody else can now use. */
+	COST_STRANDED_SF16 = 32,
 
-	/* In the uplink, for breaking into a free subtree. Halves matter most: SF2 needs one. */
+	/* Uplink: for breaking into a free subtree. Halves matter most, because SF2 needs one. */
 	COST_SPLIT_SLOT = 16,
 	COST_SPLIT_HALF = 64,
 	COST_SPLIT_QUARTER = 4,
 	COST_SPLIT_EIGHTH = 1,
-
-	/* And for each free leaf nearby, as the emptier a subtree is, the sooner it will be free.
-	 */
+	/* Uplink: for each free SF16 code nearby. The emptier a subtree, the sooner it will be
+	 * free. */
 	COST_FREE_IN_SLOT = 1,
 	COST_FREE_IN_HALF = 8,
 
-	/* In the downlink any leaves will do, so only their number counts. */
 	COST_OPEN_DOWNLINK = 256,
 	COST_LOSE_EIGHT = 64,
 	COST_FREE_IN_DOWNLINK = 4,
 };
 
 /* A subtree that has one of the cell's own channels will never be free, so it costs nothing. */
-static inline unsigned cost_of_subtree(const struct slot *slot, leaf_mask used, unsigned node,
-				       unsigned split, unsigned per_free_leaf)
+static inline unsigned cost_in_subtree(const struct slot *slot, sf16_set taken, unsigned root,
+				       unsigned for_splitting, unsigned for_each_free)
 {
-	leaf_mask leaves = node_leaves(node);
+	sf16_set under = sf16_under(root);
 
-	if (leaves & slot->common)
+	if (under & slot->common_sf16)
 		return 0;
-	return per_free_leaf * count_bits(leaves & ~used) + ((leaves & used) ? 0 : split);
+	return for_each_free * count_bits(under & ~taken) + ((under & taken) ? 0 : for_splitting);
 }
 
-static unsigned cost_in_slot(const struct slot *slot, leaf_mask used)
+static unsigned cost_in_slot(const struct slot *slot, sf16_set taken)
 {
-	return cost_of_subtree(slot, used, TREE_ROOT, COST_SPLIT_SLOT, COST_FREE_IN_SLOT);
+	return cost_in_subtree(slot, taken, TREE_ROOT, COST_SPLIT_SLOT, COST_FREE_IN_SLOT);
 }
 
-static unsigned cost_in_half(const struct slot *slot, leaf_mask used, unsigned half)
+static unsigned cost_in_half(const struct slot *slot, sf16_set taken, unsigned half)
 {
-	return cost_of_subtree(slot, used, half, COST_SPLIT_HALF, COST_FREE_IN_HALF);
+	return cost_in_subtree(slot, taken, half, COST_SPLIT_HALF, COST_FREE_IN_HALF);
 }
 
-unsigned cost_of_code(const struct slot *slot, leaf_mask used, unsigned node)
+/* The code's ancestor at level n is node >> (level - n). */
+unsigned cost_of_uplink_code(const struct slot *slot, sf16_set taken, unsigned node)
 {
 	unsigned level = node_level(node);
-	unsigned cost = cost_in_slot(slot, used);
+	unsigned cost = cost_in_slot(slot, taken);
 
 	if (level > 1)
-		cost += cost_in_half(slot, used, node >> (level - 1));
+		cost += cost_in_half(slot, taken, node >> (level - 1));
 	if (level > 2)
-		cost += cost_of_subtree(slot, used, node >> (level - 2), COST_SPLIT_QUARTER, 0);
+		cost += cost_in_subtree(slot, taken, node >> (level - 2), COST_SPLIT_QUARTER, 0);
 	if (level > 3)
-		cost += cost_of_subtree(slot, used, node >> (level - 3), COST_SPLIT_EIGHTH, 0);
+		cost += cost_in_subtree(slot, taken, node >> (level - 3), COST_SPLIT_EIGHTH, 0);
 	return cost;
 }
 
-/* The largest group that the codes fill, or failing that the smallest. */
-unsigned cost_of_group(const struct room *room, unsigned node, unsigned left)
+/* The best group is the largest that the codes will fill. If they fill none, it is the smallest. */
+unsigned cost_of_downlink_group(const struct candidate *candidate, unsigned node, unsigned left)
 {
-	unsigned size = 1 + lowest_bit(~((room->secondaries & room->open) >> node >> 1));
+	code_set following = (candidate->secondaries & candidate->open) >> node >> 1;
+	unsigned size = 1 + lowest_bit(~following);
 
-	return size <= left ? left - size : RADIO_MAX_SF + size;
+	return size <= left ? left - size : RADIO_SF16_CODES + size;
 }
 
-static unsigned cost_in_downlink(leaf_mask used, unsigned opened)
+static unsigned cost_in_downlink(sf16_set taken, unsigned newly_taken)
 {
-	unsigned before = RADIO_MAX_SF - count_bits(used);
+	unsigned before = RADIO_SF16_CODES - count_bits(taken);
+	unsigned blocks_lost = before / HALF_SLOT - (before - newly_taken) / HALF_SLOT;
 
-	return (used ? 0 : COST_OPEN_DOWNLINK) +
-	       COST_LOSE_EIGHT * (before / HALF - (before - opened) / HALF) +
+	return (taken ? 0 : COST_OPEN_DOWNLINK) + COST_LOSE_EIGHT * blocks_lost +
 	       COST_FREE_IN_DOWNLINK * before;
 }
 
-unsigned cost_of_slot(const struct room *room, code_set codes)
+unsigned cost_of_slot(const struct candidate *candidate, code_set codes)
 {
-	unsigned opened = count_bits(codes_leaves(codes) & ~room->ever);
-	unsigned cost = COST_NEW_LEAF * opened;
+	sf16_set never_taken = ~candidate->ever_taken;
+	unsigned newly_taken = count_bits(sf16_under_codes(codes) & never_taken);
+	unsigned cost = COST_NEW_SF16 * newly_taken;
 	code_set stranded = 0;
 
-	for (code_set next = codes; (next = next << 1 & room->secondaries & ~codes);)
+	/* The secondaries that follow the chosen codes in their groups. */
+	for (code_set next = codes; (next = next << 1 & candidate->secondaries & ~codes);)
 		stranded |= next;
 	if (stranded)
-		cost += COST_STRANDED_LEAF * count_bits(codes_leaves(stranded) & ~room->ever);
-	return (room->slot->flags & SLOT_UPLINK) ? cost
-						 : cost + cost_in_downlink(room->ever, opened);
+		cost += COST_STRANDED_SF16 * count_bits(sf16_under_codes(stranded) & never_taken);
+	if (candidate->slot->direction == DIRECTION_DOWNLINK)
+		cost += cost_in_downlink(candidate->ever_taken, newly_taken);
+	return cost;
 }
 
-unsigned cost_floor(const struct slot *slot, const struct need *need)
+unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *demand)
 {
-	leaf_mask used = slot->held | slot->reserved;
-	unsigned cost = COST_NEW_LEAF * need->size;
+	sf16_set taken = slot->sf16 | slot->reserved_sf16;
+	unsigned cost = COST_NEW_SF16 * demand->units;
 
-	if (need->direction == DIRECTION_DOWNLINK)
-		return cost + cost_in_downlink(used, need->size);
-	cost += cost_in_slot(slot, used);
-	if (need->size >= HALF)
+	if (demand->direction == DIRECTION_DOWNLINK)
+		return cost + cost_in_downlink(taken, demand->units);
+	cost += cost_in_slot(slot, taken);
+	if (demand->units >= HALF_SLOT)
 		return cost;
 
-	/* The first code goes in a half that has a free leaf. */
-	unsigned low = (node_leaves(2) & ~used) ? cost_in_half(slot, used, 2) : COST_NEW_LEAF;
-	unsigned high = (node_leaves(3) & ~used) ? cost_in_half(slot, used, 3) : COST_NEW_LEAF;
+	/* A smaller code also pays for its half, which at best is the cheaper one that has room. */
+	unsigned least = COST_NEW_SF16;
 
-	return cost + (low < high ? low : high);
+	for (unsigned half = 2 * TREE_ROOT; half <= 2 * TREE_ROOT + 1; half++) {
+		unsigned here = cost_in_half(slot, taken, half);
+
+		if ((sf16_under(half) & ~taken) && here < least)
+			least = here;
+	}
+	return cost + least;
 }

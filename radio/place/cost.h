@@ -1,26 +1,22 @@
-/* What a placement takes from the demands that will come. Lower is better. Private to the radio.
- *
+/* What a choice of codes takes from the requests that will come later. Lower is better.
  * docs/performance.md says what the weights achieve. */
 #ifndef RADIO_PLACE_COST_H
 #define RADIO_PLACE_COST_H
 
 #include "radio/rules/rules.h"
 
-enum {
-	COST_BITS = 16,
-};
+/* What an uplink code does to the subtrees above it, where these SF16 codes are taken. */
+unsigned cost_of_uplink_code(const struct slot *slot, sf16_set taken, unsigned node);
 
-/* Of an uplink code, where these leaves are in use: what it does to the subtrees above it. */
-unsigned cost_of_code(const struct slot *slot, leaf_mask used, unsigned node);
+/* For starting a downlink code group at this code, with so many codes still to choose. It serves
+ * only to compare groups, and is no part of the slot's cost. */
+unsigned cost_of_downlink_group(const struct candidate *candidate, unsigned node, unsigned left);
 
-/* Of starting a downlink group at this code, with so many codes still to choose. */
-unsigned cost_of_group(const struct room *room, unsigned node, unsigned left);
+/* Of all the codes that a demand takes in a slot. Each uplink code's own cost is added to it. */
+unsigned cost_of_slot(const struct candidate *candidate, code_set codes);
 
-/* Of all the codes that a need takes in a slot, beside that of each uplink code. */
-unsigned cost_of_slot(const struct room *room, code_set codes);
-
-/* No more than a need can cost in a slot where all channels are regular and none is its UE's, and
- * where there are enough free leaves. */
-unsigned cost_floor(const struct slot *slot, const struct need *need);
+/* No choice for the demand costs less. The slot must have enough free SF16 codes, only continuous
+ * channels, and none of the UE's. */
+unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *demand);
 
 #endif

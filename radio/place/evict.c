@@ -1,237 +1,215 @@
-/* No rule is repeated here: links are taken out of a slot, and the search says if that will do. */
+/* No rule is repeated here. Links are taken out of a copy of the slot, and placement says whether
+ * the demand then fits. If it does, the links are put back one at a time, and each stays if the
+ * demand still fits. Those that could not stay are an eviction.
+ *
+ * An uplink code needs one subtree to be free, so this is done for the links under each code that
+ * the demand could have. In the downlink any SF16 codes will do, so it is done for all the slot's
+ * links. */
 #include "radio/place/evict.h"
 
+#include <assert.h>
+
 #include "radio/link_demands.h"
+#include "radio/place/sorted.h"
 
 enum {
-	MAX_TENANTS = 32,
-	WORK_LIFT = 2, /* For each channel. */
+	MAX_OCCUPANTS = 32, /* A set of them is a mask, with bit n for the nth. */
+	WORK_MOVE_CHANNEL = 2,
 };
 
-struct tenant {
+struct occupant {
 	const struct link *link;
-	leaf_mask leaves;
+	sf16_set sf16; /* What it has in the slot, in the frames that the demand could use. */
 };
 
-/* One need and one slot. Sets of tenants have bit n for the nth. */
-struct site_search {
-	const struct clearing_search *search;
-	struct clearings *clearings;
-	struct needs needs;
+/* The search for one demand in one slot. */
+struct slot_search {
+	const struct eviction_search *search;
+	struct evictions *evictions;
+	struct valid_request request; /* For that demand alone, and in that slot alone. */
 	unsigned count;
-	struct tenant tenants[MAX_TENANTS]; /* The smallest first. */
+	struct occupant occupants[MAX_OCCUPANTS]; /* The smallest first. */
 	unsigned found_count;
-	uint32_t found[2 * TREE_NODES];
+	uint32_t found[TREE_NODES + 1]; /* One for each code at most, and two for the whole slot. */
 };
 
-void clearing_lift(struct cell *cell, const struct link *link, uint64_t *work)
+void take_out_link(struct cell *cell, const struct link *link, struct place_options *options)
 {
-	*work += WORK_LIFT * link->channel_count;
+	options->work += WORK_MOVE_CHANNEL * link->channel_count;
 	cell_vacate(cell, link);
 }
 
-void clearing_restore(struct cell *cell, const struct link *link, uint64_t *work)
+void put_back_link(struct cell *cell, const struct link *link, struct place_options *options)
 {
-	*work += WORK_LIFT * link->channel_count;
-	cell_occupy(cell, link);
+	bool occupied = cell_occupy(cell, link);
+
+	assert(occupied);
+	(void)occupied;
+	options->work += WORK_MOVE_CHANNEL * link->channel_count;
 }
 
-static bool is_out_of_work(const struct clearing_search *search)
+static bool demand_fits(const struct slot_search *here)
 {
-	return search->options->work >= search->most_work;
-}
-
-static bool may_leave(const struct clearing_search *search, const struct link *link)
-{
-	for (unsigned i = 0; i < search->fixed_count; i++)
-		if (search->fixed[i] == link)
-			return false;
-	return link_is_movable(link);
-}
-
-static void add_tenant(struct site_search *site, const struct link *link, unsigned slot)
-{
-	const struct need *need = &site->needs.list[0];
-	bool any_frame = need->any_offset ||
-			 (need->model.flags & (CHANNEL_SOLE_OCCUPANT | CHANNEL_SIGNALLING));
-	frame_mask frames = any_frame ? EVERY_FRAME : frames_mask(need->model.frames);
-	leaf_mask leaves = 0;
-
-	site->search->options->work += link->channel_count;
-	for (unsigned i = 0; i < link->channel_count; i++) {
-		const struct channel *channel = &link->channels[i];
-
-		if (channel->slot == slot && (frames_mask(channel->frames) & frames))
-			leaves |= node_leaves(code_node(channel->code));
-	}
-	if (!may_leave(site->search, link))
-		return;
-
-	unsigned at = site->count++;
-
-	for (; at > 0 && count_bits(site->tenants[at - 1].leaves) > count_bits(leaves); at--)
-		site->tenants[at] = site->tenants[at - 1];
-	site->tenants[at] = (struct tenant){link, leaves};
-}
-
-static void list_tenants(struct site_search *site, unsigned carrier, unsigned slot)
-{
-	const struct cell *cell = site->search->listed;
-
-	site->count = 0;
-	site->search->options->work += cell->link_count / 4;
-	for (size_t i = 0; i < cell->link_count && site->count < MAX_TENANTS; i++)
-		if (cell->links[i].carrier == carrier && (cell->links[i].slots & bit(slot)))
-			add_tenant(site, cell->links[i].link, slot);
-}
-
-static void lift(const struct site_search *site, uint32_t tenants)
-{
-	while (tenants)
-		clearing_lift(site->search->scratch, site->tenants[take_lowest_bit(&tenants)].link,
-			      &site->search->options->work);
-}
-
-static void restore(const struct site_search *site, uint32_t tenants)
-{
-	while (tenants)
-		clearing_restore(site->search->scratch,
-				 site->tenants[take_lowest_bit(&tenants)].link,
-				 &site->search->options->work);
-}
-
-static bool fits(const struct site_search *site)
-{
-	struct failure failure;
+	const struct eviction_search *search = here->search;
+	struct cell_reasons reasons;
 	struct grant grant;
 
-	return !is_out_of_work(site->search) &&
-	       search_place(site->search->scratch, &site->needs, site->search->options, &grant,
-			    &failure);
+	return search->options->work < search->work_limit &&
+	       place_request(search->scratch, &here->request, search->options, &grant, &reasons);
 }
 
-static bool is_better(const struct clearing *a, const struct clearing *b)
+static bool may_be_evicted(const struct eviction_search *search, const struct link *link)
 {
-	return a->count != b->count ? a->count < b->count : a->size < b->size;
+	for (unsigned i = 0; i < search->excluded_count; i++)
+		if (search->excluded[i] == link)
+			return false;
+	return link_has_exact_request(link);
 }
 
-static void keep(struct site_search *site, uint32_t tenants)
+static bool is_smaller(const void *a, const void *b)
 {
-	struct clearings *clearings = site->clearings;
-	struct clearing clearing = {0};
+	return count_bits(((const struct occupant *)a)->sf16) <
+	       count_bits(((const struct occupant *)b)->sf16);
+}
 
-	for (unsigned i = 0; i < site->found_count; i++)
-		if (site->found[i] == tenants)
+static void list_occupants(struct slot_search *here, unsigned carrier, unsigned slot)
+{
+	const struct eviction_search *search = here->search;
+	const struct cell *cell = search->cell;
+	const struct valid_demand *demand = &here->request.demands[0];
+	bool any_frame = demand->any_offset || (demand->channel.flags & CHANNEL_EXCLUSIVE_FLAGS);
+	frame_mask frames = any_frame ? EVERY_FRAME : frames_mask(demand->channel.frames);
+
+	here->count = 0;
+	search->options->work += cell->link_count / 4;
+	for (size_t i = 0; i < cell->link_count && here->count < MAX_OCCUPANTS; i++) {
+		if (cell->links[i].carrier != carrier || !(cell->links[i].slots & bit(slot)))
+			continue;
+
+		const struct link *link = cell->links[i].link;
+		struct occupant occupant = {link, 0};
+
+		search->options->work += link->channel_count;
+		for (unsigned j = 0; j < link->channel_count; j++) {
+			const struct channel *channel = &link->channels[j];
+
+			if (channel->slot == slot && (frames_mask(channel->frames) & frames))
+				occupant.sf16 |= sf16_under(code_node(channel->code));
+		}
+		if (may_be_evicted(search, link))
+			sorted_insert(here->occupants, here->count++, sizeof(occupant), &occupant,
+				      is_smaller);
+	}
+}
+
+static bool is_better(const void *a, const void *b)
+{
+	const struct eviction *first = a;
+	const struct eviction *second = b;
+
+	return first->count != second->count ? first->count < second->count
+					     : first->units < second->units;
+}
+
+static void add_eviction(struct slot_search *here, uint32_t evicted)
+{
+	struct evictions *evictions = here->evictions;
+	struct eviction eviction = {0};
+
+	for (unsigned i = 0; i < here->found_count; i++)
+		if (here->found[i] == evicted)
 			return;
-	site->found[site->found_count++] = tenants;
-	if (count_bits(tenants) > site->search->most_links)
+	here->found[here->found_count++] = evicted;
+	if (count_bits(evicted) > here->search->max_links)
 		return;
-	while (tenants) {
-		const struct tenant *tenant = &site->tenants[take_lowest_bit(&tenants)];
 
-		clearing.links[clearing.count++] = tenant->link;
-		clearing.size += count_bits(tenant->leaves);
+	while (evicted) {
+		const struct occupant *occupant = &here->occupants[take_lowest_bit(&evicted)];
+
+		eviction.links[eviction.count++] = occupant->link;
+		eviction.units += count_bits(occupant->sf16);
 	}
-
-	/* The last place is only for what is about to be dropped. */
-	unsigned at = clearings->count;
-
-	for (; at > 0 && is_better(&clearing, &clearings->list[at - 1]); at--)
-		clearings->list[at] = clearings->list[at - 1];
-	clearings->list[at] = clearing;
-	clearings->count += clearings->count < MAX_CLEARINGS - 1;
+	sorted_insert(evictions->list, evictions->count, sizeof(eviction), &eviction, is_better);
+	if (evictions->count < MAX_EVICTIONS)
+		evictions->count++;
 }
 
-/* Takes the tenants out, then lets each back that can stay. Letting the small back first leaves few
- * to move, and letting the large back first leaves those that are easy to place. */
-static void clear(struct site_search *site, uint32_t tenants, bool small_first)
+/* Tries evicting the occupants that overlap a code, and keeps the fewest of them that make room.
+ * Putting the small ones back first leaves few links to move. Putting the large ones back first
+ * leaves links that are easy to place. */
+static void try_evicting(struct slot_search *here, unsigned node, bool small_back_first)
 {
-	lift(site, tenants);
-	if (fits(site)) {
-		for (uint32_t rest = tenants; rest && tenants != (tenants & -tenants);) {
-			uint32_t one = bit(small_first ? lowest_bit(rest) : node_level(rest));
+	struct cell *scratch = here->search->scratch;
+	struct place_options *options = here->search->options;
+	uint32_t evicted = 0;
 
-			rest &= ~one;
-			restore(site, one);
-			if (fits(site))
-				tenants &= ~one;
-			else
-				lift(site, one);
+	/* For the whole slot, links in other frames count too: they may hold it to another scheme.
+	 */
+	for (unsigned n = 0; n < here->count; n++) {
+		if (node == TREE_ROOT || (here->occupants[n].sf16 & sf16_under(node))) {
+			take_out_link(scratch, here->occupants[n].link, options);
+			evicted |= bit(n);
 		}
-		keep(site, tenants);
 	}
-	restore(site, tenants);
-}
+	if (evicted && demand_fits(here)) {
+		for (unsigned i = 0; i < here->count && count_bits(evicted) > 1; i++) {
+			unsigned n = small_back_first ? i : here->count - 1 - i;
 
-static uint32_t tenants_under(const struct site_search *site, unsigned node)
-{
-	uint32_t tenants = 0;
-
-	for (unsigned i = 0; i < site->count; i++)
-		if (node == TREE_ROOT || (site->tenants[i].leaves & node_leaves(node)))
-			tenants |= bit(i);
-	return tenants;
-}
-
-/* An uplink code needs one subtree cleared; in the downlink any leaves will do. */
-static void clear_slot(struct site_search *site)
-{
-	const struct need *need = &site->needs.list[0];
-	code_set subtrees = need->direction == DIRECTION_UPLINK ? need->choices : 0;
-
-	site->found_count = 0;
-	while (subtrees) {
-		uint32_t tenants = tenants_under(site, take_lowest_bit(&subtrees));
-
-		if (tenants)
-			clear(site, tenants, true);
-	}
-	if (site->count == 0 || (site->found_count && need->code_count == 1))
-		return;
-	clear(site, tenants_under(site, TREE_ROOT), true);
-	if (count_bits(site->tenants[0].leaves) !=
-	    count_bits(site->tenants[site->count - 1].leaves))
-		clear(site, tenants_under(site, TREE_ROOT), false);
-}
-
-/* The one need, in the one slot. */
-static void narrow(struct site_search *site, const struct carrier_failure *failure, unsigned slot)
-{
-	const struct needs *all = site->search->needs;
-	struct needs *needs = &site->needs;
-	struct need *need = &needs->list[0];
-
-	needs->ue = all->ue;
-	needs->capability = all->capability;
-	needs->carriers_listed = true;
-	needs->carrier_count = 1;
-	needs->carriers[0] = failure->carrier;
-	needs->count = 1;
-	*need = all->list[failure->need];
-	need->slot_count = 1;
-	need->listed_count = 1;
-	need->acceptable = bit(slot);
-}
-
-void clearings_find(const struct clearing_search *search, const struct failure *failure,
-		    struct clearings *clearings)
-{
-	struct site_search site;
-
-	site.search = search;
-	site.clearings = clearings;
-	clearings->count = 0;
-	for (unsigned i = 0; i < failure->count; i++) {
-		const struct carrier_failure *carrier = &failure->carriers[i];
-
-		for (uint32_t slots = carrier->slots; slots && !is_out_of_work(search);) {
-			unsigned slot = take_lowest_bit(&slots);
-
-			narrow(&site, carrier, slot);
-			if (fits(&site))
+			if (!(evicted & bit(n)))
 				continue;
-			list_tenants(&site, carrier->carrier, slot);
-			clear_slot(&site);
+			put_back_link(scratch, here->occupants[n].link, options);
+			if (demand_fits(here))
+				evicted &= ~bit(n);
+			else
+				take_out_link(scratch, here->occupants[n].link, options);
 		}
+		add_eviction(here, evicted);
 	}
+	while (evicted)
+		put_back_link(scratch, here->occupants[take_lowest_bit(&evicted)].link, options);
+}
+
+static void search_slot(struct slot_search *here, const struct carrier_reasons *failed,
+			unsigned slot)
+{
+	const struct valid_request *whole = here->search->request;
+	struct valid_request *request = &here->request;
+	struct valid_demand *demand = &request->demands[0];
+
+	memcpy(request, whole, offsetof(struct valid_request, demands));
+	request->carriers_listed = true;
+	request->carrier_count = 1;
+	request->carriers[0] = failed->carrier;
+	request->demand_count = 1;
+	*demand = whole->demands[failed->demand];
+	demand->slot_count = 1;
+	demand->listed_count = 1;
+	demand->acceptable_slots = bit(slot);
+	if (demand_fits(here))
+		return;
+
+	list_occupants(here, failed->carrier, slot);
+	here->found_count = 0;
+	if (demand->direction == DIRECTION_UPLINK)
+		for (code_set codes = demand->choosable; codes;)
+			try_evicting(here, take_lowest_bit(&codes), true);
+	if (here->count == 0 || (here->found_count && demand->code_count == 1))
+		return;
+	try_evicting(here, TREE_ROOT, true);
+	if (is_smaller(&here->occupants[0], &here->occupants[here->count - 1]))
+		try_evicting(here, TREE_ROOT, false);
+}
+
+void find_evictions(const struct eviction_search *search, const struct cell_reasons *reasons,
+		    struct evictions *evictions)
+{
+	struct slot_search here;
+
+	here.search = search;
+	here.evictions = evictions;
+	evictions->count = 0;
+	for (unsigned i = 0; i < reasons->count; i++)
+		for (uint32_t slots = reasons->carriers[i].slots;
+		     slots && search->options->work < search->work_limit;)
+			search_slot(&here, &reasons->carriers[i], take_lowest_bit(&slots));
 }

@@ -1,44 +1,46 @@
-/* Which links would have to leave a slot for a need to fit there. Private to the radio. */
+/* Finding the links that would have to leave a slot for a demand to fit there. */
 #ifndef RADIO_PLACE_EVICT_H
 #define RADIO_PLACE_EVICT_H
 
-#include "radio/repack.h"
 #include "radio/place/place.h"
+#include "radio/repack.h"
 
 enum {
-	MAX_CLEARINGS = 64,
+	MAX_EVICTIONS = 63,
 };
 
-/* None of its links can stay. */
-struct clearing {
+/* A set of links whose leaving makes room, and of which none can stay. The smallest comes first. */
+struct eviction {
 	unsigned count;
-	unsigned size; /* Their channels in the slot, in leaves. */
+	unsigned units; /* That they have in the slot. */
 	const struct link *links[REPACK_MAX_MOVES];
 };
 
-/* Those with the fewest links first, and of those the smallest. */
-struct clearings {
+/* Those with the fewest links come first, and among those the smallest. */
+struct evictions {
 	unsigned count;
-	struct clearing list[MAX_CLEARINGS];
+	struct eviction
+		list[MAX_EVICTIONS + 1]; /* The last is only for one that is being dropped. */
 };
 
-struct clearing_search {
-	const struct cell *listed; /* Whose list has the links that may leave. */
-	struct cell *scratch;	   /* Whose slots are as things would stand. They are put back. */
-	const struct needs *needs;
-	struct search_options *options;
-	const struct link *const *fixed; /* Links of the list that may not be taken. */
-	unsigned fixed_count;
-	unsigned most_links;
-	uint64_t most_work;
+struct eviction_search {
+	const struct cell *cell; /* Its list has the links that may leave. */
+	struct cell *scratch;	 /* Its slots are as things would stand. They are put back after. */
+	const struct valid_request *request;
+	struct place_options *options;
+	const struct link *const *excluded; /* Links of the list that may not be evicted. */
+	unsigned excluded_count;
+	unsigned max_links;
+	uint64_t work_limit;
 };
 
-/* Finds clearings for the need that failed on each carrier, in the slots where it did not fit. */
-void clearings_find(const struct clearing_search *search, const struct failure *failure,
-		    struct clearings *clearings);
+/* Finds evictions for the demand that failed on each carrier, in the slots where it did not fit. */
+void find_evictions(const struct eviction_search *search, const struct cell_reasons *reasons,
+		    struct evictions *evictions);
 
-/* As cell_vacate and cell_occupy, for a link that was in the cell, and counting the work. */
-void clearing_lift(struct cell *cell, const struct link *link, uint64_t *work);
-void clearing_restore(struct cell *cell, const struct link *link, uint64_t *work);
+/* As cell_vacate and cell_occupy, but counting the work. The link was in the cell before, so
+ * putting it back cannot fail. */
+void take_out_link(struct cell *cell, const struct link *link, struct place_options *options);
+void put_back_link(struct cell *cell, const struct link *link, struct place_options *options);
 
 #endif

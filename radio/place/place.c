@@ -8,145 +8,129 @@ enum {
 	WORK_CARRIER = 8,
 };
 
-/* The first need that is not in the first one's direction, or the count of needs. */
-static unsigned first_of_other_direction(const struct needs *needs)
+/* A link that is added to stays on its carrier, and one that is replaced tries its own first. */
+static unsigned list_carriers(const struct valid_request *request, uint32_t skipped,
+			      uint8_t carriers[RADIO_MAX_CARRIERS])
 {
-	unsigned other = 1;
+	const struct link *replaced = request->replaced;
+	unsigned count = 0;
 
-	while (other < needs->count && needs->list[other].direction == needs->list[0].direction)
-		other++;
-	return other;
+	if (request->added_to) {
+		carriers[0] = request->added_to->carrier;
+		return 1;
+	}
+	if (replaced && !(skipped & bit(replaced->carrier)) &&
+	    memchr(request->carriers, replaced->carrier, request->carrier_count)) {
+		carriers[count++] = replaced->carrier;
+		skipped |= bit(replaced->carrier);
+	}
+	for (unsigned i = 0; i < request->carrier_count; i++)
+		if (!(skipped & bit(request->carriers[i])))
+			carriers[count++] = request->carriers[i];
+	return count;
 }
 
-/* On failure, the need to report is the earlier of the two directions'. */
-static bool place_on_carrier(struct draft *draft, unsigned work, struct carrier_failure *failure)
+/* The two directions share nothing but the carrier, so each is searched by itself. */
+static bool place_on_carrier(struct search *search, unsigned work, struct carrier_reasons *reasons)
 {
-	unsigned other = first_of_other_direction(draft->needs);
-	struct carrier_failure second;
+	const struct valid_request *request = search->request;
+	unsigned other = 1; /* The first demand in the other direction, if there is one. */
 
-	draft->failure = failure;
-	if (draft_place(draft, 0, work))
-		return other == draft->needs->count || draft_place(draft, other, work);
-	if (other > failure->need)
-		return false;
+	while (other < request->demand_count &&
+	       request->demands[other].direction == request->demands[0].direction)
+		other++;
+	if (place_direction(search, 0, work, reasons))
+		return other == request->demand_count ||
+		       place_direction(search, other, work, reasons);
 
-	bool bounded = draft->bounded;
+	/* The refusal is to be about the request's first demand that fails, and that may be in the
+	 * other direction. This search is made only for the message, so its limit is no matter. */
+	if (other < reasons->demand) {
+		bool bounded = search->bounded;
+		struct carrier_reasons other_reasons;
 
-	draft->failure = &second;
-	if (!draft_place(draft, other, work) && second.need < failure->need)
-		*failure = second;
-	draft->failure = failure;
-	draft->bounded = bounded;
+		if (!place_direction(search, other, work, &other_reasons) &&
+		    other_reasons.demand < reasons->demand)
+			*reasons = other_reasons;
+		search->bounded = bounded;
+	}
 	return false;
 }
 
-static void write_grant(const struct draft *draft, struct grant *grant)
+/* A link's channels are those that it had, and then the new ones by demand, slot and code. */
+static void write_grant(const struct search *search, struct grant *grant)
 {
-	const struct needs *needs = draft->needs;
-	const struct link *base = draft->options->base;
+	const struct valid_request *request = search->request;
 	unsigned count = 0;
 
-	if (base) {
-		count = base->channel_count;
-		memcpy(grant->channels, base->channels, count * sizeof(*base->channels));
+	if (request->added_to) {
+		count = request->added_to->channel_count;
+		memcpy(grant->channels, request->added_to->channels,
+		       count * sizeof(*grant->channels));
 	}
-	for (unsigned i = 0; i < needs->count; i++) {
-		const struct placement *placement = &draft->placements[i];
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		const struct placement *placement = &search->placements[i];
 
 		for (uint32_t slots = placement->slots; slots;) {
 			unsigned slot = take_lowest_bit(&slots);
-			const struct pick *pick = &placement->picks[slot];
-			struct channel channel = draft_channel(draft, &needs->list[i],
-							       placement->offset, slot, pick);
+			struct channel channel =
+				chosen_channel(search, &request->demands[i], placement->offset,
+					       slot, &placement->in[slot]);
 
-			for (code_set codes = pick->codes; codes;) {
+			for (code_set codes = placement->in[slot].codes; codes;) {
 				channel.code = node_code(take_lowest_bit(&codes));
 				grant->channels[count++] = channel;
 			}
 		}
 	}
-	grant->link =
-		(struct link){grant->channels, needs->ue, count, draft->carrier, needs->capability};
+	grant->link = (struct link){grant->channels, request->ue, count, search->carrier,
+				    request->capability};
 }
 
-static uint64_t score_of(const struct draft *draft)
-{
-	uint64_t score = 0;
-
-	for (unsigned i = 0; i < draft->needs->count; i++)
-		score += draft->placements[i].score;
-	return score;
-}
-
-/* A link that is added to has its carrier, and one that is replaced tries its own first. */
-static unsigned list_carriers(const struct needs *needs, const struct search_options *options,
-			      uint8_t carriers[RADIO_MAX_CARRIERS])
-{
-	unsigned count = 0;
-
-	if (options->base) {
-		carriers[0] = options->base->carrier;
-		return 1;
-	}
-	for (unsigned i = 0; i < needs->carrier_count; i++) {
-		unsigned carrier = needs->carriers[i];
-		unsigned at = count;
-
-		if (options->skipped_carriers & bit(carrier))
-			continue;
-		if (options->former && options->former->carrier == carrier) {
-			memmove(&carriers[1], &carriers[0], count);
-			at = 0;
-		}
-		carriers[at] = carrier;
-		count++;
-	}
-	return count;
-}
-
-static void start_carrier(struct draft *draft, unsigned carrier, struct other_slots *room)
-{
-	struct search_options *options = draft->options;
-
-	draft->carrier = carrier;
-	draft->slots = slots_without(draft->cell, carrier, options->resident, room);
-	holdings_of_link(&draft->own, draft->cell, carrier, options->base);
-	holdings_of_link(&draft->former, draft->cell, carrier, options->former);
-	options->work += WORK_CARRIER;
-	if (draft->own.slots)
-		options->work += WORK_LINK_CHANNEL * options->base->channel_count;
-	if (draft->former.slots)
-		options->work += WORK_LINK_CHANNEL * options->former->channel_count;
-}
-
-bool search_place(const struct cell *cell, const struct needs *needs,
-		  struct search_options *options, struct grant *grant, struct failure *failure)
+/* The request is placed on each carrier in turn, and the lowest score wins. If the client gave an
+ * order of carriers, or a replaced link can stay on its own, the first that fits wins. */
+bool place_request(const struct cell *cell, const struct valid_request *request,
+		   struct place_options *options, struct grant *grant, struct cell_reasons *reasons)
 {
 	uint8_t carriers[RADIO_MAX_CARRIERS];
-	unsigned count = list_carriers(needs, options, carriers);
-	unsigned work = RADIO_MAX_WORK / 2 / (options->base ? 1 : needs->carrier_count);
-	uint64_t least = UINT64_MAX;
-	struct other_slots room;
-	struct draft draft;
+	unsigned count = list_carriers(request, options->skipped_carriers, carriers);
+	unsigned work_each = RADIO_MAX_WORK / 2 / (request->added_to ? 1 : request->carrier_count);
+	uint64_t best_score = UINT64_MAX;
+	struct slots_copy copy;
+	struct search search; /* It is large, so each part is set only when it is needed. */
 
-	draft.cell = cell;
-	draft.needs = needs;
-	draft.options = options;
-	draft.bounded = false;
-	failure->count = 0;
+	search.cell = cell;
+	search.request = request;
+	search.options = options;
+	search.bounded = false;
+	reasons->count = 0;
 	for (unsigned i = 0; i < count; i++) {
-		start_carrier(&draft, carriers[i], &room);
-		if (!place_on_carrier(&draft, work, &failure->carriers[failure->count])) {
-			failure->count++;
+		search.carrier = carriers[i];
+		search.slots = slots_without(cell, search.carrier, request->current, &copy);
+		holdings_of_link(&search.own, cell, search.carrier, request->added_to);
+		holdings_of_link(&search.replaced, cell, search.carrier, request->replaced);
+		options->work += WORK_CARRIER;
+		if (search.own.slots)
+			options->work += WORK_LINK_CHANNEL * request->added_to->channel_count;
+		if (search.replaced.slots)
+			options->work += WORK_LINK_CHANNEL * request->replaced->channel_count;
+
+		if (!place_on_carrier(&search, work_each, &reasons->carriers[reasons->count])) {
+			reasons->count++;
 			continue;
 		}
-		if (score_of(&draft) < least) {
-			least = score_of(&draft);
-			write_grant(&draft, grant);
+
+		uint64_t score = 0;
+
+		for (unsigned j = 0; j < request->demand_count; j++)
+			score += search.placements[j].score;
+		if (score < best_score) {
+			best_score = score;
+			write_grant(&search, grant);
 		}
-		if (needs->carriers_listed || draft.former.slots)
+		if (request->carriers_listed || search.replaced.slots)
 			break;
 	}
-	failure->bounded = draft.bounded;
-	return least != UINT64_MAX;
+	reasons->search_bounded = search.bounded;
+	return best_score != UINT64_MAX;
 }

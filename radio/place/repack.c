@@ -1,25 +1,29 @@
-/* An ejection chain: the request is placed first, and whatever cannot be placed has a slot cleared
- * for it, whose links then wait their turn. The number of links allowed to move rises one at a
- * time, so the first plan found is the shortest that this search can see. */
+/* Repacking searches for an ejection chain. It keeps a queue of things to place in a copy of the
+ * cell, which starts with the request. When something cannot be placed, links are evicted to make
+ * room for it, and join the end of the queue; they may evict others in turn. When all of the queue
+ * is placed, order_moves looks for an order in which the daemon would grant the moves one at a
+ * time.
+ *
+ * The search is by iterative deepening: it allows one move, then two, and so on. So the first chain
+ * that it finds is the shortest that it can see. */
 #include "radio/repack.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "radio/rules/validate_request.h"
-#include "radio/place/evict.h"
-#include "radio/rules/explain.h"
 #include "radio/input.h"
 #include "radio/link_demands.h"
+#include "radio/place/evict.h"
+#include "radio/rules/explain.h"
+#include "radio/rules/validate_request.h"
 
 enum {
 	WORK_PER_REPACK = 3 * RADIO_MAX_WORK / 2,
-	WORK_READ_MOVE = 4, /* For each channel. */
 };
 
-/* The request is item 0, and each link that has been taken out is another. */
-struct item {
-	struct needs needs;
+struct queued {
+	struct valid_request request;
 	struct grant grant;
 };
 
@@ -27,32 +31,22 @@ struct repacker {
 	const struct cell *cell;
 	struct cell *scratch;
 	struct repack *repack;
-	struct search_options request_options;
-	uint64_t work;
-	unsigned allowed; /* Moves, in this round. */
-	unsigned max_moves;
-	unsigned shortest_cut; /* The fewest moves of any plan that this round did not allow. */
+	struct place_options options; /* Counts all the work. */
 	bool out_of_memory;
-	unsigned count;
-	const struct link *links[REPACK_MAX_MOVES + 1]; /* By item; for item 0, it may be NULL. */
-	struct item items[REPACK_MAX_MOVES + 1];
-	struct item trial;
-};
+	unsigned max_moves;
+	unsigned allowed_moves; /* In this round. */
+	unsigned next_allowed;	/* The fewest moves of any chain that this round has cut off. */
 
-static bool place_from(struct repacker *repacker, unsigned position);
+	/* Entry 0 is the client's request, and each later one is an evicted link. */
+	unsigned count;
+	const struct link *links[REPACK_MAX_MOVES + 1]; /* The first is NULL for a new UE. */
+	struct queued queue[REPACK_MAX_MOVES + 1];
+	struct valid_request trial;
+};
 
 static bool may_go_on(const struct repacker *repacker)
 {
-	return repacker->work < WORK_PER_REPACK && !repacker->out_of_memory;
-}
-
-static bool search(struct repacker *repacker, const struct cell *cell,
-		   struct search_options options, struct item *item, struct failure *failure)
-{
-	bool placed = search_place(cell, &item->needs, &options, &item->grant, failure);
-
-	repacker->work += options.work;
-	return placed;
+	return repacker->options.work < WORK_PER_REPACK && !repacker->out_of_memory;
 }
 
 static bool occupy(struct repacker *repacker, struct cell *cell, const struct link *link)
@@ -61,249 +55,230 @@ static bool occupy(struct repacker *repacker, struct cell *cell, const struct li
 	return !repacker->out_of_memory;
 }
 
-/* A request that was made from a link in the cell is never refused as invalid. */
-static void read_move(struct repacker *repacker, const struct request *request,
-		      const struct link *link, struct needs *needs)
+static uint32_t uplink_slots_of(const struct repacker *repacker, const struct link *link)
+{
+	return cell_slots_in(repacker->cell, link->carrier, DIRECTION_UPLINK);
+}
+
+/* `request` was made from a link, and is to replace `link`. */
+static void validate_move(struct repacker *repacker, const struct request *request,
+			  const struct link *link, struct valid_request *valid)
 {
 	struct refusal unused;
+	bool is_valid = validate_request_alone(repacker->cell, request, valid, &unused);
 
-	needs_from_request(repacker->cell, request, needs, &unused);
-	needs->capability = link->capability;
-	repacker->work += WORK_READ_MOVE * link->channel_count;
+	assert(is_valid);
+	(void)is_valid;
+	valid->capability = link->capability;
+	valid->replaced = link;
+	repacker->options.work += WORK_LINK_CHANNEL * link->channel_count;
 }
 
-static bool stays(const struct link *before, const struct link *after)
-{
-	return before->carrier == after->carrier &&
-	       memcmp(before->channels, after->channels,
-		      before->channel_count * sizeof(*before->channels)) == 0;
-}
-
-/* Adds an item's move to the plan if the daemon would grant it as things stand in `cell`. */
+/* Makes one evicted link's move in `cell` and adds it to the proposal, if the daemon would grant it
+ * as things stand there. A link that was placed just where it had been needs no move. */
 static bool try_move(struct repacker *repacker, struct cell *cell, unsigned position)
 {
 	struct repack_move *move = &repacker->repack->moves[repacker->repack->move_count];
 	const struct link *before = repacker->links[position];
-	const struct link *after = &repacker->items[position].grant.link;
-	struct search_options options = {.resident = before, .former = before};
-	struct item *trial = &repacker->trial;
-	struct failure failure;
+	const struct link *after = &repacker->queue[position].grant.link;
+	struct cell_reasons reasons;
 
-	if (stays(before, after))
+	if (before->carrier == after->carrier &&
+	    memcmp(before->channels, after->channels,
+		   before->channel_count * sizeof(*before->channels)) == 0)
 		return true;
-	move_request_exact(cell, after, &move->request);
-	read_move(repacker, &move->request, before, &trial->needs);
-	if (!search(repacker, cell, options, trial, &failure))
+	link_exact_request(after, uplink_slots_of(repacker, after), &move->request);
+	validate_move(repacker, &move->request, before, &repacker->trial);
+	repacker->trial.current = before;
+	if (!place_request(cell, &repacker->trial, &repacker->options, &move->after, &reasons))
 		return false;
 
 	move->before = before;
-	move->after.link = trial->grant.link;
-	move->after.link.channels = memcpy(move->after.channels, trial->grant.channels,
-					   after->channel_count * sizeof(*after->channels));
 	repacker->repack->move_count++;
 	cell_vacate(cell, before);
 	return occupy(repacker, cell, &move->after.link);
 }
 
-/* Links that would swap places have no order. The last to be taken out usually goes first. */
-static bool order_moves(struct repacker *repacker, struct cell *cell)
-{
-	uint32_t waiting = bit(repacker->count) - 2;
-	uint32_t before = 0;
-	struct failure failure;
-
-	repacker->repack->move_count = 0;
-	while (waiting && waiting != before) {
-		before = waiting;
-		for (unsigned position = repacker->count; --position > 0;)
-			if ((waiting & bit(position)) && try_move(repacker, cell, position))
-				waiting &= ~bit(position);
-	}
-	repacker->trial.needs = repacker->items[0].needs;
-	return !waiting &&
-	       search(repacker, cell, repacker->request_options, &repacker->trial, &failure);
-}
-
-static bool write_plan(struct repacker *repacker)
+/* Plays the moves on a fresh copy of the cell, each as soon as it can be granted, and then the
+ * request. The last link to be evicted can usually go first. Two links that would swap codes never
+ * can. */
+static bool order_moves(struct repacker *repacker)
 {
 	struct cell *cell = cell_copy_slots(repacker->cell);
-	bool written = cell && order_moves(repacker, cell);
+	unsigned waiting = repacker->count - 1;
+	bool moved[REPACK_MAX_MOVES + 1] = {false};
+	struct cell_reasons reasons;
+	struct grant grant;
 
-	repacker->out_of_memory |= !cell;
-	repacker->work += cell_all_slots(repacker->cell);
+	if (!cell) {
+		repacker->out_of_memory = true;
+		return false;
+	}
+	repacker->options.work += cell_all_slots(cell);
+	repacker->repack->move_count = 0;
+	for (bool progress = true; progress && !repacker->out_of_memory;) {
+		progress = false;
+		for (unsigned position = repacker->count - 1; position > 0; position--) {
+			if (!moved[position] && try_move(repacker, cell, position)) {
+				moved[position] = progress = true;
+				waiting--;
+			}
+		}
+	}
+
+	bool granted = waiting == 0 && place_request(cell, &repacker->queue[0].request,
+						     &repacker->options, &grant, &reasons);
+
 	cell_free(cell);
-	return written;
+	return granted;
 }
 
-/* The moves come before the request, so its UE's old link stays in their way. */
-static bool place_after(struct repacker *repacker, unsigned position)
-{
-	const struct link *placed = &repacker->items[position].grant.link;
-	const struct link *old = position == 0 ? repacker->links[0] : NULL;
-
-	if (!occupy(repacker, repacker->scratch, placed))
-		return false;
-	if (place_from(repacker, position + 1))
-		return true;
-	clearing_lift(repacker->scratch, placed, &repacker->work);
-	if (old) {
-		clearing_lift(repacker->scratch, old, &repacker->work);
-		clearing_restore(repacker->scratch, old, &repacker->work);
-	}
-	return false;
-}
-
-static bool place_with_clearing(struct repacker *repacker, unsigned position,
-				const struct clearing *clearing)
-{
-	unsigned moves = repacker->count - 1 + clearing->count;
-
-	if (moves > repacker->allowed) {
-		if (moves < repacker->shortest_cut)
-			repacker->shortest_cut = moves;
-		return false;
-	}
-
-	/* A clearing lists the smallest first, and the largest is the hardest to place. */
-	for (unsigned i = clearing->count; i-- > 0;) {
-		const struct link *link = clearing->links[i];
-		struct request request;
-
-		clearing_lift(repacker->scratch, link, &repacker->work);
-		move_request_loose(repacker->cell, link, &request);
-		read_move(repacker, &request, link, &repacker->items[repacker->count].needs);
-		repacker->links[repacker->count++] = link;
-	}
-	if (place_from(repacker, position))
-		return true;
-	for (unsigned i = 0; i < clearing->count; i++)
-		clearing_restore(repacker->scratch, repacker->links[--repacker->count],
-				 &repacker->work);
-	return false;
-}
-
-static bool make_room(struct repacker *repacker, unsigned position, struct search_options options,
-		      const struct failure *failure)
-{
-	unsigned moves = repacker->count - 1;
-	struct clearings clearings;
-	struct clearing_search wanted = {
-		.listed = repacker->cell,
-		.scratch = repacker->scratch,
-		.needs = &repacker->items[position].needs,
-		.options = &options,
-		.fixed = repacker->links,
-		.fixed_count = repacker->count,
-		.most_links = repacker->max_moves - moves,
-		.most_work = WORK_PER_REPACK,
-	};
-
-	if (moves == repacker->allowed) {
-		repacker->shortest_cut = moves + 1;
-		return false;
-	}
-	options.work = repacker->work;
-	clearings_find(&wanted, failure, &clearings);
-	repacker->work = options.work;
-	for (unsigned i = 0; i < clearings.count && may_go_on(repacker); i++)
-		if (place_with_clearing(repacker, position, &clearings.list[i]))
-			return true;
-	return false;
-}
-
-static bool place_from(struct repacker *repacker, unsigned position)
+/* Places the queue from one position on. On failure, the queue and the scratch cell are as they
+ * were.
+ */
+static bool place_queue(struct repacker *repacker, unsigned position)
 {
 	if (position == repacker->count)
-		return write_plan(repacker);
+		return order_moves(repacker);
 	if (!may_go_on(repacker))
 		return false;
 
-	struct search_options options = {.former = repacker->links[position]};
-	struct failure failure;
+	struct cell *scratch = repacker->scratch;
+	struct place_options *options = &repacker->options;
+	struct queued *next = &repacker->queue[position];
+	struct cell_reasons reasons;
 
-	if (position == 0)
-		options = repacker->request_options;
-	if (search(repacker, repacker->scratch, options, &repacker->items[position], &failure))
-		return place_after(repacker, position);
-	return make_room(repacker, position, options, &failure);
-}
+	if (place_request(scratch, &next->request, options, &next->grant, &reasons)) {
+		/* The moves are made before the request, so its UE's old link stays in their way,
+		 * beside the new. Taking out the new link also clears any codes that the two share,
+		 * so the old one is then entered afresh. */
+		const struct link *old = next->request.current;
 
-static bool find_plan(struct repacker *repacker)
-{
-	repacker->count = 1;
-	repacker->links[0] = repacker->request_options.resident;
-	for (repacker->allowed = 1; repacker->allowed <= repacker->max_moves;
-	     repacker->allowed = repacker->shortest_cut) {
-		repacker->shortest_cut = REPACK_MAX_MOVES + 1;
-		if (place_from(repacker, 0))
+		if (!occupy(repacker, scratch, &next->grant.link))
+			return false;
+		if (place_queue(repacker, position + 1))
 			return true;
+		take_out_link(scratch, &next->grant.link, options);
+		if (old) {
+			take_out_link(scratch, old, options);
+			put_back_link(scratch, old, options);
+		}
+		return false;
+	}
+
+	unsigned moves = repacker->count - 1;
+	struct evictions evictions;
+	struct eviction_search search = {
+		.cell = repacker->cell,
+		.scratch = scratch,
+		.request = &next->request,
+		.options = options,
+		.excluded = repacker->links,
+		.excluded_count = repacker->count,
+		.max_links = repacker->max_moves - moves,
+		.work_limit = WORK_PER_REPACK,
+	};
+
+	if (moves == repacker->allowed_moves) {
+		repacker->next_allowed = moves + 1;
+		return false;
+	}
+	find_evictions(&search, &reasons, &evictions);
+	for (unsigned i = 0; i < evictions.count && may_go_on(repacker); i++) {
+		const struct eviction *eviction = &evictions.list[i];
+
+		if (moves + eviction->count > repacker->allowed_moves) {
+			if (moves + eviction->count < repacker->next_allowed)
+				repacker->next_allowed = moves + eviction->count;
+			continue;
+		}
+
+		/* The largest link is the hardest to place, so it is queued first. */
+		for (unsigned j = eviction->count; j-- > 0;) {
+			const struct link *link = eviction->links[j];
+			struct request request;
+
+			take_out_link(scratch, link, options);
+			link_equivalent_request(link, uplink_slots_of(repacker, link), &request);
+			validate_move(repacker, &request, link,
+				      &repacker->queue[repacker->count].request);
+			repacker->links[repacker->count++] = link;
+		}
+		if (place_queue(repacker, position))
+			return true;
+		while (repacker->count > moves + 1)
+			put_back_link(scratch, repacker->links[--repacker->count], options);
 	}
 	return false;
 }
 
-static unsigned need_usage(const struct need *need)
+/* Whether the whole cell has too few resource units in a direction, wherever the links are. Only
+ * moving one signalled PDSCH in with another could change how many the links take, and that is not
+ * tried. */
+static bool lacks_units(struct cell *scratch, const struct valid_request *request,
+			enum direction direction)
 {
-	frame_mask frames = frames_mask(need->model.frames);
+	unsigned available = 0;
 
-	if (need->model.flags & CHANNEL_SIGNALLING)
-		return 0;
-	return need->size * need->slot_count * count_frames(frames);
-}
+	if (request->replaced)
+		cell_vacate(scratch, request->replaced);
 
-/* Whether the whole cell has too little, wherever the links are. Only moving a signalled PDSCH in
- * with another could change how much they take, and that is not tried. */
-static bool is_hopeless(struct repacker *repacker)
-{
-	struct cell *cell = repacker->scratch;
-	const struct link *replaced = repacker->request_options.former;
-	const struct needs *needs = &repacker->items[0].needs;
-	unsigned wanted[2] = {0, 0}; /* Downlink, uplink. */
-	unsigned places[2] = {0, 0};
+	unsigned wanted = *cell_used(scratch, direction);
 
-	if (replaced)
-		cell_vacate(cell, replaced);
-	memcpy(wanted, cell->used, sizeof(wanted));
-	if (replaced)
-		cell_occupy(cell, replaced);
-	for (unsigned i = 0; i < needs->count; i++)
-		wanted[needs->list[i].direction == DIRECTION_UPLINK] += need_usage(&needs->list[i]);
-	for (size_t i = 0; i < cell_all_slots(cell); i++) {
-		const struct slot *slot = &cell->slots[i];
+	if (request->replaced)
+		cell_occupy(scratch, request->replaced);
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		const struct valid_demand *demand = &request->demands[i];
 
-		places[slot->flags & SLOT_UPLINK] +=
-			RADIO_FRAME_CYCLE *
-			(RADIO_MAX_SF - count_bits(slot->reserved & ~slot->common));
+		if (demand->direction == direction && !(demand->channel.flags & CHANNEL_SIGNALLING))
+			wanted += demand->units * demand->slot_count *
+				  count_frames(frames_mask(demand->channel.frames));
 	}
-	return wanted[0] > places[0] || wanted[1] > places[1];
+	for (size_t i = 0; i < cell_all_slots(scratch); i++) {
+		const struct slot *slot = &scratch->slots[i];
+		unsigned withheld = count_bits(slot->reserved_sf16 & ~slot->common_sf16);
+
+		if (slot->direction == direction)
+			available += RADIO_FRAME_CYCLE * (RADIO_SF16_CODES - withheld);
+	}
+	return wanted > available;
 }
 
-static enum radio_result propose(struct repacker *repacker, const struct request *request,
+static enum radio_result propose(struct repacker *repacker, const struct request *given,
 				 struct refusal *refusal)
 {
 	const struct cell *cell = repacker->cell;
-	struct item *wanted = &repacker->items[0];
-	struct failure failure;
+	struct valid_request *request = &repacker->queue[0].request;
+	struct cell_reasons reasons;
+	bool found = false;
 
-	if (!admit_request(cell, request, &wanted->needs, &repacker->request_options, refusal))
+	if (!validate_request(cell, given, request, refusal))
 		return RADIO_REFUSED;
-	if (search(repacker, cell, repacker->request_options, wanted, &failure))
+	if (place_request(cell, request, &repacker->options, &repacker->queue[0].grant, &reasons))
 		return RADIO_OK;
 	repacker->scratch = cell_copy_slots(cell);
 	if (!repacker->scratch)
 		return RADIO_NO_MEMORY;
 
-	bool hopeless = is_hopeless(repacker);
-	bool found = !hopeless && find_plan(repacker);
+	bool hopeless = lacks_units(repacker->scratch, request, DIRECTION_DOWNLINK) ||
+			lacks_units(repacker->scratch, request, DIRECTION_UPLINK);
 
+	repacker->count = 1;
+	repacker->links[0] = request->current;
+	repacker->next_allowed = 1;
+	while (!hopeless && !found && repacker->next_allowed <= repacker->max_moves) {
+		repacker->allowed_moves = repacker->next_allowed;
+		repacker->next_allowed = REPACK_MAX_MOVES + 1;
+		found = place_queue(repacker, 0);
+	}
 	if (repacker->out_of_memory)
 		return RADIO_NO_MEMORY;
 	if (found)
 		return RADIO_OK;
-	explain_failure(cell, &wanted->needs, &failure, refusal);
 
-	/* The search does not try every plan. There is surely none only if a count says so, or if
-	 * the rule is one of those up to the P-CCPCH's, which other links have no part in. */
-	refusal->search_bounded = !hopeless && refusal->rule > RULE_PCCPCH_SLOT;
+	/* The search does not try every chain, so usually it cannot say that there is none. */
+	explain_refusal(cell, request, &reasons, refusal);
+	refusal->search_bounded = !hopeless && rule_depends_on_other_links(refusal->rule);
 	return RADIO_REFUSED;
 }
 
@@ -311,7 +286,7 @@ enum radio_result repack_propose(const struct cell *cell, const struct request *
 				 uint32_t max_moves, struct repack *repack, struct refusal *refusal)
 {
 	repack->move_count = 0;
-	if (!field_range("max_moves", max_moves, REPACK_MAX_MOVES, refusal))
+	if (!validate_range("max_moves", max_moves, REPACK_MAX_MOVES, refusal))
 		return RADIO_REFUSED;
 
 	struct repacker *repacker = malloc(sizeof(*repacker));
@@ -321,9 +296,9 @@ enum radio_result repack_propose(const struct cell *cell, const struct request *
 	repacker->cell = cell;
 	repacker->scratch = NULL;
 	repacker->repack = repack;
-	repacker->work = 0;
-	repacker->max_moves = max_moves ? max_moves : REPACK_DEFAULT_MOVES;
+	repacker->options = (struct place_options){0};
 	repacker->out_of_memory = false;
+	repacker->max_moves = max_moves ? max_moves : REPACK_DEFAULT_MOVES;
 
 	enum radio_result result = propose(repacker, request, refusal);
 

@@ -1,71 +1,72 @@
 #include "radio/rules/explain.h"
 
-#include <stdio.h>
-#include <string.h>
-
-#include "radio/rules/reason.h"
+#include "radio/cell/internal.h"
 
 enum {
-	NEED_TEXT_SIZE = 128,
+	CODES_TEXT_SIZE = 128, /* The longest names sixteen SF16 codes, in each of several slots. */
 };
 
-const struct carrier_failure *failure_furthest(const struct failure *failure)
+const struct carrier_reasons *furthest_carrier(const struct cell_reasons *reasons)
 {
-	const struct carrier_failure *furthest = &failure->carriers[0];
+	const struct carrier_reasons *furthest = &reasons->carriers[0];
 
-	for (unsigned i = 1; i < failure->count; i++)
-		if (failure->carriers[i].need > furthest->need)
-			furthest = &failure->carriers[i];
+	for (unsigned i = 1; i < reasons->count; i++)
+		if (reasons->carriers[i].demand > furthest->demand)
+			furthest = &reasons->carriers[i];
 	return furthest;
 }
 
-/* A slot that fits by itself may be no good with the others. */
-static const struct verdict *verdict_of(const struct carrier_failure *failure, unsigned slot)
+/* A slot that would fit by itself is given the reason why the slots did not fit together. */
+static const struct reason *reason_in(const struct carrier_reasons *carrier, unsigned slot)
 {
-	const struct verdict *verdict = &failure->verdicts[slot];
-
-	return verdict->cause == FITS ? &failure->together : verdict;
+	return carrier->in[slot].kind == FITS ? &carrier->together : &carrier->in[slot];
 }
 
-/* Fragmented: the slots that only room is against have enough between them. */
-static enum shortage carrier_shortage(const struct need *need,
-				      const struct carrier_failure *failure)
+/* Only slots that fit, or that lack nothing but room, are counted. If those have enough free codes
+ * between them, the carrier is fragmented, and otherwise it is full. If no slot lacked room, other
+ * rules are what refused the demand. */
+static enum shortage carrier_shortage(const struct valid_demand *demand,
+				      const struct carrier_reasons *carrier)
 {
-	unsigned spare = 0;
-	unsigned open = 0;
-	bool short_of_room = false;
+	unsigned free_units = 0;
+	unsigned usable_slots = 0;
+	bool any_lacks_room = false;
 
-	if (count_bits(failure->slots) < need->slot_count)
+	if (count_bits(carrier->slots) < demand->slot_count)
 		return SHORTAGE_FULL;
-	for (uint32_t slots = failure->slots; slots;) {
-		const struct verdict *verdict = &failure->verdicts[take_lowest_bit(&slots)];
-		bool lacking = cause_shortage(verdict->cause) != SHORTAGE_UNSPECIFIED;
+	for (uint32_t slots = carrier->slots; slots;) {
+		const struct reason *reason = &carrier->in[take_lowest_bit(&slots)];
+		bool lacks_room = reason_info[reason->kind].shortage != SHORTAGE_UNSPECIFIED;
 
-		short_of_room |= lacking;
-		if (lacking || verdict->cause == FITS) {
-			spare += verdict->spare;
-			open++;
+		any_lacks_room |= lacks_room;
+		if (lacks_room || reason->kind == FITS) {
+			free_units += reason->free_units;
+			usable_slots++;
 		}
 	}
-	if (!short_of_room)
+	if (!any_lacks_room)
 		return SHORTAGE_UNSPECIFIED;
-	return open >= need->slot_count && spare >= need->size * need->slot_count
-		       ? SHORTAGE_FRAGMENTED
-		       : SHORTAGE_FULL;
+	if (usable_slots >= demand->slot_count && free_units >= demand->units * demand->slot_count)
+		return SHORTAGE_FRAGMENTED;
+	return SHORTAGE_FULL;
 }
 
-enum shortage failure_shortage(const struct needs *needs, const struct failure *failure)
+/* One fragmented carrier makes the cell fragmented, since repacking that carrier might help. */
+enum shortage find_shortage(const struct valid_request *request, const struct cell_reasons *reasons)
 {
-	unsigned need = failure_furthest(failure)->need;
+	unsigned demand = furthest_carrier(reasons)->demand;
 	enum shortage shortage = SHORTAGE_UNSPECIFIED;
 
-	for (unsigned i = 0; i < failure->count && !failure->bounded; i++) {
-		if (failure->carriers[i].need != need)
+	for (unsigned i = 0; i < reasons->count && !reasons->search_bounded; i++) {
+		if (reasons->carriers[i].demand != demand)
 			continue;
 
-		enum shortage here = carrier_shortage(&needs->list[need], &failure->carriers[i]);
+		enum shortage here =
+			carrier_shortage(&request->demands[demand], &reasons->carriers[i]);
 
-		if (here > shortage)
+		if (here == SHORTAGE_FRAGMENTED)
+			return here;
+		if (here == SHORTAGE_FULL)
 			shortage = here;
 	}
 	return shortage;
@@ -80,138 +81,132 @@ bool explain_where(const struct cell *cell, unsigned carrier, unsigned slot,
 	return refusal_prefix(refusal, "cell %u slot %u: ", cell->id, slot);
 }
 
-bool explain_holding(const struct verdict *verdict, struct refusal *refusal)
+bool explain_reason(const struct reason_subject *subject, const struct reason *reason,
+		    struct refusal *refusal)
 {
 	char text[REFUSAL_SLOT_MESSAGE_SIZE];
 
-	reason_write_holding(verdict, text);
-	return refuse(refusal, cause_rule(verdict->cause), "%s", text);
+	reason_write(subject, reason, text);
+	return refuse(refusal, reason_info[reason->kind].rule, "%s", text);
 }
 
-static void explain_slot(const struct cell *cell, const struct needs *needs,
-			 const struct carrier_failure *failure, unsigned slot,
-			 struct slot_refusal *reason)
+/* A demand that names its codes and one slot left no choice, so it is told the rule that it breaks.
+ * With several carriers, "the slot has the other direction" is the least helpful thing to be told,
+ * so another carrier's reason is taken if there is one. */
+static void refuse_exact_demand(const struct cell *cell, const struct valid_request *request,
+				const struct cell_reasons *reasons, struct refusal *refusal)
 {
-	const struct verdict *verdict = verdict_of(failure, slot);
-	struct reason_subject subject = {cell, &needs->list[failure->need], needs->ue,
-					 failure->carrier, slot};
+	const struct carrier_reasons *chosen = furthest_carrier(reasons);
+	unsigned slot = lowest_bit(chosen->slots);
 
-	reason->carrier = failure->carrier;
-	reason->slot = slot;
-	reason->rule = verdict->cause == FITS ? RULE_NO_CAPACITY : cause_rule(verdict->cause);
-	reason->shortage = cause_shortage(verdict->cause);
-	reason_write(&subject, verdict, reason->message);
+	for (unsigned i = 0; i < reasons->count; i++)
+		if (chosen->in[slot].kind == WRONG_DIRECTION &&
+		    reasons->carriers[i].demand == chosen->demand)
+			chosen = &reasons->carriers[i];
+
+	struct reason_subject subject = {cell, &request->demands[chosen->demand], request->ue,
+					 chosen->carrier, slot};
+
+	explain_reason(&subject, reason_in(chosen, slot), refusal);
+	refusal->invalid = refusal->rule == RULE_INVALID_FIELD;
+	explain_where(cell, chosen->carrier, slot, refusal);
 }
 
-/* As engineers write them: "16/5 + 2xSF16 in each of 3 slots". */
-static void write_need(const struct need *need, char text[NEED_TEXT_SIZE])
+/* Whether locks are all there is to tell: every candidate slot is locked, and none got past
+ * rule_locked. A slot that an earlier rule refused counts, as long as it is locked too. */
+static bool all_slots_are_locked(const struct cell *cell, const struct cell_reasons *reasons)
 {
-	const char *separator = "";
-	int length = 0;
+	for (unsigned i = 0; i < reasons->count; i++) {
+		const struct carrier_reasons *carrier = &reasons->carriers[i];
 
-	for (code_set named = need->named; named; separator = " + ") {
-		struct code code = node_code(take_lowest_bit(&named));
-
-		length += snprintf(text + length, NEED_TEXT_SIZE - length, "%s%u/%u",
-				   *separator ? "," : "", code.sf, code.index);
-	}
-	for (unsigned level = 0; level < TREE_LEVELS; level++)
-		if (need->unnamed[level]) {
-			length += snprintf(text + length, NEED_TEXT_SIZE - length, "%s%uxSF%u",
-					   separator, need->unnamed[level], bit(level));
-			separator = " + ";
-		}
-	if (need->slot_count > 1)
-		snprintf(text + length, NEED_TEXT_SIZE - length, " in each of %u slots",
-			 need->slot_count);
-}
-
-static const char *shortage_text(const struct need *need, const struct failure *failure,
-				 enum shortage shortage)
-{
-	static const char *const texts[] = {
-		"no slot allows it",
-		"full",
-		"fragmented; enough is free, but not in a shape that it can use",
-	};
-
-	if (failure->bounded)
-		return "the search stopped at its limit, so try fewer demands at once";
-	if (count_bits(failure_furthest(failure)->slots) < need->slot_count)
-		return "the carrier has too few slots in that direction";
-	return texts[shortage];
-}
-
-static void refuse_no_capacity(const struct cell *cell, const struct needs *needs,
-			       const struct failure *failure, struct refusal *refusal)
-{
-	const struct need *need = &needs->list[failure_furthest(failure)->need];
-	enum shortage shortage = failure_shortage(needs, failure);
-	char text[NEED_TEXT_SIZE];
-
-	write_need(need, text);
-	refuse(refusal, RULE_NO_CAPACITY, "cell %u has no room for %s in the %s (demands[%u]): %s",
-	       cell->id, text, direction_name(need->direction), need->demand,
-	       shortage_text(need, failure, shortage));
-	refusal->shortage = shortage;
-	for (unsigned i = 0; i < failure->count; i++)
-		for (uint32_t slots = failure->carriers[i].slots; slots;)
-			explain_slot(cell, needs, &failure->carriers[i], take_lowest_bit(&slots),
-				     &refusal->slots[refusal->slot_count++]);
-}
-
-/* A rule that comes before the lock's may be the one that a locked slot gave. */
-static bool all_are_locked(const struct cell *cell, const struct failure *failure)
-{
-	for (unsigned i = 0; i < failure->count; i++) {
-		const struct carrier_failure *here = &failure->carriers[i];
-
-		for (uint32_t slots = here->slots; slots;) {
+		for (uint32_t slots = carrier->slots; slots;) {
 			unsigned slot = take_lowest_bit(&slots);
-			enum cause cause = here->verdicts[slot].cause;
+			enum reason_kind kind = carrier->in[slot].kind;
 
-			if (!cell_slot_is_locked(cell, here->carrier, slot) || cause == FITS ||
-			    cause > IS_LOCKED)
+			if (!cell_slot_is_locked(cell, carrier->carrier, slot) || kind == FITS ||
+			    reason_is_later(kind, IS_LOCKED))
 				return false;
 		}
 	}
 	return true;
 }
 
-/* With several carriers, one on which the slot has the other direction says least. */
-static void refuse_pinned(const struct cell *cell, const struct needs *needs,
-			  const struct failure *failure, struct refusal *refusal)
+/* As engineers write them: "16/5 + 2xSF16 in each of 3 slots". */
+static void write_codes(const struct valid_demand *demand, char text[CODES_TEXT_SIZE])
 {
-	const struct carrier_failure *chosen = failure_furthest(failure);
-	unsigned slot = lowest_bit(chosen->slots);
-	struct slot_refusal reason;
+	*text = '\0';
+	for (code_set named = demand->named; named;) {
+		struct code code = node_code(take_lowest_bit(&named));
 
-	for (unsigned i = 0; i < failure->count; i++)
-		if (chosen->verdicts[slot].cause == WRONG_DIRECTION &&
-		    failure->carriers[i].need == chosen->need)
-			chosen = &failure->carriers[i];
-	explain_slot(cell, needs, chosen, slot, &reason);
-	refuse(refusal, reason.rule, "%s", reason.message);
-	refusal->invalid = reason.rule == RULE_INVALID_FIELD;
-	explain_where(cell, chosen->carrier, slot, refusal);
+		append_text(text, CODES_TEXT_SIZE, "%s%u/%u", *text ? "," : "", code.sf,
+			    code.index);
+	}
+	for (unsigned level = 0; level < TREE_LEVELS; level++)
+		if (demand->unnamed[level])
+			append_text(text, CODES_TEXT_SIZE, "%s%uxSF%u", *text ? " + " : "",
+				    demand->unnamed[level], bit(level));
+	if (demand->slot_count > 1)
+		append_text(text, CODES_TEXT_SIZE, " in each of %u slots", demand->slot_count);
 }
 
-bool explain_failure(const struct cell *cell, const struct needs *needs,
-		     const struct failure *failure, struct refusal *refusal)
+/* NO_CAPACITY: the demand left a choice, and no choice works. Each slot's reason goes with it. */
+static void refuse_no_capacity(const struct cell *cell, const struct valid_request *request,
+			       const struct cell_reasons *reasons, struct refusal *refusal)
 {
-	const struct need *need = &needs->list[failure_furthest(failure)->need];
+	const struct carrier_reasons *furthest = furthest_carrier(reasons);
+	const struct valid_demand *demand = &request->demands[furthest->demand];
+	enum shortage shortage = find_shortage(request, reasons);
+	const char *why = "no slot allows it";
+	char codes[CODES_TEXT_SIZE];
 
-	if (need_is_pinned(need))
-		refuse_pinned(cell, needs, failure, refusal);
-	else if (!all_are_locked(cell, failure))
-		refuse_no_capacity(cell, needs, failure, refusal);
+	if (reasons->search_bounded)
+		why = "the search stopped at its limit, so try fewer demands at once";
+	else if (count_bits(furthest->slots) < demand->slot_count)
+		why = "the carrier has too few slots in that direction";
+	else if (shortage == SHORTAGE_FULL)
+		why = "full";
+	else if (shortage == SHORTAGE_FRAGMENTED)
+		why = "fragmented; enough is free, but not in a shape that it can use";
+	write_codes(demand, codes);
+	refuse(refusal, RULE_NO_CAPACITY, "cell %u has no room for %s in the %s (demands[%u]): %s",
+	       cell->id, codes, direction_name(demand->direction), demand->position, why);
+	refusal->shortage = shortage;
+
+	for (unsigned i = 0; i < reasons->count; i++) {
+		const struct carrier_reasons *carrier = &reasons->carriers[i];
+
+		for (uint32_t slots = carrier->slots; slots;) {
+			struct reason_subject subject = {cell, &request->demands[carrier->demand],
+							 request->ue, carrier->carrier,
+							 take_lowest_bit(&slots)};
+			const struct reason *reason = reason_in(carrier, subject.slot);
+			struct slot_refusal *told = &refusal->slots[refusal->slot_count++];
+
+			told->carrier = subject.carrier;
+			told->slot = subject.slot;
+			told->rule = reason_info[reason->kind].rule;
+			told->shortage = reason_info[reason->kind].shortage;
+			reason_write(&subject, reason, told->message);
+		}
+	}
+}
+
+bool explain_refusal(const struct cell *cell, const struct valid_request *request,
+		     const struct cell_reasons *reasons, struct refusal *refusal)
+{
+	const struct valid_demand *demand = &request->demands[furthest_carrier(reasons)->demand];
+
+	if (!demand->choosable && demand->listed_count == 1)
+		refuse_exact_demand(cell, request, reasons, refusal);
+	else if (!all_slots_are_locked(cell, reasons))
+		refuse_no_capacity(cell, request, reasons, refusal);
 	else if (cell->locks.cell)
 		refuse(refusal, RULE_LOCKED, "cell %u is locked", cell->id);
 	else
 		refuse(refusal, RULE_LOCKED,
 		       "cell %u: every %s slot that demands[%u] could use is locked", cell->id,
-		       direction_name(need->direction), need->demand);
-	refusal->direction = need->direction;
-	refusal->search_bounded = failure->bounded;
+		       direction_name(demand->direction), demand->position);
+	refusal->direction = demand->direction;
+	refusal->search_bounded = reasons->search_bounded;
 	return false;
 }

@@ -1,21 +1,23 @@
-/* Putting the reasons for a refusal into words. Private to the radio. */
+/* From the reasons that a search noted to the refusal that the client gets. */
 #ifndef RADIO_RULES_EXPLAIN_H
 #define RADIO_RULES_EXPLAIN_H
 
-#include "radio/place/place.h"
+#include "radio/rules/reason.h"
 
-/* The carrier that got furthest, whose need is the one to report. */
-const struct carrier_failure *failure_furthest(const struct failure *failure);
+/* The carrier on which the most demands could be placed. The demand that failed there is the one
+ * that a refusal is about. */
+const struct carrier_reasons *furthest_carrier(const struct cell_reasons *reasons);
 
-/* What stands between that need and a grant; not known if the search was cut short. */
-enum shortage failure_shortage(const struct needs *needs, const struct failure *failure);
+/* What stands between that demand and a grant. It is not known if the search was cut short. */
+enum shortage find_shortage(const struct valid_request *request,
+			    const struct cell_reasons *reasons);
 
-/* Each fills in the refusal and returns false. */
-bool explain_failure(const struct cell *cell, const struct needs *needs,
-		     const struct failure *failure, struct refusal *refusal);
-
-/* For a verdict of fit_holding. The message does not say where. */
-bool explain_holding(const struct verdict *verdict, struct refusal *refusal);
+/* Each of these fills in the refusal and returns false. The second gives one slot's reason, and
+ * does not say which slot it is. */
+bool explain_refusal(const struct cell *cell, const struct valid_request *request,
+		     const struct cell_reasons *reasons, struct refusal *refusal);
+bool explain_reason(const struct reason_subject *subject, const struct reason *reason,
+		    struct refusal *refusal);
 
 /* Puts "cell 7 slot 0: " before the message, with the carrier if the cell has several. */
 bool explain_where(const struct cell *cell, unsigned carrier, unsigned slot,

@@ -1,9 +1,10 @@
-/* Which links outlive a new configuration. */
+/* Which links can stay when their cell is reconfigured. */
 #include "radio/rules/explain.h"
-#include "radio/rules/reason.h"
+#include "radio/rules/rules.h"
 
-static bool same_cell(const struct cell *from, const struct cell *to, unsigned carrier,
-		      struct refusal *why)
+/* What every UE on the carrier was told about the cell must stay the same. */
+static bool carrier_is_unchanged(const struct cell *from, const struct cell *to, unsigned carrier,
+				 struct refusal *why)
 {
 	if (from->chip_rate != to->chip_rate)
 		return refuse(why, RULE_CELL_IN_USE, "the chip rate changes");
@@ -21,37 +22,38 @@ static bool same_cell(const struct cell *from, const struct cell *to, unsigned c
 		      before, after);
 }
 
-/* The link's channels were legal together, so each is tested alone, leaning on all the rest. */
-static bool channel_survives(const struct cell *from, const struct cell *to,
+/* The link's channels were legal together, so it is enough to test each against the new slot. The
+ * ordering rules still hold if K stays the same, and the rest of a shared PDSCH's codes will come.
+ */
+static bool channel_can_stay(const struct cell *from, const struct cell *to,
 			     const struct link *link, const struct channel *channel,
 			     struct refusal *why)
 {
 	const struct slot *before = &cell_slots(from, link->carrier)[channel->slot];
-	struct site site = {.slot = &cell_slots(to, link->carrier)[channel->slot]};
-	struct need need = need_for_channel(channel, slot_direction(before));
-	struct ask ask = {&need, frames_mask(channel->frames), .more_signalled = true};
-	struct reason_subject subject = {to, &need, link->ue, link->carrier, channel->slot};
-	unsigned max_midambles = site.slot->table->max_midambles;
-	char text[REFUSAL_SLOT_MESSAGE_SIZE];
-	struct verdict verdict;
-	struct room room;
+	const struct slot *after = &cell_slots(to, link->carrier)[channel->slot];
+	struct valid_demand demand = demand_for_channel(channel, before->direction);
+	struct candidate candidate = {
+		.demand = &demand,
+		.frames = frames_mask(channel->frames),
+		.slot = after,
+		.later.signalled = true,
+	};
+	struct reason_subject subject = {to, &demand, link->ue, link->carrier, channel->slot};
 
-	if (!fit_room(&site, &ask, &room, &verdict)) {
-		reason_write(&subject, &verdict, text);
-		return refuse(why, cause_rule(verdict.cause), "%s", text);
-	}
-	return before->table->max_midambles == max_midambles ||
+	if (!apply_rules(&candidate))
+		return explain_reason(&subject, &candidate.reason, why);
+	return before->table->max_midambles == after->table->max_midambles ||
 	       refuse(why, RULE_CELL_IN_USE, "K changes from %u to %u",
-		      before->table->max_midambles, max_midambles);
+		      before->table->max_midambles, after->table->max_midambles);
 }
 
 bool link_survives(const struct cell *from, const struct cell *to, const struct link *link,
 		   struct refusal *why)
 {
-	if (!same_cell(from, to, link->carrier, why))
+	if (!carrier_is_unchanged(from, to, link->carrier, why))
 		return refusal_prefix(why, "cell %u: ", to->id);
 	for (unsigned i = 0; i < link->channel_count; i++)
-		if (!channel_survives(from, to, link, &link->channels[i], why))
+		if (!channel_can_stay(from, to, link, &link->channels[i], why))
 			return explain_where(to, link->carrier, link->channels[i].slot, why);
 	return true;
 }

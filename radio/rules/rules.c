@@ -1,401 +1,578 @@
-/* The rules are tested in the order of their numbers, so that the lowest is the one named. */
+/* The rules stand in the order of their numbers in the API. apply_rules, at the end, tests them in
+ * that order, so that a refusal names the lowest that is broken. Clauses are those of TS 25.221.
+ *
+ * Some rules can be broken by a demand alone, whatever the slot. Validation finds those faults by
+ * giving the same functions a slot that has nothing in it. */
 #include "radio/rules/rules.h"
 
-static const struct {
-	uint8_t rule;
-	uint8_t shortage;
-} causes[CAUSES] = {
-	[NO_SUCH_MIDAMBLE] = {RULE_INVALID_FIELD, SHORTAGE_UNSPECIFIED},
-	[PRACH_HAS_SLOT] = {RULE_COMMON_CHANNEL, SHORTAGE_FULL},
-	[WRONG_DIRECTION] = {RULE_SLOT_DIRECTION, SHORTAGE_UNSPECIFIED},
-	[WRONG_BURST] = {RULE_BURST_TYPE, SHORTAGE_UNSPECIFIED},
-	[IS_LOCKED] = {RULE_LOCKED, SHORTAGE_UNSPECIFIED},
-	[TOO_MANY_CODES] = {RULE_UE_CAPABILITY, SHORTAGE_UNSPECIFIED},
-	[TOO_MANY_SLOTS] = {RULE_UE_CAPABILITY, SHORTAGE_UNSPECIFIED},
-	[NOT_IN_PCCPCH_SLOT] = {RULE_PCCPCH_SLOT, SHORTAGE_UNSPECIFIED},
-	[HAS_SOLE_OCCUPANT] = {RULE_SOLE_OCCUPANT, SHORTAGE_FULL},
-	[NOT_EMPTY_FOR_SOLE] = {RULE_SOLE_OCCUPANT, SHORTAGE_FULL},
-	[HAS_SIGNALLED_PDSCH] = {RULE_PDSCH_SIGNALLING, SHORTAGE_FULL},
-	[NOT_EMPTY_FOR_SIGNALLING] = {RULE_PDSCH_SIGNALLING, SHORTAGE_FULL},
-	[OTHER_SCHEME] = {RULE_SLOT_SCHEME, SHORTAGE_UNSPECIFIED},
-	[STEERED_AMONG_OTHERS] = {RULE_COMMON_MIDAMBLE, SHORTAGE_UNSPECIFIED},
-	[OTHERS_ARE_STEERED] = {RULE_COMMON_MIDAMBLE, SHORTAGE_UNSPECIFIED},
-	[NOT_BEAMFORMED] = {RULE_UE_SPECIFIC_MIDAMBLE, SHORTAGE_UNSPECIFIED},
-	[OTHER_CODE_SET] = {RULE_PDSCH_SIGNALLING, SHORTAGE_UNSPECIFIED},
-	[BEACON_HAS_CODE] = {RULE_BEACON_RESERVED, SHORTAGE_UNSPECIFIED},
-	[BEACON_HAS_GROUP] = {RULE_BEACON_RESERVED, SHORTAGE_UNSPECIFIED},
-	[BEACON_HAS_MIDAMBLE] = {RULE_BEACON_RESERVED, SHORTAGE_UNSPECIFIED},
-	[CODE_TAKEN] = {RULE_CODE_IN_USE, SHORTAGE_FULL},
-	[THIRD_UPLINK_CODE] = {RULE_UPLINK_CODE_LIMIT, SHORTAGE_UNSPECIFIED},
-	[CODE_LACKS_MIDAMBLE] = {RULE_NO_DEFAULT_MIDAMBLE, SHORTAGE_UNSPECIFIED},
-	[GROUP_TAKEN] = {RULE_GROUP_OWNER, SHORTAGE_FRAGMENTED},
-	[LACKS_PRIMARY] = {RULE_PRIMARY_FIRST, SHORTAGE_UNSPECIFIED},
-	[LACKS_SECONDARY] = {RULE_SECONDARY_ORDER, SHORTAGE_UNSPECIFIED},
-	[MIDAMBLE_TAKEN] = {RULE_MIDAMBLE_IN_USE, SHORTAGE_UNSPECIFIED},
-	[HAS_OTHER_MIDAMBLE] = {RULE_MIDAMBLE_IN_USE, SHORTAGE_UNSPECIFIED},
-	[NO_MIDAMBLE_LEFT] = {RULE_MIDAMBLE_IN_USE, SHORTAGE_FULL},
-	[SLOT_FULL] = {RULE_NO_CAPACITY, SHORTAGE_FULL},
-	[SLOT_FRAGMENTED] = {RULE_NO_CAPACITY, SHORTAGE_FRAGMENTED},
+#include <string.h>
+
+enum {
+	MAX_UPLINK_CODES = 2,
 };
 
-enum rule cause_rule(enum cause cause)
+static bool fail(struct candidate *candidate, enum reason_kind kind)
 {
-	return causes[cause].rule;
+	return reason_set(&candidate->reason, kind, 0, 0);
 }
 
-enum shortage cause_shortage(enum cause cause)
+/* The codes that the demand names, or may still be given. */
+static code_set codes_in_question(const struct candidate *candidate)
 {
-	return causes[cause].shortage;
+	return candidate->demand->named | candidate->open;
 }
 
-/* One test of one slot. */
-struct fit {
-	const struct slot *slot;
-	const struct holding *own;
-	const struct ask *ask;
-	const struct need *need;
-	struct room *room;
-	struct verdict *verdict;
-	leaf_mask others; /* The leaves that other owners have in any of the frames. */
-};
-
-static bool fail(const struct fit *fit, enum cause cause)
+/* Those of them that are in the groups of these midambles. Only the default scheme has groups. */
+static code_set codes_in_groups(const struct candidate *candidate, midamble_set midambles)
 {
-	return reject(fit->verdict, cause, 0, 0);
-}
-
-static bool fail_code(const struct fit *fit, enum cause cause, code_set codes)
-{
-	unsigned node = lowest_bit(codes);
-
-	return reject(fit->verdict, cause, node, default_midamble(fit->slot->table, node));
-}
-
-static void survey(struct fit *fit, const struct holding *former)
-{
-	const struct slot *slot = fit->slot;
-	frame_mask frames = fit->ask->frames;
-	struct room *room = fit->room;
-
-	*room = (struct room){
-		.slot = slot,
-		.taken = slot->held,
-		.ever = slot->held | slot->reserved,
-		.foreign = slot->midambles & ~bit(0),
-		.open = fit->need->choices,
-		.midambles = bit(0),
-	};
-	if (slot->irregular) {
-		room->taken |= timeline_leaves(slot->timeline, frames);
-		room->ever |= timeline_leaves(slot->timeline, EVERY_FRAME);
-		room->foreign |= timeline_midambles(slot->timeline, frames);
-	}
-	fit->others = room->taken;
-
-	/* Those who share a signalled PDSCH hold the same codes. */
-	if (slot->exclusive & fit->need->model.flags & CHANNEL_SIGNALLING)
-		room->taken = 0;
-	if (fit->own) {
-		room->taken |= timeline_leaves(&fit->own->timeline, frames);
-		room->ever |= fit->own->leaves;
-		room->held = holding_throughout(fit->own, frames);
-	}
-	if (former)
-		room->kept = holding_throughout(former, frames);
-	*fit->verdict = (struct verdict){
-		.spare = count_bits(ALL_LEAVES & ~room->taken & ~slot->reserved),
-	};
-}
-
-/* Burst type 3 may join a type 1 uplink slot. */
-static bool burst_suits(const struct slot *slot, unsigned burst)
-{
-	return burst == 0 || burst == slot->burst || (burst == 3 && slot->burst == 1);
-}
-
-static bool suits_slot(const struct fit *fit)
-{
-	const struct slot *slot = fit->slot;
-	const struct channel *model = &fit->need->model;
-
-	if (model->midamble && !(slot_midambles(slot) & bit(model->midamble)))
-		return fail(fit, NO_SUCH_MIDAMBLE);
-	if (slot->irregular && (slot->timeline->prach & fit->ask->frames))
-		return fail(fit, PRACH_HAS_SLOT);
-	if (slot_direction(slot) != fit->need->direction)
-		return fail(fit, WRONG_DIRECTION);
-	return burst_suits(slot, model->burst) || fail(fit, WRONG_BURST);
-}
-
-/* Holders stay in a locked slot, so a replace may keep what it has. */
-static bool passes_lock(const struct fit *fit)
-{
-	struct room *room = fit->room;
-	code_set named = fit->need->named;
-
-	room->open &= room->kept;
-	if ((named & ~room->kept) || count_bits(named | room->open) < fit->need->code_count)
-		return fail(fit, IS_LOCKED);
-	return true;
-}
-
-/* Whether the UE would have more than so many codes in some frame. */
-static bool exceeds(const struct fit *fit, unsigned codes)
-{
-	return fit->own &&
-	       (fit->own->tally.above[codes - fit->need->code_count] & fit->ask->frames);
-}
-
-static bool within_capability(const struct fit *fit)
-{
-	frame_mask present = fit->own ? holding_active(fit->own) : 0;
-
-	if (fit->ask->max_codes && exceeds(fit, fit->ask->max_codes))
-		return reject(fit->verdict, TOO_MANY_CODES, 0, fit->ask->max_codes);
-	if (fit->ask->frames & ~present & fit->ask->slots_spent)
-		return fail(fit, TOO_MANY_SLOTS);
-	return true;
-}
-
-/* A sole occupant keeps others out, and a signalled PDSCH's slot has nothing else. */
-static bool may_enter(const struct fit *fit)
-{
-	const struct slot *slot = fit->slot;
-	unsigned wanted = fit->need->model.flags;
-	unsigned own = fit->own ? fit->own->flags : 0;
-	unsigned present = slot->exclusive | (own & (CHANNEL_SOLE_OCCUPANT | CHANNEL_SIGNALLING));
-	bool empty = !slot->traffic && !fit->own && !(slot->flags & SLOT_BEACON);
-
-	fit->room->exclusive = present | (wanted & (CHANNEL_SOLE_OCCUPANT | CHANNEL_SIGNALLING));
-	if (slot->exclusive & CHANNEL_SOLE_OCCUPANT) {
-		fit->verdict->spare = 0;
-		return fail(fit, HAS_SOLE_OCCUPANT);
-	}
-	if ((wanted & ~present & CHANNEL_SOLE_OCCUPANT) && !empty)
-		return fail(fit, NOT_EMPTY_FOR_SOLE);
-	if (present & ~wanted & CHANNEL_SIGNALLING) {
-		fit->verdict->spare = 0;
-		return fail(fit, HAS_SIGNALLED_PDSCH);
-	}
-	if ((wanted & ~present & CHANNEL_SIGNALLING) && !empty)
-		return fail(fit, NOT_EMPTY_FOR_SIGNALLING);
-	return true;
-}
-
-/* The first line that applies decides. The P-CCPCH is traffic, in the default scheme. */
-static enum scheme select_scheme(const struct fit *fit)
-{
-	const struct channel *model = &fit->need->model;
-
-	if (fit->room->exclusive)
-		return (model->flags & CHANNEL_SIGNALLING) ? SCHEME_UE_SPECIFIC : SCHEME_COMMON;
-	if (fit->own)
-		return fit->own->scheme;
-	if (slot_scheme(fit->slot))
-		return slot_scheme(fit->slot);
-	if (model->scheme)
-		return model->scheme;
-	if (fit->need->direction == DIRECTION_UPLINK || (model->flags & CHANNEL_CLOSED_LOOP))
-		return SCHEME_DEFAULT;
-	return (model->flags & CHANNEL_BEAMFORMING) ? SCHEME_UE_SPECIFIC : SCHEME_COMMON;
-}
-
-static bool settle_scheme(const struct fit *fit)
-{
-	unsigned asked = fit->need->model.scheme;
-
-	if ((fit->slot->flags & SLOT_PCCPCH) && asked > SCHEME_DEFAULT)
-		return fail(fit, NOT_IN_PCCPCH_SLOT);
-	if (!may_enter(fit))
-		return false;
-	fit->room->scheme = select_scheme(fit);
-	if (asked && asked != fit->room->scheme)
-		return reject(fit->verdict, OTHER_SCHEME, 0, fit->room->scheme);
-	return true;
-}
-
-/* One UE has all the slot's channels, or none is steered (TS 25.221 5.6.1.2.2). */
-static bool may_share_common_midamble(const struct fit *fit)
-{
-	const struct slot *slot = fit->slot;
-
-	if (fit->others && channel_is_steered(&fit->need->model))
-		return fail(fit, STEERED_AMONG_OTHERS);
-	if (slot->steered || (slot->irregular && (slot->timeline->steered & fit->ask->frames)))
-		return fail(fit, OTHERS_ARE_STEERED);
-	return true;
-}
-
-/* In each frame, the UEs of a signalled PDSCH have the same codes. */
-static bool joins_code_set(const struct fit *fit)
-{
-	const struct timeline *shared = fit->slot->timeline;
-	frame_mask frames = timeline_active(shared) & fit->ask->frames;
-	code_set named = fit->need->named;
-	code_set missing = 0;
-	code_set whole = 0; /* Missing in all the frames. */
-
-	for (code_set codes = bit(TREE_ROOT) | level_codes(TREE_LEVELS - 1); codes;) {
-		unsigned node = take_lowest_bit(&codes);
-		frame_mask own = fit->own ? fit->own->timeline.codes[node] : 0;
-		frame_mask lack = shared->codes[node] & ~own & frames;
-
-		missing |= (code_set)(lack != 0) << node;
-		whole |= (code_set)(lack == frames) << node;
-	}
-	fit->room->open &= whole;
-	if ((named & ~whole) || count_bits(named | fit->room->open) < fit->need->code_count ||
-	    (count_bits(missing) > fit->need->code_count && !fit->ask->more_signalled))
-		return fail(fit, OTHER_CODE_SET);
-	return true;
-}
-
-static bool obeys_scheme(const struct fit *fit)
-{
-	unsigned flags = fit->need->model.flags;
-
-	if (flags & CHANNEL_SIGNALLING)
-		return !fit->others || joins_code_set(fit);
-	if (fit->room->scheme == SCHEME_COMMON)
-		return may_share_common_midamble(fit);
-
-	/* TS 25.221 5.6.1.1.2. */
-	if (fit->room->scheme == SCHEME_UE_SPECIFIC && fit->need->direction == DIRECTION_DOWNLINK &&
-	    flags != CHANNEL_BEAMFORMING)
-		return fail(fit, NOT_BEAMFORMED);
-	return true;
-}
-
-/* Those of the codes that would bring one of these midambles with them. */
-static code_set bringing(const struct fit *fit, code_set codes, midamble_set midambles)
-{
-	if (fit->room->scheme != SCHEME_DEFAULT)
+	if (candidate->scheme != SCHEME_DEFAULT)
 		return 0;
-	return codes_mapping_to(fit->slot->table, codes, midambles);
+	return codes_mapping_to(candidate->slot->table, codes_in_question(candidate), midambles);
 }
 
-static bool named_are_free(const struct fit *fit, midamble_set reserved)
+/* Those of them that are, or are above, any of these SF16 codes. */
+static code_set codes_over(const struct candidate *candidate, sf16_set sf16)
 {
-	code_set named = fit->need->named;
-	code_set codes = codes_touching(named, fit->slot->reserved & fit->slot->common);
-
-	if (codes)
-		return fail_code(fit, BEACON_HAS_CODE, codes);
-	codes = bringing(fit, named, reserved);
-	if (codes)
-		return fail_code(fit, BEACON_HAS_GROUP, codes);
-	codes = codes_touching(named, fit->slot->reserved);
-	if (codes)
-		return fail_code(fit, BEACON_HAS_CODE, codes);
-	codes = codes_touching(named, fit->room->taken);
-	return !codes || fail_code(fit, CODE_TAKEN, codes);
+	return sf16 ? codes_overlapping(codes_in_question(candidate), sf16) : 0;
 }
 
-/* A group never serves two owners, whatever the SFs (TS 25.221 5.6.1.2.1). */
-static bool named_have_groups(const struct fit *fit)
+/* Takes codes out of the choice, and refuses a demand that names one of them. */
+static bool exclude(struct candidate *candidate, code_set codes, enum reason_kind kind)
 {
-	code_set codes = bringing(fit, fit->need->named, bit(0));
+	code_set named = codes & candidate->demand->named;
 
-	if (codes)
-		return fail_code(fit, CODE_LACKS_MIDAMBLE, codes);
-	codes = bringing(fit, fit->need->named, fit->room->foreign);
-	return !codes || fail_code(fit, GROUP_TAKEN, codes);
-}
-
-static bool open_codes(const struct fit *fit, midamble_set reserved)
-{
-	const struct need *need = fit->need;
-	struct room *room = fit->room;
-
-	if (reserved & bit(need->model.midamble))
-		return fail(fit, BEACON_HAS_MIDAMBLE);
-	if (need->named && !named_are_free(fit, reserved))
-		return false;
-	if (need->direction == DIRECTION_UPLINK && exceeds(fit, UPLINK_CODES))
-		return fail(fit, THIRD_UPLINK_CODE);
-	if (need->named && !named_have_groups(fit))
-		return false;
-	if (fit->verdict->spare < need->size)
-		return fail(fit, SLOT_FULL);
-
-	leaf_mask closed = room->taken | fit->slot->reserved | codes_leaves(need->named);
-
-	room->open &= ~codes_touching(room->open, closed);
-	room->open &= ~bringing(fit, room->open, bit(0) | reserved | room->foreign);
-	room->secondaries = room->scheme == SCHEME_DEFAULT ? fit->slot->secondaries : 0;
-	return true;
-}
-
-/* A UE has one midamble for all its codes, and no two UEs share one. */
-static bool open_midambles(const struct fit *fit, const struct holding *former,
-			   midamble_set reserved)
-{
-	struct room *room = fit->room;
-	unsigned named = fit->need->model.midamble;
-	midamble_set own = 0;
-
-	room->midambles = named ? bit(named) : slot_midambles(fit->slot) & ~reserved;
-	if (former)
-		room->familiar = timeline_midambles(&former->timeline, EVERY_FRAME);
-	if (fit->own) {
-		room->familiar = timeline_midambles(&fit->own->timeline, EVERY_FRAME);
-		own = timeline_midambles(&fit->own->timeline, fit->ask->frames);
-	}
-	if (own) {
-		if (!(room->midambles & own) || count_bits(own) > 1)
-			return reject(fit->verdict, HAS_OTHER_MIDAMBLE, 0,
-				      lowest_bit(own & ~bit(named)));
-		room->midambles = own;
-	}
-
-	unsigned first = lowest_bit(room->midambles);
-
-	room->midambles &= ~room->foreign;
-	if (room->midambles)
+	candidate->open &= ~codes;
+	if (!named)
 		return true;
-	if (named | own)
-		return reject(fit->verdict, MIDAMBLE_TAKEN, 0, first);
-	fit->verdict->spare = 0;
-	return fail(fit, NO_MIDAMBLE_LEFT);
+	return reason_set(&candidate->reason, kind, lowest_bit(named),
+			  default_midamble(candidate->slot->table, lowest_bit(named)));
 }
 
-bool fit_room(const struct site *site, const struct ask *ask, struct room *room,
-	      struct verdict *verdict)
+/* Leaves only these codes to choose from, and returns whether the demand can be met from them. */
+static bool restrict_to(struct candidate *candidate, code_set codes)
 {
-	struct fit fit = {site->slot, site->own, ask, ask->need, room, verdict, 0};
-	midamble_set reserved = slot_reserved_midambles(site->slot);
+	const struct valid_demand *demand = candidate->demand;
 
-	survey(&fit, site->former);
-	return suits_slot(&fit) && (!site->locked || passes_lock(&fit)) &&
-	       within_capability(&fit) && settle_scheme(&fit) && obeys_scheme(&fit) &&
-	       open_codes(&fit, reserved) &&
-	       (room->scheme != SCHEME_UE_SPECIFIC || open_midambles(&fit, site->former, reserved));
+	candidate->open &= codes;
+	return !(demand->named & ~codes) &&
+	       count_bits(codes_in_question(candidate)) >= demand->code_count;
 }
 
-static bool has_same_code_set(const struct timeline *shared, const struct holding *holding,
-			      code_set promised)
+/* The most codes that the UE would have in the slot, in any of the demand's frames. */
+static unsigned codes_with_demand(const struct candidate *candidate)
 {
-	frame_mask frames = timeline_active(shared) & holding_active(holding);
+	const struct holding *own = candidate->own;
 
-	for (unsigned node = TREE_ROOT; node < TREE_NODES; node++)
-		if (((shared->codes[node] ^ holding->timeline.codes[node]) & frames) &&
-		    !(promised & bit(node)))
-			return false;
+	return candidate->demand->code_count +
+	       (own ? frame_counts_peak(&own->code_counts, candidate->frames) : 0);
+}
+
+/* The exclusive flags of the channels that the slot has, the UE's own included. */
+static unsigned exclusive_flags_present(const struct candidate *candidate)
+{
+	unsigned own = candidate->own ? candidate->own->flags : 0;
+
+	return candidate->slot->exclusive | (own & CHANNEL_EXCLUSIVE_FLAGS);
+}
+
+static bool slot_is_empty(const struct candidate *candidate)
+{
+	return !candidate->slot->channel_count && !candidate->own &&
+	       !slot_has_beacon(candidate->slot);
+}
+
+/* A midamble that the demand names must be one of the slot's K. This is the range of a field, which
+ * validation cannot test because K differs from slot to slot. */
+static bool midamble_exists(struct candidate *candidate)
+{
+	unsigned named = candidate->demand->channel.midamble;
+
+	return !named || (slot_all_midambles(candidate->slot) & bit(named)) ||
+	       fail(candidate, NO_SUCH_MIDAMBLE);
+}
+
+/* The one part of COMMON_CHANNEL that binds a UE: a 3.84 Mcps PRACH has its slot to itself. */
+static bool clear_of_prach(struct candidate *candidate)
+{
+	const struct slot *slot = candidate->slot;
+
+	return !slot->timeline_count || !(slot->timeline->prach & candidate->frames) ||
+	       fail(candidate, PRACH_HAS_SLOT);
+}
+
+/* The downlink uses SF16, or a single code at SF1 (6.2.1.1). The uplink uses any SF (6.2.1.2). */
+bool rule_spreading_factor(enum direction direction, unsigned sf, bool only_code)
+{
+	return direction == DIRECTION_UPLINK || sf == RADIO_MAX_SF || (sf == 1 && only_code);
+}
+
+/* Closed-loop transmit diversity is for downlink channels (5.4). */
+bool rule_tx_diversity(const struct valid_demand *demand)
+{
+	return demand->direction == DIRECTION_DOWNLINK ||
+	       !(demand->channel.flags & CHANNEL_CLOSED_LOOP);
+}
+
+/* All of a link is on one carrier, so a request that adds to it must accept that carrier. */
+bool rule_one_carrier(const struct valid_request *request)
+{
+	return !request->added_to ||
+	       memchr(request->carriers, request->added_to->carrier, request->carrier_count);
+}
+
+/* A slot is given to either the uplink or the downlink (6.1). */
+bool rule_slot_direction(struct candidate *candidate)
+{
+	return candidate->slot->direction == candidate->demand->direction ||
+	       fail(candidate, WRONG_DIRECTION);
+}
+
+/* Burst type 3 is for the uplink, and a beacon has type 1 (5.5.2). A channel has its slot's burst
+ * type, except that type 3 may join type 1, since their midambles are the same (A.3). */
+bool rule_burst_type(struct candidate *candidate)
+{
+	const struct slot *slot = candidate->slot;
+	unsigned asked = candidate->demand->channel.burst;
+	bool joins = asked == BURST_TYPE_3 && slot->burst == BURST_TYPE_1;
+
+	if ((asked == BURST_TYPE_3 && candidate->demand->direction == DIRECTION_DOWNLINK) ||
+	    (asked == BURST_TYPE_2 && slot_has_beacon(slot)))
+		return fail(candidate, WRONG_BURST);
+	return !asked || asked == slot->burst || joins || fail(candidate, WRONG_BURST);
+}
+
+/* Nothing new is granted under an operator's lock. Those who are there stay, so a replace may have
+ * the codes that it had. */
+static bool rule_locked(struct candidate *candidate)
+{
+	return !candidate->locked || restrict_to(candidate, candidate->kept) ||
+	       fail(candidate, IS_LOCKED);
+}
+
+/* A link stays within its UE's lowest SF, codes in a slot, and slots in a frame (TS 25.331
+ * DL-PhysChCapabilityTDD and UL-PhysChCapabilityTDD). `use` has what it would take of each. */
+bool rule_ue_capability(struct ue_limits limits, struct ue_limits use, struct reason *reason)
+{
+	if (use.min_sf < limits.min_sf)
+		return reason_set(reason, SF_TOO_LOW, 0, limits.min_sf);
+	if (limits.codes && use.codes > limits.codes)
+		return reason_set(reason, TOO_MANY_CODES, 0, limits.codes);
+	if (limits.slots && use.slots > limits.slots)
+		return reason_set(reason, TOO_MANY_SLOTS, 0, 0);
 	return true;
 }
 
-bool fit_holding(const struct slot *others, const struct holding *holding, code_set promised,
-		 struct verdict *verdict)
+/* What the UE would use with the demand in this slot. Validation has dealt with the SFs. */
+static struct ue_limits use_with_demand(const struct candidate *candidate)
 {
-	unsigned lacking;
+	frame_mask new_frames =
+		candidate->frames & ~(candidate->own ? holding_active(candidate->own) : 0);
+	struct ue_limits use = {.codes = codes_with_demand(candidate), .min_sf = RADIO_MAX_SF};
 
-	if (others->exclusive & CHANNEL_SIGNALLING)
-		return has_same_code_set(others->timeline, holding, promised) ||
-		       reject(verdict, OTHER_CODE_SET, 0, 0);
+	if (candidate->limits.slots)
+		use.slots = frame_counts_peak(candidate->ue_slots, new_frames) + 1;
+	return use;
+}
+
+/* The P-CCPCH's slot runs the default scheme with K=8, whatever the cell's K (5.6.1). */
+bool rule_pccpch_slot(struct candidate *candidate)
+{
+	const struct slot *slot = candidate->slot;
+	enum scheme asked = candidate->demand->channel.scheme;
+
+	if (slot->has_pccpch && (slot->table->max_midambles != PCCPCH_MAX_MIDAMBLES ||
+				 asked == SCHEME_COMMON || asked == SCHEME_UE_SPECIFIC))
+		return fail(candidate, NOT_IN_PCCPCH_SLOT);
+	return true;
+}
+
+/* A UE that has a downlink slot to itself for as long as it stays does not use the default scheme
+ * (5.6.1.2.1), but the common midamble (5.6.1.2.2). So it starts in an empty slot, and nobody joins
+ * it there. */
+static bool rule_sole_occupant(struct candidate *candidate)
+{
+	const struct channel *asked = &candidate->demand->channel;
+
+	if (candidate->slot->exclusive & CHANNEL_SOLE_OCCUPANT) {
+		candidate->reason.free_units = 0;
+		return fail(candidate, HAS_SOLE_OCCUPANT);
+	}
+	if (!(asked->flags & CHANNEL_SOLE_OCCUPANT))
+		return true;
+	if (asked->scheme && asked->scheme != SCHEME_COMMON)
+		return reason_set(&candidate->reason, OTHER_SCHEME, 0, SCHEME_COMMON);
+	return (exclusive_flags_present(candidate) & CHANNEL_SOLE_OCCUPANT) ||
+	       slot_is_empty(candidate) || fail(candidate, NOT_EMPTY_FOR_SOLE);
+}
+
+/* Where the midamble tells a UE that the PDSCH is for it, each UE has a midamble of its own
+ * (5.6.1.1.2) and the slot carries nothing else (6.3.6). The UEs that share a frame all hold the
+ * same codes. */
+static bool rule_pdsch_signalling(struct candidate *candidate)
+{
+	const struct valid_demand *demand = candidate->demand;
+	bool present = exclusive_flags_present(candidate) & CHANNEL_SIGNALLING;
+
+	if (!(demand->channel.flags & CHANNEL_SIGNALLING)) {
+		if (!present)
+			return true;
+		candidate->reason.free_units = 0;
+		return fail(candidate, HAS_SIGNALLED_PDSCH);
+	}
+	if (demand->channel.scheme && demand->channel.scheme != SCHEME_UE_SPECIFIC)
+		return reason_set(&candidate->reason, OTHER_SCHEME, 0, SCHEME_UE_SPECIFIC);
+	if (!present && !slot_is_empty(candidate))
+		return fail(candidate, NOT_EMPTY_FOR_SIGNALLING);
+	if (!candidate->others_sf16)
+		return true;
+
+	/* The demand must bring the codes that the others have and this UE does not have yet. A
+	 * code is of use only if it is missing in all the frames that they share. */
+	const struct timeline *others = candidate->slot->timeline;
+	frame_mask shared = timeline_active(others) & candidate->frames;
+	code_set missing_somewhere = 0;
+	code_set missing_throughout = 0;
+
+	for (code_set codes = SF1_CODES | SF16_CODES; codes;) {
+		unsigned node = take_lowest_bit(&codes);
+		frame_mask own = candidate->own ? candidate->own->timeline.codes[node] : 0;
+		frame_mask missing = others->codes[node] & ~own & shared;
+
+		if (missing)
+			missing_somewhere |= bit(node);
+		if (missing == shared)
+			missing_throughout |= bit(node);
+	}
+	if (!restrict_to(candidate, missing_throughout) ||
+	    (count_bits(missing_somewhere) > demand->code_count && !candidate->later.signalled))
+		return fail(candidate, OTHER_PDSCH_CODES);
+	return true;
+}
+
+/* The first line that applies decides. The P-CCPCH is a channel in the default scheme, so its slot
+ * needs no line of its own. */
+static enum scheme select_scheme(const struct candidate *candidate)
+{
+	const struct channel *asked = &candidate->demand->channel;
+
+	if (candidate->exclusive)
+		return (asked->flags & CHANNEL_SIGNALLING) ? SCHEME_UE_SPECIFIC : SCHEME_COMMON;
+	if (candidate->own)
+		return candidate->own->scheme;
+	if (slot_scheme(candidate->slot))
+		return slot_scheme(candidate->slot);
+	if (asked->scheme)
+		return asked->scheme;
+	if (candidate->demand->direction == DIRECTION_UPLINK ||
+	    (asked->flags & CHANNEL_CLOSED_LOOP))
+		return SCHEME_DEFAULT;
+	return (asked->flags & CHANNEL_BEAMFORMING) ? SCHEME_UE_SPECIFIC : SCHEME_COMMON;
+}
+
+/* One midamble allocation scheme applies to all the codes of a slot (5.6). This selects it, and a
+ * demand that asks for a scheme fits only where that is the outcome. */
+static bool rule_slot_scheme(struct candidate *candidate)
+{
+	const struct channel *asked = &candidate->demand->channel;
+
+	candidate->exclusive =
+		exclusive_flags_present(candidate) | (asked->flags & CHANNEL_EXCLUSIVE_FLAGS);
+	candidate->scheme = select_scheme(candidate);
+	if (candidate->scheme == SCHEME_DEFAULT)
+		candidate->secondaries = candidate->slot->secondaries;
+	if (candidate->scheme == SCHEME_UE_SPECIFIC && !asked->midamble)
+		candidate->midambles = slot_all_midambles(candidate->slot);
+	else
+		candidate->midambles = bit(asked->midamble);
+	return !asked->scheme || asked->scheme == candidate->scheme ||
+	       reason_set(&candidate->reason, OTHER_SCHEME, 0, candidate->scheme);
+}
+
+/* The common midamble is for the downlink. Either one UE has all the slot's channels, or none of
+ * them has beamforming or closed-loop diversity (5.6.1.2.2). */
+bool rule_common_midamble(struct candidate *candidate)
+{
+	const struct slot *slot = candidate->slot;
+
+	if (candidate->scheme != SCHEME_COMMON)
+		return true;
+	if (candidate->demand->direction == DIRECTION_UPLINK)
+		return fail(candidate, WRONG_DIRECTION);
+	if (candidate->others_sf16 && channel_has_beam_or_loop(&candidate->demand->channel))
+		return fail(candidate, BEAM_OR_LOOP_AMONG_OTHERS);
+	if (slot->beam_or_loop_count ||
+	    (slot->timeline_count && (slot->timeline->beam_or_loop & candidate->frames)))
+		return fail(candidate, OTHERS_HAVE_BEAM_OR_LOOP);
+	return true;
+}
+
+/* In the downlink, UE-specific midambles are for channels with beamforming and without closed-loop
+ * diversity, or for a signalled PDSCH (5.6.1.1.2). */
+static bool rule_ue_specific_midamble(struct candidate *candidate)
+{
+	unsigned flags = candidate->demand->channel.flags;
+
+	if (candidate->scheme != SCHEME_UE_SPECIFIC ||
+	    candidate->demand->direction == DIRECTION_UPLINK || (flags & CHANNEL_SIGNALLING))
+		return true;
+	return ((flags & CHANNEL_BEAMFORMING) && !(flags & CHANNEL_CLOSED_LOOP)) ||
+	       fail(candidate, NOT_BEAMFORMED);
+}
+
+void reserve_for_beacon(struct slot *slot, bool transmit_diversity)
+{
+	slot->reserved_midambles =
+		beacon_midambles(slot->beacon_profile, slot->table->max_midambles);
+
+	/* The beacon is on 16/1. It is not confirmed that a second antenna takes 16/2. */
+	slot->reserved_sf16 = bit(0);
+	if (transmit_diversity && slot->beacon_profile == BEACON_PROFILE_STANDARD)
+		slot->reserved_sf16 |= bit(1);
+
+	/* This slot has no scheme but the default, so the reserved midambles' groups are never
+	 * free. */
+	if (slot->has_pccpch)
+		slot->reserved_sf16 |= sf16_under_codes(
+			codes_mapping_to(slot->table, SF16_CODES, slot->reserved_midambles));
+}
+
+/* No other channel uses a beacon's codes or its reserved midambles (5.5.2). In the default scheme,
+ * the code groups of those midambles stay unused too (5.6.1.2.1). */
+bool rule_beacon_reserved(struct candidate *candidate)
+{
+	const struct slot *slot = candidate->slot;
+	sf16_set sent_on = slot->reserved_sf16 & slot->common_sf16;
+
+	if (!slot_has_beacon(slot))
+		return true;
+	if (slot->reserved_midambles & bit(candidate->demand->channel.midamble))
+		return fail(candidate, BEACON_HAS_MIDAMBLE);
+	candidate->midambles &= ~slot->reserved_midambles;
+
+	/* The beacon's own code comes first, because that is the plainest thing to be told. */
+	return exclude(candidate, codes_over(candidate, sent_on), BEACON_HAS_CODE) &&
+	       exclude(candidate, codes_in_groups(candidate, slot->reserved_midambles),
+		       BEACON_HAS_GROUP) &&
+	       exclude(candidate, codes_over(candidate, slot->reserved_sf16), BEACON_HAS_CODE);
+}
+
+/* Bursts that are sent at once have different OVSF codes (clause 6), so a code is free only if it,
+ * its ancestors and its descendants are. The demand's own named codes count against its unnamed. */
+bool rule_code_in_use(struct candidate *candidate)
+{
+	code_set named = candidate->demand->named;
+
+	if (named)
+		candidate->open &= ~codes_overlapping(candidate->open, sf16_under_codes(named));
+	return exclude(candidate, codes_over(candidate, candidate->taken), CODE_TAKEN);
+}
+
+/* A UE sends at most two codes at once in an uplink slot (6.2.1.2). */
+static bool rule_uplink_code_limit(struct candidate *candidate)
+{
+	return candidate->demand->direction == DIRECTION_DOWNLINK ||
+	       codes_with_demand(candidate) <= MAX_UPLINK_CODES ||
+	       fail(candidate, THIRD_UPLINK_CODE);
+}
+
+/* Burst type 2 has no midambles for the last quarter of the tree (A.3), so the default scheme
+ * cannot use those codes. */
+bool rule_no_default_midamble(struct candidate *candidate)
+{
+	return candidate->slot->burst != BURST_TYPE_2 ||
+	       exclude(candidate, codes_in_groups(candidate, NO_MIDAMBLE), CODE_LACKS_MIDAMBLE);
+}
+
+/* The codes of one code group never go to different UEs (5.6.1.2.1), whatever their SFs. A group is
+ * known by its midamble, so the groups that are closed are those whose midambles others have. */
+static bool rule_group_owner(struct candidate *candidate)
+{
+	return exclude(candidate, codes_in_groups(candidate, candidate->others_midambles),
+		       GROUP_TAKEN);
+}
+
+/* All the codes that come before any of these in its group, back to the group's primary. */
+static code_set earlier_in_group(code_set secondaries, code_set codes)
+{
+	code_set earlier = 0;
+
+	while ((codes = (codes & secondaries) >> 1))
+		earlier |= codes;
+	return earlier;
+}
+
+/* The owner of a secondary code also holds its group's primary code (5.6.1.2.1). */
+code_set rule_primary_first(code_set secondaries, code_set codes, code_set held)
+{
+	return earlier_in_group(secondaries, codes) & ~secondaries & ~held;
+}
+
+/* A group's secondary codes are held in ascending order, starting from the lowest (5.6.1.2.1). */
+code_set rule_secondary_order(code_set secondaries, code_set codes, code_set held)
+{
+	return earlier_in_group(secondaries, codes) & secondaries & ~held;
+}
+
+/* In the UE-specific scheme, each UE has one midamble for all its codes in the slot, and no other
+ * UE has that midamble (5.6.1.1.2 and 5.6.2). */
+static bool rule_midamble_in_use(struct candidate *candidate)
+{
+	if (candidate->scheme != SCHEME_UE_SPECIFIC)
+		return true;
+
+	unsigned named = candidate->demand->channel.midamble;
+	midamble_set own =
+		candidate->own ? timeline_midambles(&candidate->own->timeline, candidate->frames)
+			       : 0;
+
+	if (own) {
+		if (!(candidate->midambles & own) || count_bits(own) > 1)
+			return reason_set(&candidate->reason, HAS_OTHER_MIDAMBLE, 0,
+					  lowest_bit(own & ~bit(named)));
+		candidate->midambles = own;
+	}
+
+	unsigned first = lowest_bit(candidate->midambles);
+
+	candidate->midambles &= ~candidate->others_midambles;
+	if (candidate->midambles)
+		return true;
+	if (named || own)
+		return reason_set(&candidate->reason, MIDAMBLE_TAKEN, 0, first);
+	candidate->reason.free_units = 0;
+	return fail(candidate, NO_MIDAMBLE_LEFT);
+}
+
+static sf16_set free_sf16(const struct candidate *candidate)
+{
+	return ALL_SF16 & ~candidate->taken & ~candidate->slot->reserved_sf16;
+}
+
+/* Codes that the default scheme keeps from everyone do not make a slot fragmented, so they are not
+ * counted as free here. */
+bool refuse_for_shape(struct candidate *candidate)
+{
+	const struct slot *slot = candidate->slot;
+	struct reason *reason = &candidate->reason;
+
+	if (candidate->scheme == SCHEME_DEFAULT)
+		reason->free_units -= count_bits(
+			codes_mapping_to(slot->table, free_sf16(candidate) << FIRST_SF16_NODE,
+					 NO_MIDAMBLE | slot->reserved_midambles));
+	return fail(candidate,
+		    reason->free_units < candidate->demand->units ? SLOT_FULL : SLOT_FRAGMENTED);
+}
+
+/* Reduces the slot and the UE's holdings to plain sets, for the demand's frames. */
+static void survey(struct candidate *candidate)
+{
+	const struct slot *slot = candidate->slot;
+	frame_mask frames = candidate->frames;
+
+	candidate->others_sf16 = slot->sf16;
+	candidate->others_midambles = slot->midambles & ~NO_MIDAMBLE;
+	candidate->ever_taken = slot->sf16 | slot->reserved_sf16;
+	if (slot->timeline_count) {
+		candidate->others_sf16 |= timeline_sf16(slot->timeline, frames);
+		candidate->others_midambles |= timeline_midambles(slot->timeline, frames);
+		candidate->ever_taken |= timeline_sf16(slot->timeline, EVERY_FRAME);
+	}
+
+	/* A UE that joins a signalled PDSCH takes the very codes that the others hold. */
+	if (!(slot->exclusive & candidate->demand->channel.flags & CHANNEL_SIGNALLING))
+		candidate->taken = candidate->others_sf16;
+	if (candidate->own) {
+		candidate->taken |= timeline_sf16(&candidate->own->timeline, frames);
+		candidate->ever_taken |= candidate->own->sf16;
+		candidate->held = holding_throughout(candidate->own, frames);
+	}
+	if (candidate->replaced)
+		candidate->kept = holding_throughout(candidate->replaced, frames);
+	candidate->open = candidate->demand->choosable;
+	candidate->reason.free_units = count_bits(free_sf16(candidate));
+}
+
+/* The ordering rules are not here. They depend on the codes that are chosen, so choose_codes
+ * applies them. A slot that is simply full is told so before its midambles are looked at.
+ *
+ * Most rules have nothing to say about most demands, so "flatten" has them all inlined. */
+__attribute__((flatten)) bool apply_rules(struct candidate *candidate)
+{
+	survey(candidate);
+
+	/* clang-format off */
+	return midamble_exists(candidate) &&
+	       clear_of_prach(candidate) &&
+	       rule_slot_direction(candidate) &&
+	       rule_burst_type(candidate) &&
+	       rule_locked(candidate) &&
+	       rule_ue_capability(candidate->limits, use_with_demand(candidate), &candidate->reason) &&
+	       rule_pccpch_slot(candidate) &&
+	       rule_sole_occupant(candidate) &&
+	       rule_pdsch_signalling(candidate) &&
+	       rule_slot_scheme(candidate) &&
+	       rule_common_midamble(candidate) &&
+	       rule_ue_specific_midamble(candidate) &&
+	       rule_beacon_reserved(candidate) &&
+	       rule_code_in_use(candidate) &&
+	       rule_uplink_code_limit(candidate) &&
+	       rule_no_default_midamble(candidate) &&
+	       rule_group_owner(candidate) &&
+	       (candidate->reason.free_units >= candidate->demand->units || fail(candidate, SLOT_FULL)) &&
+	       rule_midamble_in_use(candidate);
+	/* clang-format on */
+}
+
+__attribute__((flatten)) enum rule apply_rules_alone(const struct valid_demand *demand)
+{
+	struct slot empty = {.direction = demand->direction, .burst = demand->channel.burst};
+	struct candidate alone = {
+		.demand = demand, .slot = &empty, .scheme = demand->channel.scheme};
+
+	if (!rule_burst_type(&alone))
+		return RULE_BURST_TYPE;
+	if (!rule_sole_occupant(&alone))
+		return RULE_SOLE_OCCUPANT;
+	if (!rule_pdsch_signalling(&alone))
+		return RULE_PDSCH_SIGNALLING;
+	if (!rule_common_midamble(&alone))
+		return RULE_COMMON_MIDAMBLE;
+	if (!rule_ue_specific_midamble(&alone))
+		return RULE_UE_SPECIFIC_MIDAMBLE;
+	return rule_uplink_code_limit(&alone) ? RULE_NONE : RULE_UPLINK_CODE_LIMIT;
+}
+
+bool holding_obeys_rules(const struct slot *others, const struct holding *holding,
+			 code_set promised, struct reason *reason)
+{
+	if (others->exclusive & CHANNEL_SIGNALLING) {
+		frame_mask shared = timeline_active(others->timeline) & holding_active(holding);
+
+		for (unsigned node = TREE_ROOT; node < TREE_NODES; node++)
+			if (((others->timeline->codes[node] ^ holding->timeline.codes[node]) &
+			     shared) &&
+			    !(promised & bit(node)))
+				return reason_set(reason, OTHER_PDSCH_CODES, 0, 0);
+		return true;
+	}
 	if (holding->scheme != SCHEME_DEFAULT)
 		return true;
 
-	unsigned node = holding_disorder(holding, others->secondaries, promised, &lacking);
+	/* A secondary needs the earlier codes of its group in every frame that it is sent in. A
+	 * missing primary is the lower rule, so it is reported even if a gap was found first. */
+	bool in_order = true;
 
-	return !node || reject_disorder(verdict, others->secondaries, node, lacking);
+	for (code_set codes = holding->codes & others->secondaries; codes;) {
+		unsigned node = take_lowest_bit(&codes);
+		code_set held =
+			promised | holding_throughout(holding, holding->timeline.codes[node]);
+		code_set primary = rule_primary_first(others->secondaries, bit(node), held);
+		code_set gap = rule_secondary_order(others->secondaries, bit(node), held);
+
+		if (primary)
+			return reason_set(reason, LACKS_PRIMARY, node, lowest_bit(primary));
+		if (gap && in_order)
+			in_order = reason_set(reason, LACKS_SECONDARY, node, lowest_bit(gap));
+	}
+	return in_order;
 }

@@ -1,114 +1,97 @@
-/* Whether one need fits one slot, rule by rule. Private to the radio. */
+/* The radio rules, as the allocator applies them. rules.c has one function for each, named rule_
+ * and the rule's name in the API: GROUP_OWNER is rule_group_owner. The two rules that are about a
+ * cell's plan are beside its validation: rule_frame_structure in validate_cell.c, and
+ * rule_common_channel in common_channel.c. The checker states all the rules again, in radio/check.
+ */
 #ifndef RADIO_RULES_RULES_H
 #define RADIO_RULES_RULES_H
 
-#include "radio/rules/valid_request.h"
 #include "radio/cell/holding.h"
+#include "radio/rules/reason.h"
 
-/* A need in given frames, and what the rest of its request means for it in one slot. */
-struct ask {
-	const struct need *need;
-	frame_mask frames;
-	unsigned max_codes;	/* The UE's capability; 0: no limit. */
-	frame_mask slots_spent; /* The frames in which the UE can use no further slot. */
-
-	/* Of later demands that may come to this slot. */
-	code_set promised;	       /* Codes that they may add, and so may be leant on. */
-	leaf_mask wanted;	       /* The leaves of the codes that they name. */
-	midamble_set wanted_midambles; /* The midambles that they name. */
-	bool more_signalled;	       /* They may complete a signalled PDSCH's code set. */
+/* What the later demands of the same request may yet bring to a slot. */
+struct later_demands {
+	code_set
+		promised; /* Codes that they may add, which count as held for the ordering rules. */
+	sf16_set named_sf16;	/* Under the codes that they name. */
+	midamble_set midambles; /* That they name. */
+	bool signalled; /* One is a signalled PDSCH, and may complete the shared set of codes. */
 };
 
-/* Why a need does not fit a slot: enough to word it later. */
-enum cause {
-	FITS,
-	NO_SUCH_MIDAMBLE,
-	PRACH_HAS_SLOT,
-	WRONG_DIRECTION,
-	WRONG_BURST,
-	IS_LOCKED,
-	TOO_MANY_CODES,
-	TOO_MANY_SLOTS,
-	NOT_IN_PCCPCH_SLOT,
-	HAS_SOLE_OCCUPANT,
-	NOT_EMPTY_FOR_SOLE,
-	HAS_SIGNALLED_PDSCH,
-	NOT_EMPTY_FOR_SIGNALLING,
-	OTHER_SCHEME,
-	STEERED_AMONG_OTHERS,
-	OTHERS_ARE_STEERED,
-	NOT_BEAMFORMED,
+/* One slot as a candidate for one demand. The caller fills in the first part and leaves the rest 0.
+ * Each rule then refuses the candidate, or narrows the codes and midambles left to choose from. */
+struct candidate {
+	const struct valid_demand *demand;
+	frame_mask frames;		/* The demand's, at the offset that is being tried. */
+	const struct slot *slot;	/* Without the UE's channels. */
+	const struct holding *own;	/* What the UE has there already, or NULL. */
+	const struct holding *replaced; /* What the link that it replaces had there, or NULL. */
+	bool locked;
+	struct ue_limits limits;
+	const struct frame_counts *ue_slots; /* How many slots the UE has, if that is limited. */
+	struct later_demands later;
 
-	/* From here on, the choice of codes and midambles matters. */
-	OTHER_CODE_SET,
-	BEACON_HAS_CODE,
-	BEACON_HAS_GROUP,
-	BEACON_HAS_MIDAMBLE,
-	CODE_TAKEN,
-	THIRD_UPLINK_CODE,
-	CODE_LACKS_MIDAMBLE,
-	GROUP_TAKEN,
-	LACKS_PRIMARY,
-	LACKS_SECONDARY,
-	MIDAMBLE_TAKEN,
-	HAS_OTHER_MIDAMBLE,
-	NO_MIDAMBLE_LEFT,
-	SLOT_FULL,
-	SLOT_FRAGMENTED,
-	CAUSES,
-};
+	/* What the slot has in the demand's frames. */
+	sf16_set others_sf16;	       /* Under other owners' codes, in any of the frames. */
+	midamble_set others_midambles; /* That other owners have, in any of the frames. */
+	sf16_set taken;	     /* Closed to the demand by any owner's codes, the UE's too. */
+	sf16_set ever_taken; /* Taken in any frame of the cycle at all, or reserved. */
+	code_set held;	     /* By the UE, in all the frames. */
+	code_set kept;	     /* By the replaced link, in all the frames. */
 
-struct verdict {
-	uint8_t cause;
-	uint8_t node;	/* The code at fault, if one is. */
-	uint8_t detail; /* A midamble, a scheme or another code, as the cause needs. */
-	uint8_t spare;	/* Leaves that are neither taken nor reserved. */
-};
-
-enum rule cause_rule(enum cause cause);
-enum shortage cause_shortage(enum cause cause);
-
-/* What a slot offers a need, in all its frames. */
-struct room {
-	const struct slot *slot;
-	uint8_t scheme;
-	uint8_t exclusive;	/* The flag that the slot's channels must have. */
-	leaf_mask taken;	/* In any of the frames. */
-	leaf_mask ever;		/* Taken in any frame at all, or reserved. */
-	midamble_set foreign;	/* Other owners', in any of the frames. */
-	code_set held;		/* By the UE, throughout. */
-	code_set kept;		/* By the link that is being replaced, throughout. */
+	/* What the rules leave. */
+	enum scheme scheme;
+	unsigned exclusive;	/* The CHANNEL_EXCLUSIVE_FLAGS that the new channels must have. */
 	code_set secondaries;	/* None unless the scheme is the default. */
-	code_set open;		/* Of the need's choices, those that no rule but ordering bars. */
-	midamble_set midambles; /* To choose from; just bit 0 unless the scheme is UE-specific. */
-	midamble_set familiar;	/* Those that the UE has or had in the slot. */
+	code_set open;		/* For the unnamed codes. The ordering rules are still to be met. */
+	midamble_set midambles; /* NO_MIDAMBLE unless the scheme is UE-specific. */
+	struct reason reason;
 };
 
-/* Tests all but whether the unnamed codes can be chosen, and their order. False: see the verdict.
- */
-bool fit_room(const struct site *site, const struct ask *ask, struct room *room,
-	      struct verdict *verdict);
+/* Applies every rule that can be tested before the unnamed codes are chosen. If it returns false,
+ * candidate->reason says why. */
+bool apply_rules(struct candidate *candidate);
 
-/* Gives a verdict its cause, and returns false. */
-static inline bool reject(struct verdict *verdict, enum cause cause, unsigned node, unsigned detail)
+/* The lowest rule that a demand breaks even in an empty slot that is set up as it asks, or
+ * RULE_NONE. Such a demand can never be granted. */
+enum rule apply_rules_alone(const struct valid_demand *demand);
+
+/* For a candidate that passed, but whose open codes cannot be made into the demand's. It sets the
+ * reason to full or fragmented, and returns false. */
+bool refuse_for_shape(struct candidate *candidate);
+
+/* Applies the rules about all that an owner has in a slot, which a release or a later demand can
+ * break: the order of codes in a group, and the one set of codes of a shared PDSCH. `others` is the
+ * slot without that owner. Promised codes count as held. */
+bool holding_obeys_rules(const struct slot *others, const struct holding *holding,
+			 code_set promised, struct reason *reason);
+
+/* The rules that validation also applies, to a demand or to a cell's plan. Each returns whether it
+ * holds. */
+bool rule_spreading_factor(enum direction direction, unsigned sf, bool only_code);
+bool rule_tx_diversity(const struct valid_demand *demand);
+bool rule_one_carrier(const struct valid_request *request);
+bool rule_slot_direction(struct candidate *candidate);
+bool rule_burst_type(struct candidate *candidate);
+bool rule_ue_capability(struct ue_limits limits, struct ue_limits use, struct reason *reason);
+bool rule_pccpch_slot(struct candidate *candidate);
+bool rule_common_midamble(struct candidate *candidate);
+bool rule_beacon_reserved(struct candidate *candidate);
+bool rule_code_in_use(struct candidate *candidate);
+bool rule_no_default_midamble(struct candidate *candidate);
+
+/* Works out, once, what rule_beacon_reserved keeps from other channels in a new beacon slot. */
+void reserve_for_beacon(struct slot *slot, bool transmit_diversity);
+
+/* The two ordering rules. Each returns what an owner of `codes` must also hold, and lacks. */
+code_set rule_primary_first(code_set secondaries, code_set codes, code_set held);
+code_set rule_secondary_order(code_set secondaries, code_set codes, code_set held);
+
+/* The codes that an owner can add next without breaking those two: any that is not a secondary, and
+ * each secondary whose predecessor it holds. */
+static inline code_set codes_next_in_order(code_set secondaries, code_set held)
 {
-	verdict->cause = cause;
-	verdict->node = node;
-	verdict->detail = detail;
-	return false;
+	return ~secondaries | held << 1;
 }
-
-/* For a secondary code that lacks an earlier one of its group. */
-static inline bool reject_disorder(struct verdict *verdict, code_set secondaries, unsigned node,
-				   unsigned lacking)
-{
-	return reject(verdict, (secondaries & bit(lacking)) ? LACKS_SECONDARY : LACKS_PRIMARY, node,
-		      lacking);
-}
-
-/* The conditions on all that a UE has in a slot, which a release or a later demand can break: the
- * default scheme's order, and a signalled PDSCH's one code set. */
-bool fit_holding(const struct slot *others, const struct holding *holding, code_set promised,
-		 struct verdict *verdict);
 
 #endif

@@ -1,57 +1,70 @@
-/* A request once it is known to be sound in itself. Private to the radio. */
+/* A request that has passed validation, in the form that the rules and placement work on: bearers
+ * are expanded, defaults are filled in, and lists have become bit masks. */
 #ifndef RADIO_RULES_VALID_REQUEST_H
 #define RADIO_RULES_VALID_REQUEST_H
 
-#include "radio/cell/internal.h"
 #include "radio/request.h"
+#include "radio/standard/code_tree.h"
 
 enum {
-	MAX_NEEDS = 2 * RADIO_MAX_DEMANDS,
-	UPLINK_CODES = 2, /* That a UE may have in a slot. */
+	MAX_VALID_DEMANDS = 2 * RADIO_MAX_DEMANDS, /* A bearer gives one for each direction. */
 };
 
-/* One demand, or one direction of a bearer. */
-struct need {
-	struct channel model; /* What its channels share. A scheme or burst of 0: any. */
-	uint8_t demand;	      /* Its place in the request. */
+struct valid_demand {
+	/* What all its channels will share. A scheme or a burst type of 0 leaves that to the slot.
+	 */
+	struct channel channel;
+	uint8_t position; /* Of the client's demand in the request, for messages. */
 	uint8_t direction;
 
-	/* In each slot. */
+	/* The codes that it wants in each slot. It names some, and leaves the others to placement.
+	 */
 	code_set named;
-	code_set choices;	      /* The codes of every SF that `unnamed` counts. */
-	uint8_t unnamed[TREE_LEVELS]; /* How many, by level of the tree. */
-	uint8_t code_count;
-	uint8_t size; /* In leaves. */
+	uint8_t unnamed[TREE_LEVELS]; /* How many at each SF, by level of the tree. */
+	code_set choosable;	      /* All the codes of those SFs. */
+	uint16_t code_count;	      /* Named or not. */
+	uint16_t units;		      /* The SF16 codes under them. */
 
 	bool any_offset;
 	uint8_t slot_count;
-	uint8_t listed_count;
-	uint16_t acceptable;		/* Bit n: slot n. */
-	uint8_t ranks[RADIO_MAX_SLOTS]; /* If slots are listed: each one's place in the list. */
+	uint8_t listed_count;		     /* 0: the client listed no slots, so any will do. */
+	uint16_t acceptable_slots;	     /* Bit n: slot n. */
+	uint8_t preference[RADIO_MAX_SLOTS]; /* By slot: its position in the client's list. */
 };
 
-struct needs {
+struct valid_request {
 	uint32_t ue;
 	struct capability capability;
+
+	/* Each may be NULL. For a client's request, `current` is also one of the other two.
+	 * Repacking takes links out of the slots beforehand, and then sets only `replaced`. */
+	const struct link *current;  /* The UE's link, if the cell's slots have it. */
+	const struct link *added_to; /* The link that the demands are added to. */
+	const struct link *replaced; /* The link that they replace, whose codes they would keep. */
+
 	bool carriers_listed;
 	uint8_t carrier_count;
-	uint8_t carriers[RADIO_MAX_CARRIERS]; /* The caller's list, or else all. */
-	unsigned channel_count;
-	unsigned count;
-	struct need list[MAX_NEEDS];
+	uint8_t carriers[RADIO_MAX_CARRIERS]; /* The client's list, or else all. */
+
+	unsigned channel_count; /* Of all the demands together. */
+	unsigned demand_count;
+	struct valid_demand demands[MAX_VALID_DEMANDS];
 };
 
-/* Refuses what is wrong with the request in any state of the cell. Its ue and mode are not judged.
- */
-bool needs_from_request(const struct cell *cell, const struct request *request, struct needs *needs,
-			struct refusal *refusal);
-
-/* The need for just this channel, in its slot. */
-struct need need_for_channel(const struct channel *channel, enum direction direction);
-
-static inline bool need_is_pinned(const struct need *need)
+/* The demand for exactly one channel, in its slot. */
+static inline struct valid_demand demand_for_channel(const struct channel *channel,
+						     enum direction direction)
 {
-	return !need->choices && need->listed_count == 1;
+	return (struct valid_demand){
+		.channel = *channel,
+		.direction = direction,
+		.named = bit(code_node(channel->code)),
+		.code_count = 1,
+		.units = sf_units(channel->code.sf),
+		.slot_count = 1,
+		.listed_count = 1,
+		.acceptable_slots = bit(channel->slot),
+	};
 }
 
 #endif

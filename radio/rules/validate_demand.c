@@ -1,244 +1,323 @@
-/* The rules that a demand can break by itself, in the order of their numbers. */
 #include "radio/rules/validate_demand.h"
 
+#include <assert.h>
+
 #include "radio/input.h"
+#include "radio/rules/rules.h"
 
-/* What a demand or its bearer wants in one direction. */
-struct part {
-	const struct code_demand *codes;
-	size_t code_count;
-	unsigned slot_count;
-	enum direction direction;
-	unsigned flags;
-};
-
-/* Totals that may be far beyond what a need can hold. */
-struct totals {
-	unsigned codes;
-	unsigned size;
-	unsigned overlapping; /* A named code that overlaps another, or 0. */
-};
-
-static void name_codes(struct need *need, const struct code_demand *code, unsigned count,
-		       struct totals *totals)
+static bool invalid(struct refusal *refusal, const char *field, const char *message)
 {
-	for (unsigned i = 0; i < count; i++) {
-		unsigned node = code_node((struct code){code->sf, code->index + i});
-
-		if (codes_leaves(need->named) & node_leaves(node))
-			totals->overlapping = node;
-		need->named |= bit(node);
-	}
+	return refuse_field(refusal, RULE_INVALID_FIELD, field, "%s", message);
 }
 
-static bool read_codes(const struct part *part, struct need *need, struct totals *totals,
-		       struct refusal *refusal)
+static bool validate_code_demand(const struct code_demand *code, struct refusal *refusal)
 {
-	bool downlink = part->direction == DIRECTION_DOWNLINK;
+	if (!validate_range("count", code->count, RADIO_MAX_SLOT_CODES, refusal) ||
+	    !validate_range("index", code->index, RADIO_MAX_SF, refusal))
+		return false;
 
-	for (size_t i = 0; i < part->code_count; i++) {
-		const struct code_demand *code = &part->codes[i];
-		unsigned count = code->count ? code->count : 1;
+	/* A bad SF has a rule of its own, which comes later. */
+	unsigned last = code->index + (code->count ? code->count - 1 : 0);
 
-		if (!field_sf(code->sf, refusal))
-			return refusal_prefix(refusal, "codes[%zu].", i);
-		if (downlink && code->sf != RADIO_MAX_SF && code->sf * count * part->code_count > 1)
-			return refuse_invalid(
-				refusal, RULE_SPREADING_FACTOR,
-				"codes[%zu].sf: the downlink has codes at SF16, or one "
-				"code at SF1 and no other",
-				i);
+	if (code->index && is_sf(code->sf) && last > code->sf)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "index",
+				    "there is no code %u/%u; the last at SF%u is %u/%u", code->sf,
+				    last, code->sf, code->sf, code->sf);
+	return true;
+}
 
-		unsigned level = lowest_bit(code->sf);
+static bool validate_ranges(const struct cell *cell, const struct demand *demand,
+			    struct refusal *refusal)
+{
+	uint32_t listed = 0;
 
-		totals->codes += count;
-		totals->size += count * (RADIO_MAX_SF >> level);
-		if (code->index) {
-			name_codes(need, code, count, totals);
-		} else {
-			need->unnamed[level] += count;
-			need->choices |= level_codes(level);
+	if (!validate_enum("direction", demand->direction, DIRECTION_UPLINK, refusal) ||
+	    !validate_enum("type", demand->type, CHANNEL_FPACH, refusal) ||
+	    !validate_enum("scheme", demand->scheme, SCHEME_UE_SPECIFIC, refusal) ||
+	    !validate_enum("tfci", demand->tfci, TFCI_EVERY_SLOT, refusal) ||
+	    !validate_range("slot_count", demand->slot_count, cell->slot_count - 1, refusal) ||
+	    !validate_range("midamble", demand->midamble, RADIO_MAX_MIDAMBLES, refusal) ||
+	    !validate_range("burst_type", demand->burst_type, BURST_TYPE_3, refusal) ||
+	    !validate_length("codes", demand->code_count, RADIO_MAX_SLOT_CODES, refusal) ||
+	    !validate_length("slots", demand->listed_slot_count, cell->slot_count, refusal) ||
+	    !validate_frames(&demand->frames, refusal) ||
+	    !validate_power(demand->power_offset_db, refusal))
+		return false;
+	for (size_t i = 0; i < demand->code_count; i++)
+		if (!validate_code_demand(&demand->codes[i], refusal))
+			return refusal_within(refusal, "codes[%zu]", i);
+	for (size_t i = 0; i < demand->listed_slot_count; i++) {
+		uint32_t slot = demand->slots[i];
+
+		if (!validate_range("", slot, cell->slot_count - 1, refusal))
+			return refusal_within(refusal, "slots[%zu]", i);
+		if (listed & bit(slot)) {
+			refuse_invalid(refusal, RULE_INVALID_FIELD, "slot %u is listed twice",
+				       slot);
+			return refusal_within(refusal, "slots[%zu]", i);
+		}
+		listed |= bit(slot);
+	}
+	return true;
+}
+
+static bool validate_bearer(const struct demand *demand, const struct bearer *bearer,
+			    struct refusal *refusal)
+{
+	if (!bearer) {
+		char names[REFUSAL_SLOT_MESSAGE_SIZE] = "";
+
+		for (size_t i = 0; bearer_at(i); i++)
+			append_text(names, sizeof(names), "%s%s", i ? ", " : "",
+				    bearer_at(i)->name);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "bearer", "must be one of %s",
+				    names);
+	}
+	if (demand->code_count || demand->slot_count)
+		return invalid(refusal, "bearer",
+			       "stands for codes and slot_count, so leave them unset");
+	if (demand->direction == DIRECTION_DOWNLINK && !bearer->downlink.slot_count)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "direction", "%s has no downlink",
+				    bearer->name);
+	if (demand->direction == DIRECTION_UNSPECIFIED &&
+	    (demand->scheme || demand->midamble || demand->burst_type || demand->type ||
+	     demand->listed_slot_count))
+		return invalid(
+			refusal, "direction",
+			"a bearer needs one if scheme, midamble, burst_type, slots or type is set");
+	return true;
+}
+
+bool validate_demand_fields(const struct cell *cell, const struct demand *demand,
+			    const struct bearer **bearer, struct refusal *refusal)
+{
+	*bearer = NULL;
+	if (!validate_ranges(cell, demand, refusal))
+		return false;
+	if (demand->bearer && *demand->bearer) {
+		*bearer = bearer_find(demand->bearer);
+		if (!validate_bearer(demand, *bearer, refusal))
+			return false;
+	} else if (demand->direction == DIRECTION_UNSPECIFIED) {
+		return invalid(refusal, "direction", "must be downlink or uplink");
+	} else if (demand->code_count == 0) {
+		return invalid(refusal, "codes", "give at least one, or a bearer");
+	}
+
+	bool uplink = demand->direction == DIRECTION_UPLINK ||
+		      (*bearer && !(*bearer)->downlink.slot_count);
+
+	if (demand->type && !channel_type_is_for_ues(demand->type))
+		return invalid(refusal, "type",
+			       "a UE can be granted a DPCH, a PDSCH or a PUSCH; common channels "
+			       "belong in the cell's plan");
+	if (demand->type == (uplink ? CHANNEL_PDSCH : CHANNEL_PUSCH))
+		return invalid(refusal, "type",
+			       "the PDSCH is for the downlink, and the PUSCH for the uplink");
+	if (demand->midamble_signalling && demand->type != CHANNEL_PDSCH)
+		return invalid(refusal, "midamble_signalling", "is for the PDSCH only");
+	if (demand->sole_occupant && uplink)
+		return invalid(refusal, "sole_occupant", "is for the downlink only");
+	if (demand->midamble && demand->scheme && demand->scheme != SCHEME_UE_SPECIFIC)
+		return invalid(refusal, "midamble", "can be chosen only in the UE-specific scheme");
+	if (demand->any_offset && demand->frames.present && demand->frames.offset)
+		return invalid(refusal, "frames.offset", "must be 0 with any_offset");
+	return true;
+}
+
+/* Turns a list of codes into the demand's sets and counts. If a named code overlaps another, that
+ * is only noted in `overlapping`, because rules with lower numbers are still to be tested. */
+static bool read_codes(const struct code_demand *codes, size_t length, struct valid_demand *demand,
+		       unsigned *overlapping, struct refusal *refusal)
+{
+	for (size_t i = 0; i < length; i++) {
+		unsigned sf = codes[i].sf;
+		unsigned count = codes[i].count ? codes[i].count : 1;
+
+		if (!validate_sf(sf, refusal))
+			return refusal_within(refusal, "codes[%zu]", i);
+		if (!rule_spreading_factor(demand->direction, sf, length == 1 && count == 1)) {
+			refuse_field(
+				refusal, RULE_SPREADING_FACTOR, "sf",
+				"the downlink has codes at SF16, or one code at SF1 and no other");
+			return refusal_within(refusal, "codes[%zu]", i);
+		}
+		demand->code_count += count;
+		demand->units += count * sf_units(sf);
+		if (!codes[i].index) {
+			demand->unnamed[sf_level(sf)] += count;
+			demand->choosable |= level_codes(sf_level(sf));
+			continue;
+		}
+		for (unsigned n = 0; n < count; n++) {
+			unsigned node = code_node((struct code){sf, codes[i].index + n});
+
+			if (codes_overlapping(demand->named, sf16_under(node)))
+				*overlapping = node;
+			demand->named |= bit(node);
 		}
 	}
-	need->code_count = totals->codes;
-	need->size = totals->size;
 	return true;
 }
 
-static bool check_totals(const struct need *need, const struct totals *totals,
-			 struct refusal *refusal)
+/* Each slot that is listed must have the demand's direction on one of the request's carriers. */
+static bool read_slots(const struct cell *cell, const struct demand *given,
+		       const struct valid_request *request, struct valid_demand *demand,
+		       struct refusal *refusal)
 {
-	if (need->direction == DIRECTION_UPLINK && totals->codes > UPLINK_CODES)
-		return refuse_invalid(refusal, RULE_UPLINK_CODE_LIMIT,
-				      "codes: a UE has at most two codes in an uplink slot, not %u",
-				      totals->codes);
-	if (totals->overlapping) {
-		struct code code = node_code(totals->overlapping);
-
-		return refuse_invalid(
-			refusal, RULE_CODE_IN_USE,
-			"codes: %u/%u is named twice, or with a code above or below it", code.sf,
-			code.index);
-	}
-	if (totals->size > RADIO_MAX_SF)
-		return refuse_invalid(
-			refusal, RULE_INVALID_FIELD,
-			"codes: they take the place of %u SF16 codes, and a slot has 16; "
-			"use slot_count for more",
-			totals->size);
-	return true;
-}
-
-static bool read_slots(const struct cell *cell, const struct demand *demand,
-		       const struct needs *needs, struct need *need, struct refusal *refusal)
-{
-	uint32_t possible = 0;
-
-	need->listed_count = demand->listed_slot_count;
-	need->acceptable = need->listed_count ? 0 : bit(cell->slot_count) - 1;
-	if (!need->listed_count)
+	demand->listed_count = given->listed_slot_count;
+	if (!demand->listed_count) {
+		demand->acceptable_slots = bit(cell->slot_count) - 1;
 		return true;
-	if (need->slot_count > need->listed_count)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "slots: %u listed, but %u are needed", need->listed_count,
-				      need->slot_count);
+	}
+	if (demand->slot_count > demand->listed_count)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "slots",
+				    "%u listed, but %u are needed", demand->listed_count,
+				    demand->slot_count);
 
-	for (unsigned i = 0; i < needs->carrier_count; i++)
-		possible |= cell_slots_towards(cell, needs->carriers[i], need->direction);
-	for (unsigned i = 0; i < need->listed_count; i++) {
-		unsigned slot = demand->slots[i];
+	struct candidate candidate = {.demand = demand};
 
-		if (!(possible & bit(slot)))
-			return refuse_invalid(refusal, RULE_SLOT_DIRECTION,
-					      "slots[%u]: slot %u of cell %u is not in the %s", i,
-					      slot, cell->id, direction_name(need->direction));
-		need->acceptable |= bit(slot);
-		need->ranks[slot] = i;
+	for (unsigned i = 0; i < demand->listed_count; i++) {
+		unsigned slot = given->slots[i];
+		bool possible = false;
+
+		for (unsigned c = 0; !possible && c < request->carrier_count; c++) {
+			candidate.slot = &cell_slots(cell, request->carriers[c])[slot];
+			possible = rule_slot_direction(&candidate);
+		}
+		if (!possible) {
+			refuse_invalid(refusal, RULE_SLOT_DIRECTION,
+				       "slot %u of cell %u is not in the %s", slot, cell->id,
+				       direction_name(demand->direction));
+			return refusal_within(refusal, "slots[%u]", i);
+		}
+		demand->acceptable_slots |= bit(slot);
+		demand->preference[slot] = i;
 	}
 	return true;
 }
 
-static bool check_burst(const struct cell *cell, const struct need *need, struct refusal *refusal)
+static bool obeys_rules_alone(const struct valid_demand *demand, struct refusal *refusal)
 {
-	if (need->model.burst == 0)
+	enum rule rule = apply_rules_alone(demand);
+
+	switch (rule) {
+	case RULE_BURST_TYPE:
+		return refuse_field(refusal, rule, "burst_type", "3 is for the uplink only");
+	case RULE_SOLE_OCCUPANT:
+		return refuse_field(refusal, rule, "scheme",
+				    "a UE that has or fills a whole downlink slot uses the common "
+				    "scheme, not the %s",
+				    scheme_name(demand->channel.scheme));
+	case RULE_PDSCH_SIGNALLING:
+		return refuse_field(refusal, rule, "scheme",
+				    "midamble signalling needs the UE-specific scheme");
+	case RULE_COMMON_MIDAMBLE:
+		return refuse_field(refusal, rule, "scheme", "the uplink has no common midamble");
+	case RULE_UE_SPECIFIC_MIDAMBLE:
+		return refuse_field(refusal, rule, "scheme",
+				    "in the downlink a UE-specific midamble needs beamforming, and "
+				    "no closed-loop diversity");
+	case RULE_UPLINK_CODE_LIMIT:
+		return refuse_field(refusal, rule, "codes",
+				    "a UE has at most two codes in an uplink slot, not %u",
+				    demand->code_count);
+	default:
+		assert(rule == RULE_NONE);
 		return true;
-	if (!field_burst(cell->chip_rate, need->model.burst, refusal))
-		return false;
-	if (need->model.burst == 3 && need->direction == DIRECTION_DOWNLINK)
-		return refuse_invalid(refusal, RULE_BURST_TYPE,
-				      "burst_type: 3 is for the uplink only");
-	return true;
-}
-
-/* A demand that fills a downlink slot in every frame must not use the default scheme. A signalled
- * PDSCH comes before that. */
-static void settle_sole_occupancy(struct need *need)
-{
-	struct channel *model = &need->model;
-
-	if (model->flags & CHANNEL_SIGNALLING)
-		model->flags &= ~CHANNEL_SOLE_OCCUPANT;
-	else if (need->direction == DIRECTION_DOWNLINK && need->size == RADIO_MAX_SF &&
-		 channel_is_regular(model))
-		model->flags |= CHANNEL_SOLE_OCCUPANT;
-}
-
-static bool check_scheme(const struct need *need, struct refusal *refusal)
-{
-	const struct channel *model = &need->model;
-
-	if (model->scheme == SCHEME_UNSPECIFIED)
-		return true;
-	if ((model->flags & CHANNEL_SOLE_OCCUPANT) && model->scheme != SCHEME_COMMON)
-		return refuse_invalid(
-			refusal, RULE_SOLE_OCCUPANT,
-			"scheme: a UE that has or fills a whole downlink slot uses the "
-			"common scheme, not the %s",
-			scheme_name(model->scheme));
-	if (model->flags & CHANNEL_SIGNALLING)
-		return model->scheme == SCHEME_UE_SPECIFIC ||
-		       refuse_invalid(refusal, RULE_PDSCH_SIGNALLING,
-				      "scheme: midamble signalling needs the UE-specific scheme");
-	if (need->direction == DIRECTION_UPLINK)
-		return model->scheme != SCHEME_COMMON ||
-		       refuse_invalid(refusal, RULE_COMMON_MIDAMBLE,
-				      "scheme: the uplink has no common midamble");
-	if (model->scheme == SCHEME_UE_SPECIFIC && model->flags != CHANNEL_BEAMFORMING)
-		return refuse_invalid(
-			refusal, RULE_UE_SPECIFIC_MIDAMBLE,
-			"scheme: in the downlink a UE-specific midamble needs beamforming, "
-			"and no closed-loop diversity");
-	return true;
-}
-
-static bool read_need(const struct cell *cell, const struct demand *demand, const struct part *part,
-		      const struct needs *needs, struct need *need, struct refusal *refusal)
-{
-	struct totals totals = {0};
-
-	if (!read_codes(part, need, &totals, refusal))
-		return false;
-	if (need->direction == DIRECTION_UPLINK && (part->flags & CHANNEL_CLOSED_LOOP))
-		return refuse_invalid(refusal, RULE_TX_DIVERSITY,
-				      "closed_loop_diversity: is for the downlink only");
-	settle_sole_occupancy(need);
-	return read_slots(cell, demand, needs, need, refusal) && check_burst(cell, need, refusal) &&
-	       check_scheme(need, refusal) && check_totals(need, &totals, refusal);
-}
-
-static bool add_need(const struct cell *cell, const struct demand *demand, unsigned position,
-		     const struct part *part, struct needs *needs, struct refusal *refusal)
-{
-	struct need *need = &needs->list[needs->count++];
-
-	*need = (struct need){
-		.model.type = demand->type ? demand->type : CHANNEL_DPCH,
-		.model.scheme = demand->midamble ? SCHEME_UE_SPECIFIC : demand->scheme,
-		.model.midamble = demand->midamble,
-		.model.burst = demand->burst_type,
-		.model.flags = part->flags,
-		.model.frames = frames_from_input(&demand->frames),
-		.model.tfci = demand->tfci,
-		.model.power = power_from_decibels(demand->power_offset_db),
-		.demand = position,
-		.direction = part->direction,
-		.any_offset = demand->any_offset,
-		.slot_count = part->slot_count,
-	};
-	if (!read_need(cell, demand, part, needs, need, refusal)) {
-		refusal->direction = part->direction;
-		return false;
 	}
-	needs->channel_count += need->code_count * need->slot_count;
+}
+
+/* Completes a valid demand for one direction, testing the rules in the order of their numbers. */
+static bool validate_direction(const struct cell *cell, const struct demand *given,
+			       const struct code_demand *codes, size_t length,
+			       const struct valid_request *request, struct valid_demand *demand,
+			       struct refusal *refusal)
+{
+	struct channel *channel = &demand->channel;
+	unsigned overlapping = 0;
+
+	if (!read_codes(codes, length, demand, &overlapping, refusal))
+		return false;
+	if (!rule_tx_diversity(demand))
+		return refuse_field(refusal, RULE_TX_DIVERSITY, "closed_loop_diversity",
+				    "is for the downlink only");
+
+	/* A demand that fills a downlink slot in every frame makes its UE the sole occupant, asked
+	 * for or not. A signalled PDSCH never does, since other UEs may share it. */
+	if (channel->flags & CHANNEL_SIGNALLING)
+		channel->flags &= ~CHANNEL_SOLE_OCCUPANT;
+	else if (demand->direction == DIRECTION_DOWNLINK && demand->units == RADIO_SF16_CODES &&
+		 channel_is_continuous(channel))
+		channel->flags |= CHANNEL_SOLE_OCCUPANT;
+
+	if (!read_slots(cell, given, request, demand, refusal) ||
+	    !validate_burst(cell->chip_rate, channel->burst, refusal) ||
+	    !obeys_rules_alone(demand, refusal))
+		return false;
+	if (overlapping)
+		return refuse_field(refusal, RULE_CODE_IN_USE, "codes",
+				    "%u/%u is named twice, or with a code above or below it",
+				    node_code(overlapping).sf, node_code(overlapping).index);
+	if (demand->units > RADIO_SF16_CODES)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "codes",
+				    "they take the place of %u SF16 codes, and a slot has 16; use "
+				    "slot_count for more",
+				    demand->units);
 	return true;
 }
 
-static struct part part_of(const struct bearer_part *given, enum direction direction,
-			   unsigned flags)
+bool validate_demand(const struct cell *cell, const struct demand *demand, unsigned position,
+		     const struct bearer *bearer, struct valid_request *request,
+		     struct refusal *refusal)
 {
-	return (struct part){given->codes, given->code_count, given->slot_count, direction, flags};
-}
+	static const enum direction directions[] = {DIRECTION_UPLINK, DIRECTION_DOWNLINK};
+	bool both_directions = bearer && !demand->direction && bearer->downlink.slot_count;
+	unsigned flags = (demand->beamforming ? CHANNEL_BEAMFORMING : 0) |
+			 (demand->closed_loop_diversity ? CHANNEL_CLOSED_LOOP : 0) |
+			 (demand->sole_occupant ? CHANNEL_SOLE_OCCUPANT : 0) |
+			 (demand->midamble_signalling ? CHANNEL_SIGNALLING : 0);
 
-bool demand_add_needs(const struct cell *cell, const struct demand *demand, unsigned position,
-		      const struct bearer *bearer, struct needs *needs, struct refusal *refusal)
-{
-	unsigned flags = demand->beamforming * CHANNEL_BEAMFORMING |
-			 demand->closed_loop_diversity * CHANNEL_CLOSED_LOOP |
-			 demand->sole_occupant * CHANNEL_SOLE_OCCUPANT |
-			 demand->midamble_signalling * CHANNEL_SIGNALLING;
-	struct part part = {demand->codes, demand->code_count,
-			    demand->slot_count ? demand->slot_count : 1, demand->direction, flags};
+	for (unsigned i = 0; i < 2; i++) {
+		enum direction direction = directions[i];
+		const struct code_demand *codes = demand->codes;
+		size_t length = demand->code_count;
+		unsigned slot_count = demand->slot_count ? demand->slot_count : 1;
 
-	if (!bearer)
-		return add_need(cell, demand, position, &part, needs, refusal);
+		if (bearer) {
+			const struct bearer_part *wanted =
+				direction == DIRECTION_UPLINK ? &bearer->uplink : &bearer->downlink;
 
-	bool downlink = demand->direction != DIRECTION_UPLINK && bearer->downlink.slot_count;
+			codes = wanted->codes;
+			length = wanted->code_count;
+			slot_count = wanted->slot_count;
+		}
+		if (!slot_count || (demand->direction && demand->direction != (int32_t)direction))
+			continue;
 
-	if (demand->direction != DIRECTION_DOWNLINK) {
-		part = part_of(&bearer->uplink, DIRECTION_UPLINK, downlink ? 0 : flags);
-		if (!add_need(cell, demand, position, &part, needs, refusal))
+		struct valid_demand *valid = &request->demands[request->demand_count++];
+
+		*valid = (struct valid_demand){
+			.channel.type = demand->type ? demand->type : CHANNEL_DPCH,
+			.channel.scheme = demand->midamble ? SCHEME_UE_SPECIFIC : demand->scheme,
+			.channel.midamble = demand->midamble,
+			.channel.burst = demand->burst_type,
+			/* With both directions, the flags are meant for the downlink. */
+			.channel.flags =
+				both_directions && direction == DIRECTION_UPLINK ? 0 : flags,
+			.channel.frames = frames_from_input(&demand->frames),
+			.channel.tfci = demand->tfci,
+			.channel.power = power_from_decibels(demand->power_offset_db),
+			.position = position,
+			.direction = direction,
+			.any_offset = demand->any_offset,
+			.slot_count = slot_count,
+		};
+		if (!validate_direction(cell, demand, codes, length, request, valid, refusal)) {
+			refusal->direction = direction;
 			return false;
+		}
+		request->channel_count += valid->code_count * valid->slot_count;
 	}
-	part = part_of(&bearer->downlink, DIRECTION_DOWNLINK, flags);
-	return !downlink || add_need(cell, demand, position, &part, needs, refusal);
+	return true;
 }

@@ -1,48 +1,60 @@
-/* A set of calls fits a carrier if some way of placing them one by one succeeds: the largest first,
- * and failing that other orders and first fit. It fits a cell if it can be split among the carriers
- * so that each part does. Each answer is remembered. */
+/* A set of calls fits a carrier if some way of placing them one by one succeeds. The largest are
+ * placed first, and if that fails, other orders and first fit are tried. A set fits a cell if it
+ * can be split among the carriers so that each part fits. Not every way is tried, so a set that
+ * would fit may be refused. The same sets come up again and again, so each answer is cached. */
 #include "radio/simulate/bound.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+#include "radio/place/sorted.h"
 #include "radio/rules/explain.h"
+#include "radio/simulate/baseline.h"
 #include "radio/simulate/random.h"
 
 enum {
-	ATTEMPTS = 16,
-	REMEMBERED = 1 << 17,
+	ORDERS = 8, /* Tried on one carrier. */
+	CACHE_SIZE = 1 << 17,
 	MAX_SPLITS = 20000, /* Tried for one call. */
 };
 
-struct question {
-	uint16_t calls[SIMULATE_MAX_CLASSES]; /* By kind. */
-	uint16_t carriers; /* Bit n: carrier n. None: the question that bound_admit asks. */
+/* So many calls of each class, on some of the carriers. */
+struct call_set {
+	uint16_t calls[SIMULATE_MAX_CLASSES];
+	uint16_t carriers; /* Bit n: carrier n. 0 stands for the whole cell, with a cause if
+			      refused. */
 };
 
 struct answer {
-	struct question question;
+	struct call_set set;
 	bool known;
 	bool fits;
 	uint8_t cause;
 };
 
-struct bound {
-	const struct cell *empty;
-	const struct needs *kinds;
-	unsigned count;
-	uint8_t largest_first[SIMULATE_MAX_CLASSES];
-	struct question present;
-	unsigned splits;
-	bool out_of_memory;
-	struct answer answers[REMEMBERED]; /* By hash; a newer one takes an older one's place. */
+struct sized_class {
+	unsigned class_index;
+	unsigned units;
 };
 
-enum simulate_cause simulate_cause_of(const struct needs *needs, const struct failure *failure)
-{
-	bool uplink = needs->list[failure_furthest(failure)->need].direction == DIRECTION_UPLINK;
+struct bound {
+	const struct cell *empty;
+	const struct valid_request *classes;
+	unsigned class_count;
+	struct sized_class largest_first[SIMULATE_MAX_CLASSES];
+	struct call_set present;
+	unsigned splits;
+	bool out_of_memory;
+	struct answer cache[CACHE_SIZE]; /* By hash. A newer answer replaces an older one. */
+};
 
-	switch (failure_shortage(needs, failure)) {
+enum simulate_cause blocking_cause(const struct valid_request *request,
+				   const struct cell_reasons *reasons)
+{
+	bool uplink =
+		request->demands[furthest_carrier(reasons)->demand].direction == DIRECTION_UPLINK;
+
+	switch (find_shortage(request, reasons)) {
 	case SHORTAGE_FULL:
 		return uplink ? SIMULATE_UPLINK_FULL : SIMULATE_DOWNLINK_FULL;
 	case SHORTAGE_FRAGMENTED:
@@ -52,31 +64,28 @@ enum simulate_cause simulate_cause_of(const struct needs *needs, const struct fa
 	}
 }
 
-static unsigned size_of(const struct needs *needs)
+static bool is_larger(const void *a, const void *b)
 {
-	unsigned size = 0;
-
-	for (unsigned i = 0; i < needs->count; i++)
-		size += needs->list[i].size * needs->list[i].slot_count;
-	return size;
+	return ((const struct sized_class *)a)->units > ((const struct sized_class *)b)->units;
 }
 
-struct bound *bound_new(const struct cell *empty, const struct needs *kinds, unsigned count)
+struct bound *bound_new(const struct cell *empty, const struct valid_request *classes,
+			unsigned class_count)
 {
 	struct bound *bound = calloc(1, sizeof(*bound));
 
 	if (!bound)
 		return NULL;
 	bound->empty = empty;
-	bound->kinds = kinds;
-	bound->count = count;
-	for (unsigned kind = 0; kind < count; kind++) {
-		uint8_t *order = bound->largest_first;
-		unsigned at = kind;
+	bound->classes = classes;
+	bound->class_count = class_count;
+	for (unsigned class_index = 0; class_index < class_count; class_index++) {
+		const struct valid_request *request = &classes[class_index];
+		struct sized_class sized = {class_index, 0};
 
-		for (; at > 0 && size_of(&kinds[order[at - 1]]) < size_of(&kinds[kind]); at--)
-			order[at] = order[at - 1];
-		order[at] = kind;
+		for (unsigned i = 0; i < request->demand_count; i++)
+			sized.units += request->demands[i].units * request->demands[i].slot_count;
+		sorted_insert(bound->largest_first, class_index, sizeof(sized), &sized, is_larger);
 	}
 	return bound;
 }
@@ -86,156 +95,150 @@ void bound_free(struct bound *bound)
 	free(bound);
 }
 
-/* Bearers have no frame patterns, so occupying needs no memory. */
-static bool place_all(const struct bound *bound, struct cell *cell, const struct question *question,
-		      const uint8_t *order, struct search_options *options, uint8_t *cause)
+/* Places the calls in an empty copy of the cell, class by class in the given order. */
+static bool place_calls(struct bound *bound, const struct call_set *set,
+			const struct sized_class *order, struct policy *policy, uint8_t *cause)
 {
-	struct failure failure;
-	struct grant grant;
-
-	for (unsigned i = 0; i < bound->count; i++) {
-		const struct needs *needs = &bound->kinds[order[i]];
-
-		for (unsigned call = 0; call < question->calls[order[i]]; call++) {
-			if (!search_place(cell, needs, options, &grant, &failure)) {
-				*cause = simulate_cause_of(needs, &failure);
-				return false;
-			}
-			cell_occupy(cell, &grant.link);
-		}
-	}
-	return true;
-}
-
-static bool attempt(struct bound *bound, const struct question *question, const uint8_t *order,
-		    enum policy_kind policy, uint8_t *cause)
-{
-	struct search_options options = {.skipped_carriers = ~question->carriers,
-					 .policy.kind = policy};
+	struct place_options options = {.skipped_carriers = ~set->carriers, .policy = policy};
 	struct cell *cell = cell_copy_slots(bound->empty);
-	bool fits = cell && place_all(bound, cell, question, order, &options, cause);
+	bool fits = cell != NULL;
 
 	bound->out_of_memory |= !cell;
+	for (unsigned i = 0; fits && i < bound->class_count; i++) {
+		const struct valid_request *request = &bound->classes[order[i].class_index];
+
+		for (unsigned call = 0; fits && call < set->calls[order[i].class_index]; call++) {
+			struct cell_reasons reasons;
+			struct grant grant;
+
+			/* Bearers have no frame patterns, so occupying needs no memory. */
+			fits = place_request(cell, request, &options, &grant, &reasons);
+			if (fits)
+				cell_occupy(cell, &grant.link);
+			else
+				*cause = blocking_cause(request, &reasons);
+		}
+	}
 	cell_free(cell);
 	return fits;
 }
 
-static void shuffle(uint8_t *order, unsigned count, uint64_t *random)
+static bool fits_one_carrier(struct bound *bound, const struct call_set *set)
 {
-	for (unsigned i = count; i > 1; i--) {
-		unsigned other = random_next(random) % i;
-		uint8_t last = order[i - 1];
-
-		order[i - 1] = order[other];
-		order[other] = last;
-	}
-}
-
-static bool fits_carrier(struct bound *bound, const struct question *question)
-{
-	uint8_t order[SIMULATE_MAX_CLASSES];
+	struct baseline first_fit = first_fit_baseline();
+	struct sized_class order[SIMULATE_MAX_CLASSES];
 	uint64_t random = 0;
 	uint8_t cause;
 
 	memcpy(order, bound->largest_first, sizeof(order));
-	for (unsigned i = 0; i < ATTEMPTS; i += 2) {
-		if (attempt(bound, question, order, POLICY_PACK, &cause) ||
-		    attempt(bound, question, order, POLICY_FIRST_FIT, &cause))
+	for (unsigned attempt = 0; attempt < ORDERS; attempt++) {
+		if (place_calls(bound, set, order, NULL, &cause) ||
+		    place_calls(bound, set, order, &first_fit.policy, &cause))
 			return true;
-		shuffle(order, bound->count, &random);
+
+		/* A Fisher-Yates shuffle. */
+		for (unsigned i = bound->class_count; i > 1; i--) {
+			unsigned other = random_next(&random) % i;
+			struct sized_class last = order[i - 1];
+
+			order[i - 1] = order[other];
+			order[other] = last;
+		}
 	}
 	return false;
 }
 
-static struct answer *place_of_answer(struct bound *bound, const struct question *question)
+/* The cache's entry for a set. It holds that set's answer only if is_answer_for says so. */
+static struct answer *cache_entry(struct bound *bound, const struct call_set *set)
 {
-	uint64_t hash = question->carriers;
+	uint64_t hash = set->carriers;
 
-	for (unsigned kind = 0; kind < bound->count; kind++) {
-		uint64_t state = (hash << 16 | hash >> 48) + question->calls[kind];
+	for (unsigned class_index = 0; class_index < bound->class_count; class_index++) {
+		uint64_t state = (hash << 16 | hash >> 48) + set->calls[class_index];
 
 		hash = random_next(&state);
 	}
-	return &bound->answers[hash % REMEMBERED];
+	return &bound->cache[hash % CACHE_SIZE];
 }
 
-static bool answers(const struct answer *answer, const struct question *question)
+static bool is_answer_for(const struct answer *answer, const struct call_set *set)
 {
-	return answer->known && memcmp(&answer->question, question, sizeof(*question)) == 0;
+	return answer->known && memcmp(&answer->set, set, sizeof(*set)) == 0;
 }
 
-static bool fits(struct bound *bound, const struct question *question);
+static bool fits(struct bound *bound, const struct call_set *set);
 
-/* Gives one carrier as many of the nth largest kind as it will take, then fewer, and leaves the
- * rest to the other carriers. Of the smallest kind, fewer cannot help. */
-static bool split(struct bound *bound, struct question one, struct question rest, unsigned nth)
+/* Moves calls from `rest`, which is for the other carriers, to `one`, which is for one carrier.
+ * That carrier is given as many of the nth largest class as it will take, and if the others then
+ * fail, one fewer, and so on. Fewer of the smallest class cannot help, so that is not tried. */
+static bool split(struct bound *bound, struct call_set one, struct call_set rest, unsigned nth)
 {
-	if (nth == bound->count)
+	if (nth == bound->class_count)
 		return ++bound->splits < MAX_SPLITS && fits(bound, &rest);
 
-	unsigned kind = bound->largest_first[nth];
-	unsigned all = rest.calls[kind];
+	unsigned class_index = bound->largest_first[nth].class_index;
+	unsigned all = rest.calls[class_index];
+	bool is_smallest = nth + 1 == bound->class_count;
 
+	/* This ends at one call too many, which the next loop first takes off. */
 	do
-		one.calls[kind]++;
-	while (one.calls[kind] <= all && fits(bound, &one));
+		one.calls[class_index]++;
+	while (one.calls[class_index] <= all && fits(bound, &one));
 	do {
-		rest.calls[kind] = all - --one.calls[kind];
+		one.calls[class_index]--;
+		rest.calls[class_index] = all - one.calls[class_index];
 		if (split(bound, one, rest, nth + 1))
 			return true;
-	} while (one.calls[kind] && nth + 1 < bound->count && bound->splits < MAX_SPLITS);
+	} while (one.calls[class_index] && !is_smallest && bound->splits < MAX_SPLITS);
 	return false;
 }
 
-static bool fits(struct bound *bound, const struct question *question)
+static bool fits(struct bound *bound, const struct call_set *set)
 {
-	struct answer *answer = place_of_answer(bound, question);
+	struct answer *answer = cache_entry(bound, set);
 
-	if (answers(answer, question))
+	if (is_answer_for(answer, set))
 		return answer->fits;
 
-	struct question one = {.carriers = question->carriers & -question->carriers};
-	struct question rest = *question;
+	struct call_set one = {.carriers = bit(lowest_bit(set->carriers))};
+	struct call_set rest = *set;
 
 	rest.carriers &= ~one.carriers;
 
-	bool found = rest.carriers ? split(bound, one, rest, 0) : fits_carrier(bound, question);
+	bool found = rest.carriers ? split(bound, one, rest, 0) : fits_one_carrier(bound, set);
 
-	*answer = (struct answer){*question, bound->splits < MAX_SPLITS, found, 0};
+	/* An answer that was cut short is not kept. */
+	*answer = (struct answer){*set, .known = bound->splits < MAX_SPLITS, .fits = found};
 	return found;
 }
 
-/* The cause is what stops the largest-first attempt on the whole cell. */
-static struct answer answer_present(struct bound *bound)
+enum radio_result bound_admit(struct bound *bound, unsigned class_index, enum simulate_cause *cause)
 {
-	struct answer answer = {bound->present, true, false, 0};
-	struct question question = bound->present;
+	bound->present.calls[class_index]++;
 
-	question.carriers = bit(bound->empty->carrier_count) - 1;
-	bound->splits = 0;
-	answer.fits = attempt(bound, &question, bound->largest_first, POLICY_PACK, &answer.cause) ||
-		      fits(bound, &question);
-	return answer;
-}
+	struct answer *answer = cache_entry(bound, &bound->present);
 
-enum radio_result bound_admit(struct bound *bound, unsigned kind, enum simulate_cause *cause)
-{
-	bound->present.calls[kind]++;
+	if (!is_answer_for(answer, &bound->present)) {
+		struct answer found = {bound->present, .known = true};
+		struct call_set set = bound->present;
 
-	struct answer *answer = place_of_answer(bound, &bound->present);
-
-	if (!answers(answer, &bound->present))
-		*answer = answer_present(bound);
+		/* The first attempt, on the whole cell, is what gives the cause of a refusal. */
+		set.carriers = bit(bound->empty->carrier_count) - 1;
+		bound->splits = 0;
+		found.fits = place_calls(bound, &set, bound->largest_first, NULL, &found.cause) ||
+			     fits(bound, &set);
+		*answer = found;
+	}
 	if (bound->out_of_memory)
 		return RADIO_NO_MEMORY;
 	if (answer->fits)
 		return RADIO_OK;
-	bound->present.calls[kind]--;
+	bound->present.calls[class_index]--;
 	*cause = answer->cause;
 	return RADIO_REFUSED;
 }
 
-void bound_release(struct bound *bound, unsigned kind)
+void bound_release(struct bound *bound, unsigned class_index)
 {
-	bound->present.calls[kind]--;
+	bound->present.calls[class_index]--;
 }

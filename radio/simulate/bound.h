@@ -1,21 +1,25 @@
-/* Which sets of calls fit a cell when all may be placed anew. Private to the radio. */
+/* The "bound" policy: which sets of calls fit a cell, if all of them may be placed anew. */
 #ifndef RADIO_SIMULATE_BOUND_H
 #define RADIO_SIMULATE_BOUND_H
 
-#include "radio/place/place.h"
+#include "radio/rules/reason.h"
 #include "radio/simulate.h"
 
 struct bound;
 
-/* `kinds` has the needs of each class of call. NULL: out of memory. The arguments must outlive it.
- */
-struct bound *bound_new(const struct cell *empty, const struct needs *kinds, unsigned count);
+/* `classes` has the request of each class of call. The arguments must outlive the result. NULL: out
+ * of memory. */
+struct bound *bound_new(const struct cell *empty, const struct valid_request *classes,
+			unsigned class_count);
 void bound_free(struct bound *bound);
 
-/* Adds a call if it and all the others fit; if not, gives the cause. */
-enum radio_result bound_admit(struct bound *bound, unsigned kind, enum simulate_cause *cause);
-void bound_release(struct bound *bound, unsigned kind);
+/* Adds a call if it and all the others fit. If they do not, it gives the cause. */
+enum radio_result bound_admit(struct bound *bound, unsigned class_index,
+			      enum simulate_cause *cause);
+void bound_release(struct bound *bound, unsigned class_index);
 
-enum simulate_cause simulate_cause_of(const struct needs *needs, const struct failure *failure);
+/* Sorts a refusal into one of the simulator's few causes of blocking. */
+enum simulate_cause blocking_cause(const struct valid_request *request,
+				   const struct cell_reasons *reasons);
 
 #endif

@@ -1,4 +1,4 @@
-/* A seeded generator that is the same everywhere: SplitMix64. Private to the radio. */
+/* A seeded generator that is the same everywhere: SplitMix64. */
 #ifndef RADIO_SIMULATE_RANDOM_H
 #define RADIO_SIMULATE_RANDOM_H
 

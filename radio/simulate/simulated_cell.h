@@ -1,4 +1,4 @@
-/* The cell of a simulation: who is admitted under each policy. Private to the radio. */
+/* The cell of a simulation: who is admitted under each policy. */
 #ifndef RADIO_SIMULATE_SIMULATED_CELL_H
 #define RADIO_SIMULATE_SIMULATED_CELL_H
 
@@ -18,7 +18,7 @@ struct admission {
 
 /* Ends the calls that are over by `now`, then offers one of the nth class that would last till
  * `end`. */
-enum radio_result simulated_cell_offer(struct simulated_cell *cell, unsigned kind, double now,
-				       double end, struct admission *admission);
+enum radio_result simulated_cell_offer(struct simulated_cell *cell, unsigned class_index,
+				       double now, double end, struct admission *admission);
 
 #endif

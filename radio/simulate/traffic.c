@@ -1,5 +1,6 @@
-/* The traffic and the statistics. Time is in mean holding times, so the arrival rate is the load.
- */
+/* The simulator's traffic and statistics. Time is measured in mean holding times, so the rate of
+ * arrivals equals the load in Erlangs. The cell first fills up for a while, and then calls are
+ * counted. */
 #include "radio/simulate.h"
 
 #include <math.h>
@@ -20,8 +21,8 @@ enum {
 #define STUDENT_T 2.045 /* For 95%, with BATCHES - 1 degrees of freedom. */
 #define NORMAL_Z 1.96
 
-/* Calls that follow each other are blocked together, so intervals come from long batches of them.
- */
+/* Calls that follow each other tend to be blocked together, so they are not independent samples.
+ * The confidence intervals therefore come from the means of long batches of calls. */
 struct counts {
 	uint64_t offered[BATCHES];
 	uint64_t blocked[SIMULATE_CAUSES + 1][BATCHES];
@@ -51,38 +52,38 @@ const char *simulate_cause_name(enum simulate_cause cause)
 	return names[cause];
 }
 
-static bool check_options(const struct simulate_options *options, struct refusal *refusal)
+static bool validate_options(const struct simulate_options *options, struct refusal *refusal)
 {
-	if (!field_enum("policy", options->policy, SIMULATE_POLICIES - 1, refusal))
+	if (!validate_enum("policy", options->policy, SIMULATE_POLICIES - 1, refusal))
 		return false;
 	if (options->calls < SIMULATE_MIN_CALLS)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD, "calls: must be at least %d",
-				      SIMULATE_MIN_CALLS);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "calls", "must be at least %d",
+				    SIMULATE_MIN_CALLS);
 	if (!(options->erlangs > 0 && options->erlangs <= SIMULATE_MAX_ERLANGS))
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "load: must be above 0 and at most %d Erlangs",
-				      SIMULATE_MAX_ERLANGS);
-	if (options->class_count - 1 >= SIMULATE_MAX_CLASSES)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD, "mix: must have 1 to %d bearers",
-				      SIMULATE_MAX_CLASSES);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "load",
+				    "must be above 0 and at most %d Erlangs", SIMULATE_MAX_ERLANGS);
+	if (options->class_count < 1 || options->class_count > SIMULATE_MAX_CLASSES)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "mix", "must have 1 to %d bearers",
+				    SIMULATE_MAX_CLASSES);
 	for (size_t i = 0; i < options->class_count; i++)
 		if (!(options->classes[i].weight > 0 && options->classes[i].weight <= UINT32_MAX))
-			return refuse_invalid(
-				refusal, RULE_INVALID_FIELD,
-				"mix: the weight of %s must be above 0 and at most %u",
-				options->classes[i].bearer->name, UINT32_MAX);
+			return refuse_field(refusal, RULE_INVALID_FIELD, "mix",
+					    "the weight of %s must be above 0 and at most %u",
+					    options->classes[i].bearer->name, UINT32_MAX);
 	return true;
 }
 
-static unsigned draw_kind(struct run *run)
+static unsigned draw_class(struct run *run)
 {
 	const struct simulate_options *options = run->options;
 	double point = random_fraction(&run->random) * run->total_weight;
-	unsigned kind = 0;
+	unsigned class_index = 0;
 
-	for (; kind + 1 < options->class_count && point >= options->classes[kind].weight; kind++)
-		point -= options->classes[kind].weight;
-	return kind;
+	for (; class_index + 1 < options->class_count &&
+	       point >= options->classes[class_index].weight;
+	     class_index++)
+		point -= options->classes[class_index].weight;
+	return class_index;
 }
 
 static double draw_exponential(struct run *run)
@@ -90,11 +91,11 @@ static double draw_exponential(struct run *run)
 	return -log(random_fraction(&run->random));
 }
 
-static enum radio_result offer(struct run *run, unsigned kind, struct admission *admission)
+static enum radio_result offer(struct run *run, unsigned class_index, struct admission *admission)
 {
 	run->now += draw_exponential(run) / run->options->erlangs;
-	return simulated_cell_offer(run->cell, kind, run->now, run->now + draw_exponential(run),
-				    admission);
+	return simulated_cell_offer(run->cell, class_index, run->now,
+				    run->now + draw_exponential(run), admission);
 }
 
 static void count_call(struct counts *counts, unsigned batch, enum radio_result outcome,
@@ -120,17 +121,17 @@ static bool offer_calls(struct run *run, struct simulate_result *result)
 	struct admission admission;
 
 	while (run->now < WARM_UP_TIME)
-		if (offer(run, draw_kind(run), &admission) == RADIO_NO_MEMORY)
+		if (offer(run, draw_class(run), &admission) == RADIO_NO_MEMORY)
 			return false;
 
 	for (uint64_t done = 0; done < options->calls;) {
 		unsigned batch = (unsigned)((double)done / (double)options->calls * BATCHES);
-		unsigned kind = draw_kind(run);
-		enum radio_result outcome = offer(run, kind, &admission);
+		unsigned class_index = draw_class(run);
+		enum radio_result outcome = offer(run, class_index, &admission);
 
 		if (outcome == RADIO_NO_MEMORY)
 			return false;
-		count_call(&run->counts[kind], batch, outcome, &admission);
+		count_call(&run->counts[class_index], batch, outcome, &admission);
 		count_call(&run->counts[TOTAL], batch, outcome, &admission);
 		result->repacks += admission.moves != 0;
 		result->moves += admission.moves;
@@ -189,7 +190,7 @@ static void write_tally(const struct counts *counts, struct simulate_tally *tall
 enum radio_result simulate_run(const struct cell *cell, const struct simulate_options *options,
 			       struct simulate_result *result, struct refusal *refusal)
 {
-	if (!check_options(options, refusal))
+	if (!validate_options(options, refusal))
 		return RADIO_REFUSED;
 
 	struct run run = {options, simulated_cell_new(cell, options), .random = options->seed};

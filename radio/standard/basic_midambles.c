@@ -1,6 +1,6 @@
-/* The chips of the 1.28 Mcps midambles. */
+/* The chips of the 1.28 Mcps midambles (TS 25.221 6.2.3 and annex C.1). */
+#include "radio/input.h"
 #include "radio/lookup.h"
-#include "radio/standard/midamble.h"
 
 enum {
 	BASIC_CHIPS = 128,
@@ -91,19 +91,17 @@ bool lookup_midamble_chips(int32_t chip_rate, uint32_t cell_parameter, uint32_t 
 			   uint32_t midamble, struct midamble_chips *chips, struct refusal *refusal)
 {
 	if (chip_rate != CHIP_RATE_1_28)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "chip_rate: must be 1.28 Mcps; the basic midamble codes of "
-				      "3.84 Mcps are not available");
-	if (cell_parameter >= RADIO_CELL_PARAMETERS)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "cell_parameter: %u is not in 0..127", cell_parameter);
-	if (!midamble_table(0, max_midambles))
-		return refuse_invalid(refusal, RULE_INVALID_FIELD, "max_midambles: %s, not %u",
-				      midamble_k_choices(0), max_midambles);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "chip_rate",
+				    "must be 1.28 Mcps; the basic midamble codes of 3.84 Mcps are "
+				    "not available");
+	if (!validate_range("cell_parameter", cell_parameter, RADIO_CELL_PARAMETERS - 1, refusal) ||
+	    !validate_max_midambles(BURST_LOW_CHIP_RATE, max_midambles, refusal))
+		return false;
 	if (midamble < 1 || midamble > max_midambles)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD, "midamble: %u is not in 1..%u",
-				      midamble, max_midambles);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "midamble", "%u is not in 1..%u",
+				    midamble, max_midambles);
 
+	/* The K midambles are cyclic shifts of one sequence, evenly spaced. */
 	unsigned shift = (max_midambles - midamble) * (BASIC_CHIPS / max_midambles);
 
 	for (unsigned chip = 0; chip < LOOKUP_MIDAMBLE_CHIPS; chip++)

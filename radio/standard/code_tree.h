@@ -1,61 +1,51 @@
-/* The OVSF code tree as bit masks. Private to the radio.
+/* The OVSF code tree. Its nodes are numbered row by row, so that a set of codes fits in 32 bits:
  *
- * Code sf/index is node sf + index - 1, so node n has the children 2n and 2n + 1. */
+ *	SF1                                  1
+ *	SF2                  2                               3
+ *	SF4          4               5               6               7
+ *	SF8      8       9      10      11      12      13      14      15
+ *	SF16   16  17  18  19  20  21  22  23  24  25  26  27  28  29  30  31
+ *
+ * Code sf/index is node sf + index - 1, and node n has the children 2n and 2n + 1. Two codes can be
+ * sent together only if neither descends from the other, which is to say that no SF16 code lies
+ * under both. So all that is in use in a slot can be kept as one set of SF16 codes. */
 #ifndef RADIO_STANDARD_CODE_TREE_H
 #define RADIO_STANDARD_CODE_TREE_H
 
-#include "radio/radio.h"
+#include "radio/standard/bits.h"
 
 typedef uint32_t code_set;     /* Bit n: node n. */
-typedef uint32_t leaf_mask;    /* Bit n: the place of 16/(n + 1). */
-typedef uint32_t midamble_set; /* Bit k: m(k). Bit 0: no midamble. */
+typedef uint32_t sf16_set;     /* Bit n: code 16/(n + 1). */
+typedef uint32_t midamble_set; /* Bit k: m(k). Bit 0 stands for having no midamble. */
 
 enum {
 	TREE_ROOT = 1,
-	TREE_NODES = 2 * RADIO_MAX_SF, /* Node 0 is not used. */
-	TREE_LEVELS = 5,	       /* SF1 to SF16. */
-	ALL_LEAVES = (1 << RADIO_MAX_SF) - 1,
+	FIRST_SF16_NODE = 16,
+	TREE_NODES = 32, /* Node 0 is not used. */
+	TREE_LEVELS = 5, /* SF1 is level 0, and SF16 is level 4. */
+	ALL_SF16 = 0xffff,
+	NO_MIDAMBLE = 1, /* As a midamble_set. */
 };
 
-static inline uint32_t bit(unsigned position)
-{
-	return UINT32_C(1) << position;
-}
-
-static inline unsigned lowest_bit(uint32_t mask)
-{
-	return __builtin_ctz(mask);
-}
-
-static inline unsigned take_lowest_bit(uint32_t *mask)
-{
-	unsigned position = lowest_bit(*mask);
-
-	*mask &= *mask - 1;
-	return position;
-}
-
-/* The builtin is a library call unless the build names a processor. */
-static inline unsigned count_bits(uint32_t mask)
-{
-	mask -= mask >> 1 & 0x55555555;
-	mask = (mask & 0x33333333) + (mask >> 2 & 0x33333333);
-	return ((mask + (mask >> 4)) & 0x0f0f0f0f) * 0x01010101 >> 24;
-}
-
-static inline unsigned count_frames(frame_mask frames)
-{
-	return count_bits(frames) + count_bits(frames >> 32);
-}
-
-static inline bool is_power_of_two(uint32_t value, uint32_t most)
-{
-	return value - 1 < most && !(value & (value - 1));
-}
+#define SF1_CODES UINT32_C(0x00000002)
+#define SF4_CODES UINT32_C(0x000000f0)
+#define SF8_CODES UINT32_C(0x0000ff00)
+#define SF16_CODES UINT32_C(0xffff0000)
 
 static inline bool is_sf(uint32_t sf)
 {
 	return is_power_of_two(sf, RADIO_MAX_SF);
+}
+
+static inline unsigned sf_level(unsigned sf)
+{
+	return lowest_bit(sf);
+}
+
+/* How many resource units, or SF16 codes, a code of this SF takes. */
+static inline unsigned sf_units(unsigned sf)
+{
+	return RADIO_SF16_CODES >> sf_level(sf);
 }
 
 static inline unsigned code_node(struct code code)
@@ -75,15 +65,19 @@ static inline struct code node_code(unsigned node)
 	return (struct code){sf, node - sf + 1};
 }
 
+/* All the codes of one SF. */
 static inline code_set level_codes(unsigned level)
 {
-	return (bit(bit(level)) - 1) << bit(level);
+	unsigned sf = bit(level);
+
+	return (bit(sf) - 1) << sf;
 }
 
-static inline leaf_mask node_leaves(unsigned node)
+/* The SF16 codes that descend from a code, or the code itself if it is at SF16. */
+static inline sf16_set sf16_under(unsigned node)
 {
 	/* clang-format off */
-	static const leaf_mask leaves[TREE_NODES] = {
+	static const sf16_set under[TREE_NODES] = {
 		0,
 		0xffff,
 		0x00ff, 0xff00,
@@ -94,19 +88,20 @@ static inline leaf_mask node_leaves(unsigned node)
 	};
 	/* clang-format on */
 
-	return leaves[node];
+	return under[node];
 }
 
-static inline leaf_mask codes_leaves(code_set codes)
+static inline sf16_set sf16_under_codes(code_set codes)
 {
-	leaf_mask leaves = codes >> RADIO_MAX_SF;
+	sf16_set under = codes >> FIRST_SF16_NODE;
 
-	for (code_set inner = codes & ALL_LEAVES; inner;)
-		leaves |= node_leaves(take_lowest_bit(&inner));
-	return leaves;
+	for (code_set rest = codes & ~SF16_CODES; rest;)
+		under |= sf16_under(take_lowest_bit(&rest));
+	return under;
 }
 
-/* From a mask of one level's codes, in tree order, that of their parents. */
+/* Given some codes of one row of the tree, with bit 0 for the row's first, it gives their parents
+ * in the same form. Each pair of bits is merged into one, and the gaps are closed. */
 static inline uint32_t parents_of(uint32_t children)
 {
 	uint32_t mask = (children | children >> 1) & 0x5555;
@@ -116,17 +111,18 @@ static inline uint32_t parents_of(uint32_t children)
 	return (mask | mask >> 4) & 0x00ff;
 }
 
-/* Those of the codes that cover any of the leaves. A code is free only if it, its ancestors and its
- * descendants are, which is to say that it covers no leaf that is taken. */
-static inline code_set codes_touching(code_set codes, leaf_mask leaves)
+/* Those of the codes that have any of these SF16 codes under them. It climbs the tree from the SF16
+ * row, only as far as the lowest SF among the codes. */
+static inline code_set codes_overlapping(code_set codes, sf16_set sf16)
 {
-	code_set touching = leaves << RADIO_MAX_SF;
+	code_set overlapping = sf16 << FIRST_SF16_NODE;
+	uint32_t row = sf16;
 
-	for (unsigned sf = RADIO_MAX_SF; codes & (bit(sf) - 1); sf /= 2) {
-		leaves = parents_of(leaves);
-		touching |= leaves << sf / 2;
+	for (unsigned first = FIRST_SF16_NODE; codes & (bit(first) - 1); first /= 2) {
+		row = parents_of(row);
+		overlapping |= row << first / 2;
 	}
-	return codes & touching;
+	return codes & overlapping;
 }
 
 #endif

@@ -1,11 +1,13 @@
 #include "radio/standard/midamble.h"
 
-/* The default association, drawn as its tree: K, then a row for each SF. */
+#include <assert.h>
+
+/* The default association, drawn as its tree: K, then a row for each SF. S marks a secondary. */
 #define S(k) ((k) | MIDAMBLE_SECONDARY)
 #define NONE 0
 
 /* clang-format off */
-/* 1.28 Mcps. */
+/* 1.28 Mcps (annex C.2). */
 static const struct midamble_table low_chip_rate[] = {
 	{2, {
 	1,
@@ -65,7 +67,7 @@ static const struct midamble_table low_chip_rate[] = {
 	}},
 };
 
-/* 3.84 Mcps. Not confirmed: derived from the rules that the figures follow. */
+/* 3.84 Mcps (annex A.3). Not confirmed: these are derived from the rules that its figures follow. */
 static const struct midamble_table bursts_1_and_3[] = {
 	{4, {
 	1,
@@ -120,16 +122,16 @@ static const struct midamble_table *find_table(const struct midamble_table *tabl
 	return NULL;
 }
 
-const struct midamble_table *midamble_table(unsigned burst, uint32_t max_midambles)
+const struct midamble_table *midamble_table(enum burst_type burst, uint32_t max_midambles)
 {
-	if (burst == 0)
+	if (burst == BURST_LOW_CHIP_RATE)
 		return find_table(low_chip_rate, COUNT(low_chip_rate), max_midambles);
-	if (burst == 2)
+	if (burst == BURST_TYPE_2)
 		return find_table(burst_2, COUNT(burst_2), max_midambles);
 	return find_table(bursts_1_and_3, COUNT(bursts_1_and_3), max_midambles);
 }
 
-const char *midamble_k_choices(unsigned burst)
+const char *midamble_k_choices(enum burst_type burst)
 {
 	static const char *const choices[] = {
 		"K is 2, 4, 6, 8, 10, 12, 14 or 16 at 1.28 Mcps",
@@ -152,24 +154,25 @@ code_set secondary_codes(const struct midamble_table *table)
 }
 
 /* Not confirmed: at 3.84 Mcps, K=4 has m(1), m(3), m(5) and m(7). */
-bool has_odd_midambles_only(unsigned burst, unsigned max_midambles)
+bool has_odd_midambles_only(enum burst_type burst, unsigned max_midambles)
 {
-	return burst != 0 && max_midambles == 4;
+	return burst != BURST_LOW_CHIP_RATE && max_midambles == 4;
 }
 
-midamble_set burst_midambles(unsigned burst, unsigned max_midambles)
+midamble_set burst_midambles(enum burst_type burst, unsigned max_midambles)
 {
 	if (has_odd_midambles_only(burst, max_midambles))
 		return bit(1) | bit(3) | bit(5) | bit(7);
 	return (bit(max_midambles) - 1) << 1;
 }
 
-unsigned signalled_shift(unsigned burst, unsigned max_midambles, unsigned midamble)
+unsigned signalled_shift(enum burst_type burst, unsigned max_midambles, unsigned midamble)
 {
 	return (midamble - 1) >> has_odd_midambles_only(burst, max_midambles);
 }
 
-/* A beacon slot has K=16 only at 3.84 Mcps. */
+/* The beacon is sent on m(1), and a second antenna on m(2). With K=16, which a beacon slot has only
+ * at 3.84 Mcps, m(9) and m(10) stay unused as well. */
 midamble_set beacon_midambles(enum beacon_profile profile, unsigned max_midambles)
 {
 	midamble_set reserved = bit(1);
@@ -182,7 +185,7 @@ midamble_set beacon_midambles(enum beacon_profile profile, unsigned max_midamble
 }
 
 /* Not confirmed at 1.28 Mcps, nor for K=4. */
-midamble_set common_midamble_cycle(unsigned burst, unsigned max_midambles,
+midamble_set common_midamble_cycle(enum burst_type burst, unsigned max_midambles,
 				   enum beacon_profile profile)
 {
 	midamble_set cycle = burst_midambles(burst, max_midambles);
@@ -197,12 +200,8 @@ midamble_set common_midamble_cycle(unsigned burst, unsigned max_midambles,
 
 unsigned common_midamble(midamble_set cycle, unsigned codes)
 {
-	midamble_set rest = cycle;
-
-	while (--codes) {
-		rest &= rest - 1;
-		if (!rest)
-			rest = cycle;
-	}
-	return lowest_bit(rest);
+	assert(codes >= 1);
+	for (unsigned skipped = (codes - 1) % count_bits(cycle); skipped; skipped--)
+		take_lowest_bit(&cycle);
+	return lowest_bit(cycle);
 }

@@ -1,4 +1,7 @@
-/* The midamble tables of TS 25.221. Private to the radio. */
+/* Which midamble goes with which code, in the default and the common scheme of TS 25.221.
+ *
+ * In the default scheme, the codes that have one midamble are a code group. At each SF, the group's
+ * lowest code is its primary and any others are its secondaries (5.6.1.2.1). */
 #ifndef RADIO_STANDARD_MIDAMBLE_H
 #define RADIO_STANDARD_MIDAMBLE_H
 
@@ -8,17 +11,17 @@ enum {
 	MIDAMBLE_SECONDARY = 0x80,
 };
 
-/* What goes with one chip rate, burst type and K. */
+/* The default association for one burst type and K. */
 struct midamble_table {
 	uint8_t max_midambles;
 	uint8_t defaults[TREE_NODES - 1]; /* By node, from the root. */
 };
 
-/* The burst type is 0 at 1.28 Mcps. NULL: that burst has no such K. */
-const struct midamble_table *midamble_table(unsigned burst, uint32_t max_midambles);
+/* NULL: that burst type has no such K. */
+const struct midamble_table *midamble_table(enum burst_type burst, uint32_t max_midambles);
 
 /* The Ks that a burst has, for messages. */
-const char *midamble_k_choices(unsigned burst);
+const char *midamble_k_choices(enum burst_type burst);
 
 /* 0: the code has none. */
 static inline unsigned default_midamble(const struct midamble_table *table, unsigned node)
@@ -26,8 +29,8 @@ static inline unsigned default_midamble(const struct midamble_table *table, unsi
 	return table->defaults[node - TREE_ROOT] & ~MIDAMBLE_SECONDARY;
 }
 
-/* A group's codes of one SF are neighbours, the primary first, so the code that must be held before
- * a secondary is always the node before it. */
+/* A group's codes of one SF are neighbours with the primary first, so the node before a secondary
+ * is always the previous code of its group. */
 code_set secondary_codes(const struct midamble_table *table);
 
 /* Those of the codes whose default midamble is in the set. */
@@ -36,7 +39,7 @@ static inline code_set codes_mapping_to(const struct midamble_table *table, code
 {
 	code_set mapping = 0;
 
-	while (codes) {
+	while (codes && midambles) {
 		unsigned node = take_lowest_bit(&codes);
 
 		mapping |= (midambles >> default_midamble(table, node) & 1) << node;
@@ -44,19 +47,21 @@ static inline code_set codes_mapping_to(const struct midamble_table *table, code
 	return mapping;
 }
 
-midamble_set burst_midambles(unsigned burst, unsigned max_midambles);
+/* All the midambles that a slot has. */
+midamble_set burst_midambles(enum burst_type burst, unsigned max_midambles);
 
-/* Those that a beacon slot keeps from other channels. */
+/* Those that a beacon slot keeps from other channels (5.5.2). */
 midamble_set beacon_midambles(enum beacon_profile profile, unsigned max_midambles);
 
-/* The midambles that the common scheme takes in turn as the number of codes rises. The profile is
- * unspecified for a slot with no beacon. */
-midamble_set common_midamble_cycle(unsigned burst, unsigned max_midambles,
+/* The common midamble tells a UE how many codes are in use: as that number rises, it steps through
+ * a cycle of midambles and then repeats (annex B). The profile is unspecified for a slot with no
+ * beacon. */
+midamble_set common_midamble_cycle(enum burst_type burst, unsigned max_midambles,
 				   enum beacon_profile profile);
 unsigned common_midamble(midamble_set cycle, unsigned codes);
 
 /* The shift that RRC signals for m(k). */
-unsigned signalled_shift(unsigned burst, unsigned max_midambles, unsigned midamble);
-bool has_odd_midambles_only(unsigned burst, unsigned max_midambles);
+unsigned signalled_shift(enum burst_type burst, unsigned max_midambles, unsigned midamble);
+bool has_odd_midambles_only(enum burst_type burst, unsigned max_midambles);
 
 #endif
