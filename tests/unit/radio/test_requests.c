@@ -215,6 +215,20 @@ START_TEST(an_empty_bearer_name_means_no_bearer)
 }
 END_TEST
 
+/* The notation always gives a count, but a client of the API may leave it out. */
+START_TEST(a_count_of_0_means_one_code)
+{
+	struct request *request =
+		parse_request("ue: 1, demands: {direction: dl, codes: [16/16, SF16]}");
+
+	request->demands[0].codes[0].count = request->demands[0].codes[1].count = 0;
+
+	const struct link *link = try_allocate(request);
+
+	EXPECT(link && link->channel_count == 2);
+}
+END_TEST
+
 START_TEST(invalid_releases)
 {
 	static const struct {
@@ -273,6 +287,7 @@ TCase *request_tests(void)
 	tcase_add_test(tests, values_that_only_the_api_can_carry);
 	tcase_add_test(tests, lists_that_are_too_long);
 	tcase_add_test(tests, an_empty_bearer_name_means_no_bearer);
+	tcase_add_test(tests, a_count_of_0_means_one_code);
 	tcase_add_test(tests, invalid_releases);
 	tcase_add_test(tests, invalid_locks);
 	tcase_add_test(tests, a_lock_with_no_scope_is_the_cells);
