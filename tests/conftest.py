@@ -30,6 +30,12 @@ def daemon(make_daemon):
     return make_daemon().start()
 
 
+@pytest.fixture(scope="session")
+def authority(tmp_path_factory):
+    """A certificate authority."""
+    return harness.Authority(tmp_path_factory.mktemp("authority"))
+
+
 @pytest.fixture
 def seed():
     """pytest shows the line if the test fails."""

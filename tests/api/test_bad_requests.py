@@ -10,7 +10,7 @@ from google.protobuf.descriptor import FieldDescriptor as Field
 from google.protobuf.message import DecodeError
 
 import harness
-import raw
+import wire
 from harness import cell_a, cell_b, pb, voice
 
 HALF_RATE = pb.FramePattern(period=2, length=1)
@@ -85,8 +85,8 @@ class Trial:
 
     def __init__(self, daemon, rpc):
         self.daemon, self.rpc = daemon, rpc
-        self.valid = VALID.get(rpc, getattr(pb, raw.METHODS[rpc].input_type.name)())
-        self.paths = list(raw.paths(self.valid.DESCRIPTOR))
+        self.valid = VALID.get(rpc, getattr(pb, wire.METHODS[rpc].input_type.name)())
+        self.paths = list(wire.paths(self.valid.DESCRIPTOR))
         self.faults = []
         assert daemon.scheduler.CreateLease(ttl_ms=86400000).lease.id == 1
         self.reset()
@@ -106,11 +106,11 @@ class Trial:
         return status.revision, status.leases, scheduler.ListLinks(), scheduler.ListCells()
 
     def send(self, what, data, *allowed, naming=""):
-        error = raw.send(self.daemon.client, self.rpc, data)
+        error = wire.send(self.daemon.client, self.rpc, data)
         outcome, text = (error.code(), error.details()) if error else (SERVED, "")
         if outcome not in allowed:
             self.faults.append(f"{what}: expected one of {allowed}, got {outcome}: {text}")
-        elif error and (naming not in text or not raw.is_printable(text)):
+        elif error and (naming not in text or not wire.is_printable(text)):
             self.faults.append(f"{what}: {text!r} should be printable and name {naming}")
         elif outcome == INVALID and not harness.refusal_of(error):
             self.faults.append(f"{what}: no Refusal came with {text!r}")
@@ -123,7 +123,7 @@ class Trial:
 
     def give(self, path, value, *allowed, naming=None):
         """Unless told otherwise, a refusal must give the field's whole path."""
-        data, place = raw.replace(self.valid, path, raw.encode(path[-1].number, value))
+        data, place = wire.replace(self.valid, path, wire.encode(path[-1].number, value))
         self.send(f"{place} = {value!r}", data, *allowed,
                   naming=place if naming is None else naming)
 
@@ -173,19 +173,19 @@ def try_wire_types(trial):
 
 def try_unknown_fields(trial):
     outcome = INVALID if trial.rpc in STRICT else SERVED
-    unknown = raw.encode(999, 1)
+    unknown = wire.encode(999, 1)
     trial.send("unknown field", trial.valid.SerializeToString() + unknown, outcome, naming="999")
     if outcome == SERVED:
         return
     for path, field in trial.fields(Field.TYPE_MESSAGE):
-        data, place = raw.replace(trial.valid, (*path, field.message_type.fields[0]), unknown)
+        data, place = wire.replace(trial.valid, (*path, field.message_type.fields[0]), unknown)
         holder = ".".join(place.split(".")[:-1])
         trial.send(f"unknown field in {holder}", data, INVALID, naming=f"{holder}: unknown field")
 
 
 def try_truncations(trial):
     """Python's protobuf judges which cuts leave no message."""
-    whole = trial.valid.SerializeToString() + raw.encode(999, b"end")
+    whole = trial.valid.SerializeToString() + wire.encode(999, b"end")
     for size in range(len(whole)):
         try:
             type(trial.valid).FromString(whole[:size])
@@ -199,7 +199,7 @@ def try_empty_messages(trial):
         trial.give(path, b"", SERVED, INVALID, MISSING, naming="")
 
 
-@pytest.mark.parametrize("rpc", raw.METHODS)
+@pytest.mark.parametrize("rpc", wire.METHODS)
 def test_every_field(daemon, rpc):
     trial = Trial(daemon, rpc)
     assert trial.fields(*MAXIMUM, Field.TYPE_ENUM, Field.TYPE_BOOL, Field.TYPE_STRING,
@@ -208,4 +208,4 @@ def test_every_field(daemon, rpc):
                     try_unknown_fields, try_truncations, try_empty_messages):
         attempt(trial)
     assert not trial.faults, "\n".join(trial.faults)
-    assert all(raw.is_printable(line) for line in daemon.log.split("\n"))
+    assert all(wire.is_printable(line) for line in daemon.log.split("\n"))

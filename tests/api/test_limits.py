@@ -7,10 +7,9 @@ import grpc
 import pytest
 
 import harness
-import raw
-from harness import cell_a, cell_b, pb, refused, voice
+import wire
+from harness import MIB, cell_a, cell_b, grant_all, pb, refused, voice
 
-MIB = 1 << 20
 INVALID = grpc.StatusCode.INVALID_ARGUMENT
 EXHAUSTED = grpc.StatusCode.RESOURCE_EXHAUSTED
 
@@ -41,12 +40,6 @@ def over(daemon, limit, field, code=INVALID):
 def one_code(period=1, **fields):
     return pb.Demand(direction=pb.DIRECTION_DOWNLINK, codes=[pb.CodeDemand(sf=16)],
                      frames=pb.FramePattern(period=period, length=1), any_offset=True, **fields)
-
-
-def allocate_all(daemon, requests):
-    for start in range(0, len(requests), 1024):
-        operations = [pb.Operation(allocate=each) for each in requests[start:start + 1024]]
-        daemon.scheduler.Batch(operations=operations, atomic=True)
 
 
 def test_operations_in_a_batch(daemon):
@@ -94,7 +87,7 @@ def test_channels_in_a_link(daemon):
 def test_links_in_a_cell(daemon):
     daemon.apply(cell_a(1))
     requests = [pb.AllocateRequest(cell=1, ue=ue, demands=[one_code(64)]) for ue in range(1, 4098)]
-    allocate_all(daemon, requests[:4096])
+    grant_all(daemon, requests[:4096])
     with over(daemon, 4096, "links", EXHAUSTED):
         daemon.scheduler.Allocate(requests[4096])
     assert sum(len(slot.channels) for slot in daemon.scheduler.GetCell(cell=1).slots) >= 4096
@@ -140,10 +133,10 @@ FILTERS = [("ListLinks", "cells"), ("ListLinks", "ues"), ("ListLinks", "leases")
 def test_items_in_a_filter(daemon):
     daemon.apply(cell_b())
     for rpc, field in FILTERS:
-        number = raw.METHODS[rpc].input_type.fields_by_name[field].number
-        assert raw.send(daemon.client, rpc, raw.encode(number, b"\1" * 10000)) is None
+        number = wire.METHODS[rpc].input_type.fields_by_name[field].number
+        assert wire.send(daemon.client, rpc, wire.encode(number, b"\1" * 10000)) is None
         with over(daemon, 10000, field):
-            raise raw.send(daemon.client, rpc, raw.encode(number, b"\1" * 10001))
+            raise wire.send(daemon.client, rpc, wire.encode(number, b"\1" * 10001))
 
 
 def test_watchers(daemon):
@@ -185,14 +178,14 @@ def test_remembered_request_ids(capped):
 def plan_bytes(ids):
     """Faster than building as many messages."""
     rest = cell_b(0).SerializeToString()
-    return b"".join(raw.encode(1, raw.encode(1, id) + rest) for id in ids)
+    return b"".join(wire.encode(1, wire.encode(1, id) + rest) for id in ids)
 
 
 def test_cells(capped):
     daemon = capped(memory=512 * MIB)
     with over(daemon, 100000, "cells"):
-        raise raw.send(daemon.client, "ApplyCells", plan_bytes(range(100001)))
-    assert raw.send(daemon.client, "ApplyCells", plan_bytes(range(100000))) is None
+        raise wire.send(daemon.client, "ApplyCells", plan_bytes(range(100001)))
+    assert wire.send(daemon.client, "ApplyCells", plan_bytes(range(100000))) is None
     with over(daemon, 100000, "cells", EXHAUSTED):
         daemon.apply(cell_b(100000))
     with over(daemon, 100000, "cells"):
@@ -206,15 +199,15 @@ def test_cells(capped):
 def test_bytes_in_a_plan(daemon):
     def padded(size):
         """Of the values of a field that comes many times, the last counts."""
-        names = raw.encode(2, b"x" * 126) * 510
-        plan = b"".join(raw.encode(1, names + cell_b(id).SerializeToString()) for id in range(256))
+        names = wire.encode(2, b"x" * 126) * 510
+        plan = b"".join(wire.encode(1, names + cell_b(id).SerializeToString()) for id in range(256))
         left = size - len(plan)
         return plan + b"\x10\x80\0" * (left % 2) + b"\x10\0" * (left // 2 - left % 2)
 
     assert len(padded(16 * MIB + 1)) == len(padded(16 * MIB)) + 1 == 16 * MIB + 1
     with over(daemon, 16 * MIB, "bytes", EXHAUSTED):
-        raise raw.send(daemon.client, "ApplyCells", padded(16 * MIB + 1))
-    assert raw.send(daemon.client, "ApplyCells", padded(16 * MIB)) is None
+        raise wire.send(daemon.client, "ApplyCells", padded(16 * MIB + 1))
+    assert wire.send(daemon.client, "ApplyCells", padded(16 * MIB)) is None
     assert daemon.scheduler.GetStatus().cells == 256
 
 
@@ -223,13 +216,13 @@ def test_two_bytes_cannot_stand_for_a_message_without_end(daemon):
     floods = {
         "Allocate": b"\x08\1\x10\1" + b"\x1a\0" * (MIB // 2 - 8),
         "Batch": b"\x0a\2\x0a\0" * (MIB // 4),
-        "ApplyCells": raw.encode(1, b"\x52\0" * (8 * MIB - 8)),
-        "DeleteCells": raw.encode(1, b"\1" * (16 * MIB - 8)),
-        "ForceRelease": raw.encode(3, b"\1" * (16 * MIB - 8)),
+        "ApplyCells": wire.encode(1, b"\x52\0" * (8 * MIB - 8)),
+        "DeleteCells": wire.encode(1, b"\1" * (16 * MIB - 8)),
+        "ForceRelease": wire.encode(3, b"\1" * (16 * MIB - 8)),
     }
     for rpc, data in floods.items():
-        assert raw.send(daemon.client, rpc, data).code() == INVALID, rpc
-    assert raw.send(daemon.client, "ApplyCells", b"\x0a\0" * 8 * MIB).code() == INVALID
+        assert wire.send(daemon.client, rpc, data).code() == INVALID, rpc
+    assert wire.send(daemon.client, "ApplyCells", b"\x0a\0" * 8 * MIB).code() == INVALID
     assert daemon.scheduler.Allocate(voice(ue=1)).link.channels
 
 

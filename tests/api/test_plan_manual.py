@@ -3,13 +3,13 @@
 import re
 
 import harness
-import raw
+import wire
 
 MANUAL = (harness.SOURCE_DIR / "docs/man/tddrm-plan.5").read_text().replace("\\-", "-")
 
 
 def test_every_key_is_described():
-    keys = {path[-1].name for path in raw.paths(harness.pb.Cell.DESCRIPTOR)}
+    keys = {path[-1].name for path in wire.paths(harness.pb.Cell.DESCRIPTOR)}
     assert [key for key in keys if not re.search(rf"\b{key}: ", MANUAL)] == []
 
 

@@ -6,7 +6,7 @@ import grpc
 import pytest
 import yaml
 
-import raw
+import wire
 from harness import cell_b, pb, refused, voice
 
 NAMES = ["'); DROP TABLE cells; --", "%s%n%999999d", '"\\', "a: [b, #c", "no", "007", " ", "$(id)",
@@ -15,7 +15,7 @@ LAST_32, LAST_64 = 2**32 - 1, 2**64 - 1
 
 
 def assert_fit_for_a_terminal(text):
-    assert all(raw.is_printable(line) for line in text.split("\n")), repr(text)
+    assert all(wire.is_printable(line) for line in text.split("\n")), repr(text)
 
 
 def test_odd_names_stay_text(daemon, tmp_path):

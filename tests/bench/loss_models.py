@@ -14,13 +14,6 @@ VOICE_IN_HALF = 4
 DATA = VOICE_IN_HALF + 1  # As a half's state: it has a 64k call.
 
 
-def erlang_b(servers: int, load: float) -> float:
-    blocking = 1.0
-    for count in range(1, servers + 1):
-        blocking = load * blocking / (count + load * blocking)
-    return blocking
-
-
 def free_movement(load: float, voice_share: float) -> float:
     """With calls moved at will, only their numbers matter, and the states have product form."""
     voice, data = load * voice_share, load * (1 - voice_share)

@@ -18,7 +18,7 @@ from typing import Any
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from bench import loss_models  # noqa: E402
-from harness.programs import SOURCE_DIR, ctl  # noqa: E402
+from harness import SOURCE_DIR, ctl, erlang_b  # noqa: E402
 
 TARGET = 0.02
 SEEDS = range(101, 106)
@@ -127,7 +127,7 @@ def study_voice(calls: int) -> None:
                   "95% interval")
     for load in (14, 16, 20):
         row = Case("B", CELL_B, {"amr12.2": 1}).total("ours", load, calls * len(SEEDS), SEEDS[0])
-        print_row(load, percent(loss_models.erlang_b(loss_models.VOICE_CALLS, load)),
+        print_row(load, percent(erlang_b(loss_models.VOICE_CALLS, load)),
                   percent(float(row["blocking"])),
                   f"{percent(float(row['low']))} to {percent(float(row['high']))}")
 

@@ -132,10 +132,10 @@ def tail(bench: Bench) -> None:
 
 
 def cost(bench: Bench, server: Tddrmd) -> Figures:
-    before = server.cpu_seconds()
+    before = server.daemon.cpu_seconds()
     figures = bench.churn(server, **UNARY)
     calls = figures["arrivals"] + figures["departures"]
-    return {**figures, "cpu_us": (server.cpu_seconds() - before) * 1e6 / calls}
+    return {**figures, "cpu_us": (server.daemon.cpu_seconds() - before) * 1e6 / calls}
 
 
 def scale(bench: Bench) -> None:

@@ -15,7 +15,7 @@ import harness
 Figures = Dict[str, float]
 
 LOADGEN = "tests/bench/loadgen"
-MAX_REQUEST_IDS = 50_000_000  # More than can be used within their window.
+MAX_REQUEST_IDS = 50_000_000  # More than a run can use before the oldest are forgotten.
 
 
 class Server:
@@ -56,11 +56,6 @@ class Tddrmd(Server):
     def __init__(self, daemon: harness.Daemon, cells: int) -> None:
         super().__init__(daemon.folder, daemon.socket, cells)
         self.daemon = daemon
-
-    def cpu_seconds(self) -> float:
-        """Of all its threads, in the kernel too."""
-        threads = Path(f"/proc/{self.daemon.pid}/task").glob("*/schedstat")
-        return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
 
     def restart(self) -> float:
         """SIGKILL. Returns the seconds from the new start to readiness."""

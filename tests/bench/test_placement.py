@@ -5,6 +5,7 @@ import pytest
 
 from bench import loss_models
 from bench.placement import CELL_B, Case, low_rate_cell
+from harness import erlang_b
 
 SEED = 7
 MIXED = Case("B", CELL_B, {"amr12.2": 50, "64k": 50})
@@ -21,14 +22,14 @@ def blocked(case, policy, load, calls):
 
 
 def test_erlang_b_is_the_published_table():
-    assert loss_models.erlang_b(23, 15.761) == pytest.approx(0.02, abs=1e-4)
+    assert erlang_b(23, 15.761) == pytest.approx(0.02, abs=1e-4)
     assert loss_models.free_movement(15.761, 1) == pytest.approx(0.02, abs=1e-4)
 
 
 @pytest.mark.parametrize("policy", ["ours", "first-fit", "random", "bound"])
 def test_voice_alone_is_erlang_b_for_23_servers(policy):
     row = Case("B", CELL_B, {"amr12.2": 1}).total(policy, 22, 40000, SEED)
-    assert_agrees(row, loss_models.erlang_b(23, 22))
+    assert_agrees(row, erlang_b(23, 22))
 
 
 def test_the_bound_has_product_form():
@@ -51,6 +52,6 @@ def test_placement_closes_half_the_gap_and_repacking_the_rest():
 def test_the_bound_splits_calls_among_carriers():
     # Two carriers hold 7 of these: the downlink has 7 and 8 halves, and a call takes 2 on one.
     case = Case("B", low_rate_cell(carriers=2), {"64/128k": 1})
-    assert_agrees(case.total("bound", 7, 30000, SEED), loss_models.erlang_b(7, 7))
+    assert_agrees(case.total("bound", 7, 30000, SEED), erlang_b(7, 7))
     case.mix = {"amr12.2": 50, "64k": 25, "64/128k": 25}
     assert blocked(case, "bound", 14, 6000) <= 1.02 * blocked(case, "repack", 14, 6000)

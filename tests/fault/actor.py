@@ -41,16 +41,9 @@ class Step:
         return getattr(service, self.method)(self.request, **options)
 
 
-def stable(link):
-    """A link without the one thing that other links change."""
-    for channel in link.channels:
-        if channel.scheme == pb.MIDAMBLE_SCHEME_COMMON:
-            channel.midamble = 0
-    return link
-
-
 def _links_in(*replies):
-    return {("link", r.link.cell, r.link.ue): stable(r.link) for r in replies if r.HasField("link")}
+    return {("link", r.link.cell, r.link.ue): harness.comparable(r.link)
+            for r in replies if r.HasField("link")}
 
 
 def _matches(value, effect):
@@ -64,15 +57,15 @@ def _codes(channels):
 class Actor:
     KINDS = {"grant": 8, "extend": 2, "replace": 3, "release": 6, "handover": 4, "bad_batch": 1,
              "plan": 1, "delete_cell": 0.3, "lock": 1, "force": 1, "lease": 0.4, "revoke": 0.6,
-             "short_lease": 1, "doomed_grant": 2, "timed_grant": 1}
+             "short_lease": 1, "expiring_grant": 2, "timed_grant": 1}
     LASTING_KINDS = [kind for kind in KINDS
-                     if kind not in ("short_lease", "doomed_grant", "timed_grant")]
+                     if kind not in ("short_lease", "expiring_grant", "timed_grant")]
 
     def __init__(self, first_cell, rng):
         self.cells = [first_cell, first_cell + 1, first_cell + 2]
         self.rng = rng
         self.held = {}
-        self.mortal = {}  # Keys that may vanish, and the earliest moment at which they may.
+        self.expiring = {}  # Keys that may vanish, and the earliest moment at which they may.
         self.pending = None
         self.revision = 0
         self.counts = collections.Counter()
@@ -80,7 +73,7 @@ class Actor:
         self._prefix = f"actor {first_cell}: "
 
     def observe(self, client):
-        seen = {("link", link.cell, link.ue): stable(link)
+        seen = {("link", link.cell, link.ue): harness.comparable(link)
                 for link in client.links(cells=self.cells)}
         for summary in client.scheduler.ListCells(cells=self.cells).cells:
             seen["cell", summary.cell.id] = summary.cell.name
@@ -95,7 +88,8 @@ class Actor:
         """Raises WrongState, or says whether the pending step took effect."""
         now = time.monotonic()
         step = self.pending or Step("", "", None, {})
-        expired = {key for key, moment in self.mortal.items() if moment <= now and key not in seen}
+        expired = {key for key, moment in self.expiring.items()
+                   if moment <= now and key not in seen}
         changed = {key for key in {*seen, *self.held} - expired
                    if seen.get(key) != self.held.get(key)}
         whole = all(_matches(seen.get(key), effect) for key, effect in step.effects.items())
@@ -109,11 +103,11 @@ class Actor:
         """Compares, and from now on holds the daemon to what it has shown."""
         seen = self.observe(client)
         applied = self.judge(seen)
-        self.counts["expired"] += sum(key not in seen for key in self.mortal if key in self.held)
+        self.counts["expired"] += sum(key not in seen for key in self.expiring if key in self.held)
         if applied:
-            self._note_mortals(self.pending)
+            self._note_expiring(self.pending)
         self.held, self.pending = seen, None
-        self.mortal = {key: moment for key, moment in self.mortal.items() if key in seen}
+        self.expiring = {key: moment for key, moment in self.expiring.items() if key in seen}
         return applied
 
     def recover(self, client):
@@ -135,7 +129,7 @@ class Actor:
         """False: it was refused. Any other error is raised, and leaves the step pending."""
         self.pending = step
         if step.gradual:
-            self.mortal.update(dict.fromkeys(step.effects, 0))
+            self.expiring.update(dict.fromkeys(step.effects, 0))
         try:
             reply = step.send(client, **options)
         except grpc.RpcError as error:
@@ -149,7 +143,7 @@ class Actor:
         return True
 
     def _check_refusal(self, step, refusal):
-        expected = {"doomed_grant": pb.RULE_NOT_FOUND, "bad_batch": pb.RULE_STALE_REVISION}
+        expected = {"expiring_grant": pb.RULE_NOT_FOUND, "bad_batch": pb.RULE_STALE_REVISION}
         if refusal.rule not in (pb.RULE_NO_CAPACITY, expected.get(step.kind)):
             raise WrongState(f"{step.kind} {step.request} was refused: {refusal}")
 
@@ -165,13 +159,13 @@ class Actor:
             else:
                 self.held[key] = value
                 self.revision = max(self.revision, getattr(value, "revision", 0))
-        self._note_mortals(step)
+        self._note_expiring(step)
         self.pending = None
         self.counts[step.kind] += 1
 
-    def _note_mortals(self, step):
+    def _note_expiring(self, step):
         if step.ends is not None:
-            self.mortal.update(dict.fromkeys(step.effects, step.ends))
+            self.expiring.update(dict.fromkeys(step.effects, step.ends))
 
     def step(self, kind=None):
         """A step of this kind or of any; or one that makes what this kind needs, if it lacks."""
@@ -187,7 +181,7 @@ class Actor:
         return step
 
     def _keys(self, sort):
-        return sorted(key for key in self.held if key[0] == sort and key not in self.mortal)
+        return sorted(key for key in self.held if key[0] == sort and key not in self.expiring)
 
     def _pick(self, sort):
         keys = self._keys(sort)
@@ -222,12 +216,12 @@ class Actor:
         return self._allocate("timed_grant", *self._newcomer(), ends=time.monotonic() + 0.05,
                               lifetime=pb.Lifetime(duration_frames=5))
 
-    def _doomed_grant(self):
-        keys = [key for key, moment in self.mortal.items()
+    def _expiring_grant(self):
+        keys = [key for key, moment in self.expiring.items()
                 if key[0] == "lease" and moment > time.monotonic()]
         if not keys:
             return self._short_lease()
-        return self._allocate("doomed_grant", *self._newcomer(), ends=self.mortal[keys[-1]],
+        return self._allocate("expiring_grant", *self._newcomer(), ends=self.expiring[keys[-1]],
                               lease=self.held[keys[-1]])
 
     def _extend(self):

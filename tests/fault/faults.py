@@ -83,7 +83,7 @@ def wait_until_writable(daemon):
 
 
 @contextlib.contextmanager
-def twin(daemon, state_dir=None):
+def started_copy(daemon, state_dir=None):
     """Another daemon, started on a copy of what is in this one's files now."""
     other = harness.Daemon()
     try:

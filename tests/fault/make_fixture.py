@@ -93,8 +93,8 @@ def populate(daemon: harness.Daemon, base: int) -> list:
     return made
 
 
-def fold(daemon: harness.Daemon) -> None:
-    """Enough changes for a sweep to move the state from the journal to the tables."""
+def compact(daemon: harness.Daemon) -> None:
+    """Enough changes for compaction to move the state from the journal to the tables."""
     daemon.apply(harness.cell_b(500))
     pair = [{"allocate": harness.voice(1, 500)}, {"release": {"cell": 500, "ue": 1}}]
     while True:
@@ -122,10 +122,10 @@ def main(folder: Path) -> None:
     folder.mkdir()
     with harness.Daemon() as daemon:
         populate(daemon, 0)
-        fold(daemon)
+        compact(daemon)
         repeats = populate(daemon, 2**32 - 4)
         expected = {**contents(daemon.client), "repeats": [MessageToDict(r) for r in repeats]}
-        files = {"backup": b"".join(piece.data for piece in daemon.admin.Backup())}
+        files = {"backup": harness.backup_of(daemon)}
         daemon.kill()
         files.update({path.name: path.read_bytes() for path in daemon.state_dir.iterdir()})
     for name, data in files.items():

@@ -20,7 +20,7 @@ VOICE_CELLS = 200
 
 class Trial:
     """Four actors, and the load generator on other cells: it makes the commits large and keeps
-    the journal's sweep and the log's checkpoints going. Its model is checked as well."""
+    compaction and the log's checkpoints going. Its model is checked as well."""
 
     def __init__(self, daemon, rng):
         self.daemon = daemon.start()
@@ -74,13 +74,13 @@ class Trial:
         def all_expired():
             for actor in self.actors:
                 actor.check(self.daemon.client)
-            return not any(actor.mortal for actor in self.actors)
+            return not any(actor.expiring for actor in self.actors)
 
         harness.wait_until(all_expired)
         counts = sum((actor.counts for actor in self.actors), collections.Counter())
         counts["revision"] = self.daemon.scheduler.GetStatus().revision
         self.daemon.stop()
-        counts["folded entries"] = query(self.daemon.database, "SELECT folded - 1 FROM meta")[0]
+        counts["compacted entries"] = query(self.daemon.database, "SELECT folded - 1 FROM meta")[0]
         return counts
 
 
@@ -97,7 +97,7 @@ def test_sigkill(make_daemon, rng):
     print(f"{kills} kills under load: {dict(counts)}")
     if harness.LONG:
         assert all(counts[kind] for kind in Actor.KINDS.keys() - {"bad_batch"})
-        assert counts["expired"] and counts["folded entries"]
+        assert counts["expired"] and counts["compacted entries"]
         assert counts["unanswered, whole"] and counts["unanswered, absent"]
 
 

@@ -25,7 +25,7 @@ def sound(tmp_path_factory):
     with harness.Daemon() as daemon:
         for kind in ["plan", "lease"] + 60 * ["grant", "handover"]:
             actor.perform(daemon.client, actor.step(kind))
-        (folder / "backup").write_bytes(b"".join(piece.data for piece in daemon.admin.Backup()))
+        (folder / "backup").write_bytes(harness.backup_of(daemon))
         daemon.kill()
         shutil.copytree(daemon.state_dir, folder / "killed")
         daemon.start().stop()
@@ -58,7 +58,7 @@ def flip_a_bit_of_a_record(path):
     path.write_bytes(path.read_bytes().replace(b"plan 1", b"plan 0"))
 
 
-def turn_slots_round(path):
+def swap_slot_directions(path):
     """Downlinks are left in uplink slots, under sound checksums: only the rules can tell."""
     with contextlib.closing(sqlite3.connect(path)) as db, db:
         for table in "cells", "journal":
@@ -81,19 +81,17 @@ DAMAGE = {
     "a lost table": (sql("DROP TABLE leases"), "damaged"),
     "a lost entry": (sql("DELETE FROM journal WHERE id = 30"), "damaged"),
     "a lost journal": (sql("DELETE FROM journal"), "damaged"),
-    "a wrong fold": (sql("UPDATE meta SET folded = 50"), "damaged"),
+    "a wrong compaction mark": (sql("UPDATE meta SET folded = 50"), "damaged"),
     "text": (lambda path: path.write_text("cells:\n  - id: 1\n" * 100), "not an SQLite file"),
     "another program's": (another_programs, "another program"),
     "newer": (sql("PRAGMA user_version = 1000"), "format 1000"),
-    "against the rules": (turn_slots_round, "slot"),
+    "against the rules": (swap_slot_directions, "slot"),
 }
 
 
 def check_refused(daemon, reason):
     before = contents(daemon.state_dir)
-    with pytest.raises(harness.StartError) as failure:
-        daemon.start()
-    check_refusal(daemon, failure.value, before, reason)
+    check_refusal(daemon, daemon.start_error(), before, reason)
 
 
 def check_refusal(daemon, error, before, reason=""):

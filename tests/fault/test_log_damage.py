@@ -11,9 +11,7 @@ CALLS = 20
 
 
 def kill_after_calls(daemon):
-    daemon.apply(harness.cell_b())
-    for ue in range(1, CALLS + 1):
-        daemon.scheduler.Allocate(harness.voice(ue=ue))
+    harness.make_calls(daemon, CALLS)
     daemon.kill()
     return daemon.database.with_name("tddrm.db-wal")
 
@@ -35,9 +33,8 @@ def test_damage_before_later_commits_is_refused(daemon, offset):
     log = kill_after_calls(daemon)
     flip(log, offset)
     before = log.read_bytes(), daemon.database.read_bytes()
-    with pytest.raises(harness.StartError) as failure:
-        daemon.start()
-    assert "-wal file fails a checksum" in failure.value.log and "--restore" in failure.value.log
+    error = daemon.start_error()
+    assert "-wal file fails a checksum" in error.log and "--restore" in error.log
     assert (log.read_bytes(), daemon.database.read_bytes()) == before
 
 

@@ -1,9 +1,6 @@
 """A long run with reloads and reconnections: nothing grows, and the metrics equal a recount."""
 
 import collections
-import http.client
-import os
-import urllib.parse
 
 import harness
 from bench.servers import Tddrmd
@@ -18,16 +15,6 @@ SHAPES = [{"batch": 64, "in_flight": 2, "rate": 800},
           {"rate": 25_000, "request_ids": True},
           {"batch": 16, "in_flight": 4, "rate": 3200, "request_ids": True},
           {"rate": 25_000, "connections": 50, "in_flight": 4}]
-
-
-def scrape(daemon):
-    url = urllib.parse.urlsplit(daemon.metrics_url)
-    connection = http.client.HTTPConnection(url.netloc, timeout=harness.TIMEOUT)
-    connection.request("GET", url.path)
-    lines = connection.getresponse().read().decode().splitlines()
-    connection.close()
-    return {name: float(value)
-            for name, value in (line.rsplit(" ", 1) for line in lines if not line.startswith("#"))}
 
 
 def visit(daemon, tally):
@@ -49,8 +36,8 @@ def visit(daemon, tally):
 
 
 def measure(daemon):
-    harness.wait_until(lambda: scrape(daemon)["tddrm_connections"] == 0, "the clients to be gone")
-    return {"memory": daemon.memory(), "descriptors": len(os.listdir(f"/proc/{daemon.pid}/fd")),
+    harness.wait_until(lambda: daemon.metrics()["tddrm_connections"] == 0, "the clients to be gone")
+    return {"memory": daemon.memory(), "descriptors": daemon.descriptors(),
             "files": sum(path.stat().st_size for path in daemon.state_dir.iterdir())}
 
 
@@ -84,7 +71,7 @@ def test_soak(make_daemon):
         daemon.reload({**config, "limits": {"max_connections": 500 + number}})
         samples.append(measure(daemon))
 
-    expected, metrics = {**tally, **recount(daemon)}, scrape(daemon)
+    expected, metrics = {**tally, **recount(daemon)}, daemon.metrics()
     assert {name: metrics[name] for name in expected} == expected
     server.verify()
 

@@ -14,7 +14,7 @@ import pytest
 import harness
 from bench.servers import Tddrmd
 from fault.actor import Actor
-from fault.faults import CHECKPOINT, IO, Faults, twin, wait_until_writable
+from fault.faults import CHECKPOINT, IO, Faults, started_copy, wait_until_writable
 from harness import pb
 
 MARKER_CELL = 99
@@ -61,7 +61,7 @@ def check_recovery(daemon, actor, state_dir=None):
     wait_until_writable(daemon)
     assert is_serving(daemon)
     assert not actor.judge(actor.observe(daemon.client))
-    with twin(daemon, state_dir) as other:
+    with started_copy(daemon, state_dir) as other:
         assert not actor.judge(actor.observe(other.client))
 
 
@@ -77,7 +77,7 @@ def fail_one_step(faults, actor, watcher, kind, nth, lasting):
             assert error.code() == grpc.StatusCode.UNAVAILABLE and trigger.hits
         if actor.pending and lasting:
             check_outage(daemon, actor)
-            with twin(daemon) as other:  # As if it died now: the change is whole or absent.
+            with started_copy(daemon) as other:  # As if it died now: the change is whole or absent.
                 actor.judge(actor.observe(other.client))
     wait_until_writable(daemon)
     if actor.pending:

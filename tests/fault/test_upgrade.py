@@ -1,4 +1,4 @@
-"""Each released format's database and backup open, with all that they held. If this fails, mend
+"""Each released format's database and backup open, with all that they held. If this fails, fix
 the daemon, never the fixture."""
 
 import gzip

@@ -2,6 +2,8 @@
 
 from .messages import pb
 
+VOICE_CAPACITY = 23  # The voice calls that cell_b() holds, as planners publish it.
+
 
 def cell_a(id=2, **fields):
     """3.84 Mcps, K=16, SCH case 2 with k=0."""
@@ -28,3 +30,11 @@ def voice_demands():
 def voice(ue, cell=1, **fields):
     """The AllocateRequest of a voice call."""
     return pb.AllocateRequest(cell=cell, ue=ue, demands=voice_demands(), **fields)
+
+
+def erlang_b(servers, load):
+    """The share of calls that are blocked, when `load` Erlangs are offered to so many servers."""
+    blocking = 1.0
+    for count in range(1, servers + 1):
+        blocking = load * blocking / (count + load * blocking)
+    return blocking

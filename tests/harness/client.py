@@ -99,11 +99,25 @@ class Client:
         self.close()
 
 
+def error_of(call, *arguments, **options):
+    """Makes a call that must fail, and returns its grpc.RpcError."""
+    try:
+        call(*arguments, **options)
+    except grpc.RpcError as error:
+        return error
+    raise AssertionError("the call did not fail")
+
+
+def rich_status(error):
+    """The google.rpc.Status in the trailers of a grpc.RpcError, or None."""
+    packed = dict(error.trailing_metadata() or ()).get("grpc-status-details-bin")
+    return packed and load_proto("rich_status", Path(__file__).parent).Status.FromString(packed)
+
+
 def refusal_of(error):
     """The Refusal that a grpc.RpcError carries, or None."""
-    trailer = dict(error.trailing_metadata() or ()).get("grpc-status-details-bin", b"")
-    status = load_proto("rich_status", Path(__file__).parent).Status.FromString(trailer)
-    for detail in status.details:
+    status = rich_status(error)
+    for detail in status.details if status else ():
         if detail.type_url == "type.googleapis.com/tddrm.v1.Refusal":
             assert status.code == error.code().value[0], "the details disagree with grpc-status"
             return pb.Refusal.FromString(detail.value)

@@ -106,6 +106,14 @@ class Daemon:
             wait_until(self._is_ready, "tddrmd to be ready", timeout)
         return self
 
+    def start_error(self):
+        """Makes a start that must fail, and returns its StartError."""
+        try:
+            self.start()
+        except StartError as error:
+            return error
+        raise AssertionError("tddrmd started, and should not have")
+
     def _is_ready(self):
         # A build without libsystemd says so only in its log.
         if "READY=1" in self.notifications or " is ready" in self.log:
@@ -223,6 +231,15 @@ class Daemon:
         """A figure of /proc/PID/status, in bytes."""
         status = Path(f"/proc/{self.pid}/status").read_text()
         return 1024 * int(re.search(rf"{field}:\s*(\d+)", status)[1])
+
+    def cpu_seconds(self):
+        """The processor time of all its threads, in the kernel too."""
+        threads = Path(f"/proc/{self.pid}/task").glob("*/schedstat")
+        return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+    def descriptors(self):
+        """How many file descriptors it has open."""
+        return len(list(Path(f"/proc/{self.pid}/fd").iterdir()))
 
     def connect(self, target=None, **options):
         """A new Client, which closes with the daemon."""

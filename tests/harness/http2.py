@@ -1,4 +1,4 @@
-"""HTTP/2 frame by frame, for clients that no library would let us be."""
+"""HTTP/2 frame by frame, for tests that must send or drop what a library would not."""
 
 import collections
 import dataclasses
@@ -6,10 +6,10 @@ import socket
 import struct
 import urllib.parse
 
-import grpc
 import hpack
 
-from harness import TIMEOUT
+from .client import grpc
+from .support import TIMEOUT
 
 DATA, HEADERS, _, RST_STREAM, SETTINGS, _, PING, GOAWAY, WINDOW_UPDATE, CONTINUATION = range(10)
 END_STREAM = ACK = 1
@@ -17,6 +17,7 @@ END_HEADERS = 4
 MAX_CONCURRENT_STREAMS, INITIAL_WINDOW_SIZE = 3, 4
 NO_ERROR, REFUSED_STREAM, CANCEL = 0, 7, 8
 PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
+FRAME_HEADER_BYTES = 9
 FRAME_BYTES = 16384
 DEFAULT_WINDOW = 65535
 WIDE_WINDOW = 2**31 - 1
@@ -27,11 +28,20 @@ def frame(kind, flags=0, stream=0, payload=b""):
     return len(payload).to_bytes(3, "big") + struct.pack(">BBI", kind, flags, stream) + payload
 
 
+def take_frames(pending):
+    """Removes the whole frames from the front of a bytearray, and yields each."""
+    while len(pending) >= (size := FRAME_HEADER_BYTES + int.from_bytes(pending[:3], "big")):
+        whole = bytes(pending[:size])
+        del pending[:size]
+        yield whole
+
+
 def number_frame(kind, stream, number):
     return frame(kind, 0, stream, struct.pack(">I", number))
 
 
-def message(body, flag=0):
+def grpc_message(body, flag=0):
+    """A gRPC message, with its prefix."""
     return struct.pack(">BI", flag, len(body)) + body
 
 
@@ -113,7 +123,7 @@ class RawClient:
             return False
         return True
 
-    def head(self, path, fields=None, flags=0):
+    def headers(self, path, fields=None, flags=0):
         """The frames that open the next stream, which `last_stream` then names."""
         self.last_stream += 2
         block = self._encoder.encode(request_fields(path, fields), huffman=False)
@@ -124,7 +134,7 @@ class RawClient:
                   self.last_stream, block[at:at + FRAME_BYTES]) for at in starts)
 
     def request(self, path, body=b"", fields=None):
-        return self.head(path, fields) + data_frames(self.last_stream, message(body))
+        return self.headers(path, fields) + data_frames(self.last_stream, grpc_message(body))
 
     def start(self, path, body=b"", fields=None):
         self.send(self.request(path, body, fields))
@@ -135,7 +145,7 @@ class RawClient:
 
     def call_with_data(self, path, data, fields=None):
         """`data` stands where the prefix and the message would."""
-        self.send(self.head(path, fields) + data_frames(self.last_stream, data))
+        self.send(self.headers(path, fields) + data_frames(self.last_stream, data))
         return self.reply(self.last_stream)
 
     def reply(self, stream):
@@ -161,13 +171,9 @@ class RawClient:
                 data = b""
             self.closed = not data
             self._input += data
-            self._parse()
+            for whole in take_frames(self._input):
+                self._take(*struct.unpack_from(">BBI", whole, 3), whole[FRAME_HEADER_BYTES:])
         return condition()
-
-    def _parse(self):
-        while len(self._input) >= (end := 9 + int.from_bytes(self._input[:3], "big")):
-            self._take(*struct.unpack_from(">BBI", self._input, 3), bytes(self._input[9:end]))
-            del self._input[:end]
 
     def _take(self, kind, flags, stream, payload):
         if kind == HEADERS:

@@ -74,6 +74,11 @@ def run(*command, status=0, env=None, **options):
     return done
 
 
+def tddrmd(*arguments, **options):
+    """Runs tddrmd to its end, as run() does, for options such as --check."""
+    return run(program("tddrmd"), *arguments, **options)
+
+
 @functools.lru_cache(maxsize=None)
 def _unwrapped_ctl():
     """The tddrmctl to run, and what it needs in its environment. In a build it is a libtool script,

@@ -10,6 +10,8 @@ SEED = int(os.environ.get("TDDRM_SEED") or (random.randrange(1, 2**31) if LONG e
 # In seconds. Only a failing test waits this long, so it is generous to a loaded machine.
 TIMEOUT = 60
 
+MIB = 1 << 20
+
 
 def scaled(quick, long):
     """A count or a duration: one for every run, one for TDDRM_LONG=1."""

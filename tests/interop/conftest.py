@@ -4,9 +4,8 @@ import contextlib
 
 import pytest
 
-import harness
+from harness.http2 import RawClient
 from probes import Probe
-from raw_http2 import RawClient
 
 
 @pytest.fixture
@@ -26,11 +25,6 @@ def raw(make_probe, make_daemon):
     with contextlib.ExitStack() as stack:
         yield lambda *arguments, **options: stack.enter_context(
             contextlib.closing(RawClient(*arguments, **options)))
-
-
-@pytest.fixture(scope="session")
-def authority(tmp_path_factory):
-    return harness.Authority(tmp_path_factory.mktemp("authority"))
 
 
 @pytest.fixture(scope="session")

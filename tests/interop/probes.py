@@ -1,14 +1,9 @@
 """Runs probe_server, whose methods probe.h lists."""
 
 import json
-import os
 import subprocess
 import time
 import types
-from pathlib import Path
-
-import grpc
-import pytest
 
 import harness
 
@@ -17,7 +12,6 @@ ECHO, ADMIN, HOLD, FILL, BURN, FAIL, STREAM = (
 HEALTH_CHECK = "/grpc.health.v1.Health/Check"
 HEALTH_WATCH = "/grpc.health.v1.Health/Watch"
 REFLECT = "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo"
-MIB = 1 << 20
 
 
 class Probe(harness.Daemon):
@@ -50,13 +44,9 @@ class Probe(harness.Daemon):
 
     def is_idle(self):
         """Whether it leaves the processor alone, which only watching for a while can tell."""
-        def seconds():
-            fields = Path(f"/proc/{self.pid}/stat").read_text().rsplit(")", 1)[1].split()
-            return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-        before = seconds()
+        before = self.cpu_seconds()
         time.sleep(0.25)
-        return seconds() - before < 0.025
+        return self.cpu_seconds() - before < 0.025
 
     def peaked_below(self, size):
         """Under AddressSanitizer the figure means nothing."""
@@ -70,9 +60,3 @@ class Probe(harness.Daemon):
     @property
     def tls_address(self):
         return self.wait_for_log(r"TLS on (\S+)")[1]
-
-
-def error_of(call, *arguments, **options):
-    with pytest.raises(grpc.RpcError) as caught:
-        call(*arguments, **options)
-    return caught.value

@@ -2,7 +2,6 @@
 
 import contextlib
 import gzip
-import os
 import resource
 import socket
 
@@ -10,11 +9,11 @@ import pytest
 from grpc import StatusCode
 
 import harness
-from probes import (ADMIN, ECHO, FAIL, FILL, HEALTH_CHECK, HEALTH_WATCH, HOLD, MIB, REFLECT, STREAM,
-                    error_of)
-from raw_http2 import (ACK, CANCEL, DATA, MAX_CONCURRENT_STREAMS, PING, REFUSED_STREAM, RST_STREAM,
-                       SETTINGS, WIDE_WINDOW, RawClient, data_frames, frame, greeting, message,
-                       number_frame, request_fields)
+from harness import MIB, error_of
+from harness.http2 import (ACK, CANCEL, DATA, MAX_CONCURRENT_STREAMS, PING, REFUSED_STREAM,
+                           RST_STREAM, RawClient, SETTINGS, WIDE_WINDOW, data_frames, frame,
+                           greeting, grpc_message, number_frame, request_fields)
+from probes import ADMIN, ECHO, FAIL, FILL, HEALTH_CHECK, HEALTH_WATCH, HOLD, REFLECT, STREAM
 
 
 def is_served(client):
@@ -110,7 +109,7 @@ def test_one_that_sends_a_byte_at_a_time(probe, raw):
 def test_a_claimed_size_costs_nothing_until_it_is_sent(probe, raw):
     slow = raw(probe.target)
     for _ in range(500):
-        slow.send(slow.head(ADMIN) + data_frames(slow.last_stream, b"\0\1\0\0\0a", end=False))
+        slow.send(slow.headers(ADMIN) + data_frames(slow.last_stream, b"\0\1\0\0\0a", end=False))
     assert probe.wait_for(calls=500).buffer_bytes < MIB
     assert probe.is_idle()
 
@@ -198,7 +197,7 @@ def test_one_that_opens_connections_leaves_descriptors_and_room(make_probe, raw)
         raw(probe.target, greet=i % 2)
     assert is_served(raw(probe.target))
     assert is_served(good)
-    assert len(os.listdir(f"/proc/{probe.pid}/fd")) < 48
+    assert probe.descriptors() < 48
     assert len(probe.log.splitlines()) < 20
 
 
@@ -255,7 +254,7 @@ def test_the_limit_on_a_message_holds_after_decompression(probe, raw):
     client = raw(probe.target)
     for size, code in ((MIB, StatusCode.OK), (MIB + 1, StatusCode.RESOURCE_EXHAUSTED),
                        (25 * MIB, StatusCode.RESOURCE_EXHAUSTED)):
-        data = message(gzip.compress(bytes(size), 1), 1)
+        data = grpc_message(gzip.compress(bytes(size), 1), 1)
         assert client.call_with_data(ECHO, data, {"grpc-encoding": "gzip"}).code == code
     assert probe.peaked_below(24 * MIB)
 
@@ -274,8 +273,8 @@ def test_the_limit_on_headers(probe, raw):
 def test_the_limit_on_a_connections_unanswered_requests(probe, raw):
     client = raw(probe.target)
     for _ in range(64):
-        client.send(client.head(ECHO)
-                    + data_frames(client.last_stream, message(bytes(MIB - 5)), end=False))
+        client.send(client.headers(ECHO)
+                    + data_frames(client.last_stream, grpc_message(bytes(MIB - 5)), end=False))
         assert client.sync()
     assert probe.order().calls == 64
     assert "unanswered requests are over the limit" in client.call(ECHO).details
@@ -285,30 +284,31 @@ def test_the_limit_on_a_connections_unanswered_requests(probe, raw):
 
 def test_one_that_asks_reflection_much_and_reads_nothing(probe, raw):
     client = raw(probe.target, window=0)
-    client.send(client.head(REFLECT))
+    client.send(client.headers(REFLECT))
     for _ in range(40):
-        client.send(data_frames(1, message(b"\x1a\x0btddrm.proto") * 900, end=False))
+        client.send(data_frames(1, grpc_message(b"\x1a\x0btddrm.proto") * 900, end=False))
     assert probe.wait_for(RESOURCE_EXHAUSTED=1).buffer_bytes < 10 * MIB
 
 
 def test_each_allocation_may_fail(probe):
     """A call is then answered rightly, refused or cut off, and nothing is left behind."""
     calls = (
-        (ECHO, message(b"plain"), None, StatusCode.OK, [b"plain"]),
-        (ECHO, message(gzip.compress(b"packed"), 1), {"grpc-encoding": "gzip"}, StatusCode.OK,
+        (ECHO, grpc_message(b"plain"), None, StatusCode.OK, [b"plain"]),
+        (ECHO, grpc_message(gzip.compress(b"packed"), 1), {"grpc-encoding": "gzip"}, StatusCode.OK,
          [b"packed"]),
-        (FILL, message(b"400000"), {"grpc-timeout": "1H"}, StatusCode.OK, [b"x" * 400000]),
-        (FAIL, message(b"9 why"), None, StatusCode.ABORTED, []),
-        (STREAM, message(b"3 40000 5"), None, StatusCode.NOT_FOUND,
+        (FILL, grpc_message(b"400000"), {"grpc-timeout": "1H"}, StatusCode.OK, [b"x" * 400000]),
+        (FAIL, grpc_message(b"9 why"), None, StatusCode.ABORTED, []),
+        (STREAM, grpc_message(b"3 40000 5"), None, StatusCode.NOT_FOUND,
          [bytes([i]) * 40000 for i in range(3)]),
-        (HEALTH_CHECK, message(b""), None, StatusCode.OK, [b"\x08\x01"]),
-        (REFLECT, message(b"\x2a\x00"), None, StatusCode.OK,
+        (HEALTH_CHECK, grpc_message(b""), None, StatusCode.OK, [b"\x08\x01"]),
+        (REFLECT, grpc_message(b"\x2a\x00"), None, StatusCode.OK,
          [b"\x12\x02\x2a\x00\x3a\x15\x08\x05\x12\x11no such extension"]),
     )
     for nth in range(1, 10000):
         probe.order(f"starve {nth}")
         with contextlib.closing(RawClient(probe.target)) as client:
-            client.send(b"".join(client.head(path, fields) + data_frames(client.last_stream, data)
+            client.send(b"".join(client.headers(path, fields)
+                                 + data_frames(client.last_stream, data)
                                  for path, data, fields, _, _ in calls))
             replies = [client.reply(2 * i + 1) for i in range(len(calls))]
         spared = probe.order("starve 0").allocations_left

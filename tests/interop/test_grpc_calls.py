@@ -1,15 +1,13 @@
 """Ordinary gRPC, as stock grpcio sees it over each transport."""
 
 import time
-from pathlib import Path
 
 import grpc
 import pytest
 from grpc import StatusCode
 
-import harness
-from harness import TIMEOUT
-from probes import ECHO, FAIL, FILL, HOLD, MIB, STREAM, error_of
+from harness import MIB, TIMEOUT, error_of, rich_status
+from probes import ECHO, FAIL, FILL, HOLD, STREAM
 
 
 @pytest.fixture
@@ -29,12 +27,6 @@ def connect(request, probe, authority, scheduler_files):
 @pytest.fixture
 def channel(connect):
     return connect()
-
-
-def rich_status(error):
-    packed = dict(error.trailing_metadata()).get("grpc-status-details-bin")
-    schema = harness.load_proto("rich_status", Path(harness.__file__).parent)
-    return packed and schema.Status.FromString(packed)
 
 
 def test_messages_of_every_size_come_back_whole(channel, rng):

@@ -5,9 +5,10 @@ import gzip
 import pytest
 from grpc import StatusCode
 
-from probes import BURN, ECHO, FAIL, FILL, HOLD, MIB, REFLECT, STREAM
-from raw_http2 import (CANCEL, DATA, END_STREAM, NO_ERROR, PING, REFUSED_STREAM, RST_STREAM,
-                       WINDOW_UPDATE, data_frames, frame, message, number_frame)
+from harness import MIB
+from harness.http2 import (CANCEL, DATA, END_STREAM, NO_ERROR, PING, REFUSED_STREAM, RST_STREAM,
+                           WINDOW_UPDATE, data_frames, frame, grpc_message, number_frame)
+from probes import BURN, ECHO, FAIL, FILL, HOLD, REFLECT, STREAM
 
 GZIP = {"grpc-encoding": "gzip"}
 LIST_SERVICES = b"\x3a\x00"
@@ -24,8 +25,8 @@ def test_any_authority_will_do(client):
 
 
 def test_a_message_may_be_split_anywhere_and_runs_at_the_end_of_the_stream(client, probe):
-    client.send(client.head(ECHO) + frame(DATA, 0, 1)
-                + b"".join(frame(DATA, 0, 1, bytes([byte])) for byte in message(b"split")))
+    client.send(client.headers(ECHO) + frame(DATA, 0, 1)
+                + b"".join(frame(DATA, 0, 1, bytes([byte])) for byte in grpc_message(b"split")))
     assert client.sync()
     assert probe.order().handled == 0
     client.send(frame(DATA, END_STREAM, 1))
@@ -33,8 +34,8 @@ def test_a_message_may_be_split_anywhere_and_runs_at_the_end_of_the_stream(clien
 
 
 def test_messages_of_a_stream_may_be_joined_and_split(client):
-    data = message(LIST_SERVICES) * 2 + message(gzip.compress(LIST_SERVICES), 1) * 2
-    client.send(client.head(REFLECT, GZIP) + data_frames(1, data[:-3], end=False))
+    data = grpc_message(LIST_SERVICES) * 2 + grpc_message(gzip.compress(LIST_SERVICES), 1) * 2
+    client.send(client.headers(REFLECT, GZIP) + data_frames(1, data[:-3], end=False))
     assert client.read_until(lambda: len(client.replies[1].messages) == 3)
     client.send(data_frames(1, data[-3:]))
     reply = client.reply(1)
@@ -73,16 +74,16 @@ def test_bad_framing_is_named_and_nothing_runs(client, probe):
     for path, data, fields, words in (
         (ECHO, b"", None, "without a message"),
         (ECHO, b"\0\0", None, "middle of a message"),
-        (ECHO, message(b"whole")[:-1], None, "middle of a message"),
-        (ECHO, message(b"a") + message(b"b"), None, "one message"),
-        (ECHO, message(b"a", 2), None, "flag byte is 2"),
-        (ECHO, message(packed, 1), None, "without grpc-encoding"),
-        (ECHO, message(packed[:-1], 1), GZIP, "cannot be decompressed"),
-        (ECHO, message(packed + b"!", 1), GZIP, "cannot be decompressed"),
-        (ECHO, message(b"", 1), GZIP, "cannot be decompressed"),
-        (REFLECT, message(b"\xff"), None, "cannot decode"),
-        (REFLECT, message(LIST_SERVICES) + b"\0", None, "middle of a message"),
-        (REFLECT, message(LIST_SERVICES) + message(b"", 9), None, "flag byte is 9"),
+        (ECHO, grpc_message(b"whole")[:-1], None, "middle of a message"),
+        (ECHO, grpc_message(b"a") + grpc_message(b"b"), None, "one message"),
+        (ECHO, grpc_message(b"a", 2), None, "flag byte is 2"),
+        (ECHO, grpc_message(packed, 1), None, "without grpc-encoding"),
+        (ECHO, grpc_message(packed[:-1], 1), GZIP, "cannot be decompressed"),
+        (ECHO, grpc_message(packed + b"!", 1), GZIP, "cannot be decompressed"),
+        (ECHO, grpc_message(b"", 1), GZIP, "cannot be decompressed"),
+        (REFLECT, grpc_message(b"\xff"), None, "cannot decode"),
+        (REFLECT, grpc_message(LIST_SERVICES) + b"\0", None, "middle of a message"),
+        (REFLECT, grpc_message(LIST_SERVICES) + grpc_message(b"", 9), None, "flag byte is 9"),
     ):
         reply = client.call_with_data(path, data, fields)
         assert reply.code == StatusCode.INTERNAL
@@ -91,7 +92,7 @@ def test_bad_framing_is_named_and_nothing_runs(client, probe):
 
 
 def test_an_early_refusal_stops_the_upload(client):
-    client.send(client.head(ECHO) + data_frames(1, b"\0\xff\xff\xff\xff", end=False))
+    client.send(client.headers(ECHO) + data_frames(1, b"\0\xff\xff\xff\xff", end=False))
     assert client.read_until(lambda: client.replies[1].reset == NO_ERROR)
     assert client.replies[1].code == StatusCode.RESOURCE_EXHAUSTED
 
@@ -112,7 +113,7 @@ def test_the_longest_timeouts_do_not_wrap(client):
 def test_the_server_keeps_each_deadline_by_itself(client, probe):
     patient = client.start(HOLD, b"", {"grpc-timeout": "1H"})
     hasty = [client.start(HOLD, b"", {"grpc-timeout": f"{ms}m"}) for ms in (90, 30, 60)]
-    client.send(client.head(ECHO, {"grpc-timeout": "10m"}))
+    client.send(client.headers(ECHO, {"grpc-timeout": "10m"}))
     for stream in hasty + [client.last_stream]:
         assert client.reply(stream).code == StatusCode.DEADLINE_EXCEEDED
     probe.order("release")

@@ -5,9 +5,8 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from grpc import StatusCode
 
 import harness
-from harness import TIMEOUT, cell_b, pb, voice
-from probes import error_of
-from raw_http2 import NO_ERROR
+from harness import TIMEOUT, cell_b, error_of, pb, voice
+from harness.http2 import NO_ERROR
 
 health = harness.load_proto("health")
 reflection = harness.load_proto("reflection")

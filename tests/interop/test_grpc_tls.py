@@ -1,4 +1,4 @@
-"""Each of tddrmd's TLS doors, with the right key and with wrong ones."""
+"""Who may connect to tddrmd over TLS, tried with the right certificate and with wrong ones."""
 
 import contextlib
 import ssl
@@ -7,8 +7,9 @@ import pytest
 from grpc import StatusCode
 
 import harness
-from probes import HEALTH_CHECK, error_of
-from raw_http2 import RawClient, data_frames, dial
+from harness import error_of
+from harness.http2 import RawClient, data_frames, dial
+from probes import HEALTH_CHECK
 
 APPLY = "/tddrm.v1.AdminService/ApplyCells"
 ADMINISTRATORS = ["ops", "ops.example", "spiffe://example/ops", "ops@example"]
@@ -87,7 +88,7 @@ def test_a_name_that_is_only_alike_schedules_but_does_not_administer(daemon, aut
 
 def test_permission_is_denied_before_the_request_is_read(daemon, authority, scheduler_files):
     with shake_hands(daemon, client_context(authority, scheduler_files)) as client:
-        client.send(client.head(APPLY) + data_frames(1, b"\0\0\xff\0\0", end=False))
+        client.send(client.headers(APPLY) + data_frames(1, b"\0\0\xff\0\0", end=False))
         assert client.reply(1).code == StatusCode.PERMISSION_DENIED
 
 

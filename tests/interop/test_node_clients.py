@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(not MODULES, reason="./run interop fetches the c
 
 
 @pytest.fixture(params=["unix", "tcp", "tls"])
-def door(request, make_daemon, authority, tls_files, scheduler_files):
+def route(request, make_daemon, authority, tls_files, scheduler_files):
     """A daemon with cell B, and the arguments with which each client reaches it."""
     tls = request.param == "tls"
     daemon = make_daemon(config={"listen": "127.0.0.1:0", **({"tls": tls_files} if tls else {})})
@@ -33,23 +33,23 @@ def door(request, make_daemon, authority, tls_files, scheduler_files):
     return types.SimpleNamespace(daemon=daemon, node=node, buf_flags=flags, url=url)
 
 
-def buf_curl(door, method, *flags, status=0):
-    return harness.run(Path(MODULES) / ".bin/buf", "curl", "--protocol", "grpc", *door.buf_flags,
-                       *flags, f"{door.url}/{method}".rstrip("/"), status=status,
+def buf_curl(route, method, *flags, status=0):
+    return harness.run(Path(MODULES) / ".bin/buf", "curl", "--protocol", "grpc", *route.buf_flags,
+                       *flags, f"{route.url}/{method}".rstrip("/"), status=status,
                        env={"NO_PROXY": "*", "no_proxy": "*"})
 
 
-def test_grpc_js(door):
-    door.daemon.apply(*(cell_b(id=cell) for cell in range(2, 52)))
-    door.daemon.scheduler.Batch(operations=[pb.Operation(allocate=voice(ue, cell))
-                                            for cell in range(2, 52) for ue in range(1, 21)])
+def test_grpc_js(route):
+    route.daemon.apply(*(cell_b(id=cell) for cell in range(2, 52)))
+    route.daemon.scheduler.Batch(operations=[pb.Operation(allocate=voice(ue, cell))
+                                             for cell in range(2, 52) for ue in range(1, 21)])
     command = ["node", Path(__file__).with_name("grpc_js_client.js"), harness.SOURCE_DIR / "proto"]
-    with subprocess.Popen(command + door.node, stdout=subprocess.PIPE, text=True,
+    with subprocess.Popen(command + route.node, stdout=subprocess.PIPE, text=True,
                           env=harness.clean_env({"NODE_PATH": MODULES})) as node:
         try:
             assert node.stdout.readline() == "watching\n"
-            assert len(door.daemon.links(cells=[1])) == 23
-            door.daemon.stop()
+            assert len(route.daemon.links(cells=[1])) == 23
+            route.daemon.stop()
             assert node.wait(TIMEOUT) == 0
             assert "stopping" in node.stdout.read()
         finally:
@@ -57,20 +57,20 @@ def test_grpc_js(door):
 
 
 @pytest.mark.parametrize("version", ["grpc-v1", "grpc-v1alpha"])
-def test_buf_curl_needs_no_proto_file(door, version):
+def test_buf_curl_needs_no_proto_file(route, version):
     reflect = ["--reflect-protocol", version]
-    methods = buf_curl(door, "", *reflect, "--list-methods").stdout.split()
+    methods = buf_curl(route, "", *reflect, "--list-methods").stdout.split()
     assert {"tddrm.v1.AdminService/Backup", "grpc.health.v1.Health/Watch"} <= set(methods)
 
-    health = buf_curl(door, "grpc.health.v1.Health/Check", *reflect)
+    health = buf_curl(route, "grpc.health.v1.Health/Check", *reflect)
     assert json.loads(health.stdout) == {"status": "SERVING"}
 
     allocate = ["tddrm.v1.SchedulerService/Allocate", *reflect, "--data"]
     demands = [{"direction": "DIRECTION_UPLINK", "codes": [{"sf": 8}]}]
-    grant = buf_curl(door, *allocate, json.dumps({"cell": 1, "ue": 7, "demands": demands}))
+    grant = buf_curl(route, *allocate, json.dumps({"cell": 1, "ue": 7, "demands": demands}))
     assert int(json.loads(grant.stdout)["link"]["ue"]) == 7
 
-    refusal = buf_curl(door, *allocate, json.dumps({"cell": 9, "ue": 7, "demands": demands}),
+    refusal = buf_curl(route, *allocate, json.dumps({"cell": 9, "ue": 7, "demands": demands}),
                        status=5 << 3)
     error = json.loads(refusal.stderr)
     assert (error["code"], error["details"][0]["type"]) == ("not_found", "tddrm.v1.Refusal")

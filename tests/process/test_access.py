@@ -1,4 +1,4 @@
-"""Who gets in, by the daemon's settings: each door is tried with the right key and a wrong one."""
+"""Who may connect and administer. Each listener is tried with the right identity and wrong ones."""
 
 import grp
 import os
@@ -9,20 +9,20 @@ import grpc
 import pytest
 
 import harness
-from operator_tools import NOBODY, needs_root, run_as_ordinary_user
+from ordinary_user import NOBODY, needs_root, run_as_ordinary_user
 
 USER, SCHEDULERS, ADMINS, OTHERS = 61000, 61001, 61002, 61003
-SHUT_OUT = {"UNAVAILABLE"}, {"UNAVAILABLE"}
+NO_ACCESS = {"UNAVAILABLE"}, {"UNAVAILABLE"}
 SCHEDULER = {"OK"}, {"PERMISSION_DENIED"}
 ADMINISTRATOR = {"OK"}, {"OK"}
 
 # It loads all it needs while it is root, since the other user may not be able to read our tree.
-VISITOR = """
-import os, sys, harness, test_doors
+CLIENT_SCRIPT = """
+import os, sys, harness, test_access
 uid, gid, *groups = map(int, sys.argv[2:])
 client = harness.Client(sys.argv[1])
 os.setgroups(groups), os.setgid(gid), os.setuid(uid)
-for statuses in test_doors.knock(client):
+for statuses in test_access.access_of(client):
     print(*statuses)
 """
 
@@ -38,15 +38,15 @@ def status_of(call):
     return "OK"
 
 
-def knock(client):
+def access_of(client):
     """The statuses of a scheduler's call, and of every method of AdminService."""
     return ({status_of(client.scheduler.GetStatus)},
             {status_of(method) for method in vars(client.admin).values()})
 
 
-def knock_as(daemon, uid, gid, *groups):
+def access_as(daemon, uid, gid, *groups):
     here = Path(__file__).parent
-    done = harness.run(sys.executable, "-c", VISITOR, daemon.target, uid, gid, *groups,
+    done = harness.run(sys.executable, "-c", CLIENT_SCRIPT, daemon.target, uid, gid, *groups,
                        env={"PYTHONPATH": f"{here}:{here.parent}"})
     return tuple(set(line.split()) for line in done.stdout.splitlines())
 
@@ -67,18 +67,18 @@ def guarded(make_daemon):
     ((USER, OTHERS, SCHEDULERS, ADMINS), ADMINISTRATOR),
     ((USER, OTHERS, SCHEDULERS), SCHEDULER),
     ((USER, 0, SCHEDULERS, NOBODY), SCHEDULER),
-    ((USER, OTHERS), SHUT_OUT),
+    ((USER, OTHERS), NO_ACCESS),
 ], ids=["root", "own-user", "primary-group", "other-group", "scheduler", "groups-0-and-own",
         "stranger"])
 def test_the_unix_socket(guarded, who, outcome):
-    assert knock_as(guarded, *who) == outcome
+    assert access_as(guarded, *who) == outcome
 
 
 @needs_root
 def test_a_reload_takes_the_group_its_rights(guarded):
     guarded.reload({"socket_group": SCHEDULERS})
-    assert knock_as(guarded, USER, ADMINS, SCHEDULERS) == SCHEDULER
-    assert knock_as(guarded, USER, 0, SCHEDULERS) == SCHEDULER
+    assert access_as(guarded, USER, ADMINS, SCHEDULERS) == SCHEDULER
+    assert access_as(guarded, USER, 0, SCHEDULERS) == SCHEDULER
 
 
 @needs_root
@@ -100,8 +100,8 @@ def test_mode_and_group_are_set_whatever_the_umask(make_daemon):
 
 def test_nobody_administers_over_plain_tcp(make_daemon):
     daemon = make_daemon(args=["--listen", "127.0.0.1:0"]).start()
-    assert knock(daemon.connect(daemon.tcp_address)) == SCHEDULER
-    assert knock(daemon.client) == ADMINISTRATOR
+    assert access_of(daemon.connect(daemon.tcp_address)) == SCHEDULER
+    assert access_of(daemon.client) == ADMINISTRATOR
 
 
 def test_tls_and_its_renewal_by_reload(make_daemon, tmp_path):
@@ -110,20 +110,20 @@ def test_tls_and_its_renewal_by_reload(make_daemon, tmp_path):
     config = {"listen": "127.0.0.1:0", "tls": old.settings("alice", "carol")}
     daemon = make_daemon(config=config).start()
 
-    def knock_with(credentials):
+    def access_with(credentials):
         with harness.Client(daemon.tcp_address, credentials) as client:
-            return knock(client)
+            return access_of(client)
 
-    assert knock_with(old.credentials(*alice)) == ADMINISTRATOR
-    assert knock_with(old.credentials(*bob)) == SCHEDULER
+    assert access_with(old.credentials(*alice)) == ADMINISTRATOR
+    assert access_with(old.credentials(*bob)) == SCHEDULER
     for wrong in old.credentials(*carol), old.credentials(), None:
-        assert knock_with(wrong) == SHUT_OUT
+        assert access_with(wrong) == NO_ACCESS
 
     assert "restart is needed to change tls" in daemon.reload({"listen": "127.0.0.1:0"})
     mismatched = {**config["tls"], "key": str(bob[1]), "administrators": ["bob"]}
     assert "not reloaded" in daemon.reload({**config, "tls": mismatched})
-    assert knock_with(old.credentials(*bob)) == SCHEDULER
+    assert access_with(old.credentials(*bob)) == SCHEDULER
 
     assert "settings reloaded" in daemon.reload({**config, "tls": new.settings("carol")})
-    assert knock_with(new.credentials(*carol)) == ADMINISTRATOR
-    assert knock_with(new.credentials(*alice)) == SHUT_OUT
+    assert access_with(new.credentials(*carol)) == ADMINISTRATOR
+    assert access_with(new.credentials(*alice)) == NO_ACCESS

@@ -40,13 +40,9 @@ def busy(daemon):
     watch.cancel()
 
 
-def dial(daemon):
+def connect_to_metrics(daemon):
     url = urllib.parse.urlsplit(daemon.metrics_url)
     return socket.create_connection((url.hostname, url.port), timeout=harness.TIMEOUT)
-
-
-def descriptors(daemon):
-    return len(os.listdir(f"/proc/{daemon.pid}/fd"))
 
 
 @pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed")
@@ -130,23 +126,23 @@ def test_nothing_else_is_served(daemon):
     assert daemon.http("/metrics", "POST")[0] in (405, 501)
     assert daemon.http("/metrics?x=1")[0] == 200
     for request in b"\0\xff\r\n\r\n", b"GET /metrics HTTP/1.1\r\nX: " + b"x" * 9000:
-        with dial(daemon) as connection:
+        with connect_to_metrics(daemon) as connection:
             connection.sendall(request)
             assert re.match(rb"HTTP/1.\d 4", connection.recv(100))
 
 
 def test_idle_connections_cannot_pile_up(daemon):
-    usual = descriptors(daemon)
+    usual = daemon.descriptors()
     with contextlib.ExitStack() as stack:
         for _ in range(200):
-            stack.enter_context(dial(daemon))
-            assert descriptors(daemon) <= usual + 65
+            stack.enter_context(connect_to_metrics(daemon))
+            assert daemon.descriptors() <= usual + 65
         assert daemon.metrics()["process_open_fds"] <= usual + 65
         assert daemon.scheduler.GetStatus().cells == 0
 
 
 def test_ordinary_scrapes_never_cost_a_scraper_its_connection(daemon):
-    with dial(daemon) as kept:
+    with connect_to_metrics(daemon) as kept:
         for _ in range(100):
             daemon.http()
         kept.sendall(b"GET /metrics HTTP/1.1\r\n\r\n")
@@ -157,6 +153,6 @@ def test_scraping_resumes_after_descriptors_ran_out(make_daemon):
     daemon = make_daemon(config={"metrics_listen": "127.0.0.1:0"},
                          wrapper=["prlimit", "--nofile=32"]).start()
     with contextlib.ExitStack() as stack:
-        first, *_ = [stack.enter_context(dial(daemon)) for _ in range(40)]
+        first, *_ = [stack.enter_context(connect_to_metrics(daemon)) for _ in range(40)]
         assert first.recv(1) == b""
     assert daemon.metrics()["process_max_fds"] == 32

@@ -12,7 +12,8 @@ import grpc
 import pytest
 
 import harness
-from operator_tools import NOBODY, fill, needs_root, run_as_ordinary_user, start_error, tddrmd
+from harness import make_calls, tddrmd
+from ordinary_user import NOBODY, needs_root, run_as_ordinary_user
 
 
 def mode(path):
@@ -58,7 +59,7 @@ def test_an_ordinary_user_needs_no_file_or_flag(make_daemon, variables, socket_p
     daemon.env = {"HOME": home, **{name: home / path for name, path in variables.items()}}
     daemon.command = lambda: [daemon.binary]
     daemon.socket = home / socket_path
-    fill(daemon.start())
+    make_calls(daemon.start())
     assert len(daemon.restart(kill=True).links()) == 2
     assert (mode(home / state), mode(home / state / "tddrm.db")) == (0o700, 0o600)
 
@@ -70,7 +71,7 @@ def test_an_ordinary_user_needs_no_file_or_flag(make_daemon, variables, socket_p
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_signal_stops_it_cleanly(daemon, number):
-    fill(daemon)
+    make_calls(daemon)
     watch = daemon.scheduler.Watch()
     next(watch)
     daemon.process.send_signal(number)
@@ -83,7 +84,7 @@ def test_a_signal_stops_it_cleanly(daemon, number):
 
 
 def test_more_signals_do_not_spoil_the_exit(daemon):
-    fill(daemon)
+    make_calls(daemon)
     while daemon.process.poll() is None:
         daemon.process.send_signal(signal.SIGTERM)
         daemon.process.send_signal(signal.SIGHUP)
@@ -92,10 +93,10 @@ def test_more_signals_do_not_spoil_the_exit(daemon):
 
 @pytest.mark.parametrize("shared", ["socket", "state_dir"])
 def test_it_refuses_to_run_twice(daemon, make_daemon, shared):
-    fill(daemon)
+    make_calls(daemon)
     second = make_daemon()
     setattr(second, shared, getattr(daemon, shared))
-    error = start_error(second)
+    error = second.start_error()
     assert error.status == 1
     assert "another tddrmd" in error.log and str(getattr(daemon, shared)) in error.log
     assert not list(second.folder.glob("sock*"))
@@ -107,7 +108,7 @@ def test_a_stale_socket_is_replaced_only_under_the_lock(daemon):
     stale = daemon.socket.stat()
     with open(f"{daemon.socket}.lock") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        assert "another tddrmd" in start_error(daemon).log
+        assert "another tddrmd" in daemon.start_error().log
     assert daemon.socket.stat() == stale
     assert daemon.start().scheduler.GetStatus().cells == 0
 
@@ -115,12 +116,12 @@ def test_a_stale_socket_is_replaced_only_under_the_lock(daemon):
 def test_what_is_not_its_own_socket_is_left_alone(make_daemon):
     daemon = make_daemon()
     daemon.socket.write_text("notes")
-    assert "is not a socket" in start_error(daemon).log
+    assert "is not a socket" in daemon.start_error().log
     assert daemon.socket.read_text() == "notes"
 
     daemon.socket.unlink()
     with socket.create_server(str(daemon.socket), family=socket.AF_UNIX):
-        assert "another program is already listening" in start_error(daemon).log
+        assert "another program is already listening" in daemon.start_error().log
     assert daemon.socket.is_socket() and not daemon.database.exists()
 
 
@@ -128,7 +129,7 @@ def test_a_port_in_use_is_named(make_daemon):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = "127.0.0.1:%d" % taken.getsockname()[1]
         daemon = make_daemon(args=["--listen", address])
-        assert f"cannot listen on {address}: Address already in use" in start_error(daemon).log
+        assert f"cannot listen on {address}: Address already in use" in daemon.start_error().log
     assert not daemon.socket.exists()
     assert daemon.start().connect(address).scheduler.GetStatus().cells == 0
 
@@ -145,7 +146,7 @@ def test_folders_are_made_whatever_the_umask(make_daemon):
 def test_a_state_dir_that_is_a_file_is_named(make_daemon):
     daemon = make_daemon()
     daemon.state_dir.touch()
-    assert f"{daemon.state_dir} is not a folder" in start_error(daemon).log
+    assert f"{daemon.state_dir} is not a folder" in daemon.start_error().log
 
 
 def test_closed_standard_streams_do_not_take_the_log_into_a_file(make_daemon):
@@ -162,7 +163,7 @@ def test_idle_memory(daemon):
 
 
 def save_backup(daemon, path):
-    path.write_bytes(b"".join(piece.data for piece in daemon.admin.Backup()))
+    path.write_bytes(harness.backup_of(daemon))
     return path
 
 
@@ -171,7 +172,7 @@ def restore(daemon, backup, **options):
 
 
 def test_restore(daemon, make_daemon):
-    fill(daemon)
+    make_calls(daemon)
     backup = save_backup(daemon, daemon.folder / "backup")
     later = daemon.scheduler.Allocate(harness.voice(3)).link.revision
     assert "another tddrmd" in restore(daemon, backup, status=1).stderr
@@ -191,7 +192,7 @@ def test_restore(daemon, make_daemon):
 @needs_root
 def test_root_restores_as_the_owner_of_the_state(make_daemon):
     daemon = run_as_ordinary_user(make_daemon()).start()
-    fill(daemon)
+    make_calls(daemon)
     backup = save_backup(daemon, daemon.folder / "backup")
     daemon.stop()
     restore(daemon, backup)
@@ -232,7 +233,7 @@ def test_the_journal_gets_priorities(make_daemon):
 def test_a_line_cannot_be_forged_or_endless(make_daemon):
     daemon = make_daemon()
     daemon.state_dir = "/dev/null/\n<3>forged\x1b[2J" + "\x01" * 900
-    (line,) = start_error(daemon).log.splitlines()
+    (line,) = daemon.start_error().log.splitlines()
     assert "\\n<3>forged\\x1b[2J" in line and len(line) < 4096
 
 

@@ -8,11 +8,15 @@ import grpc
 import pytest
 
 import harness
-from harness import pb
-from operator_tools import start_error, tddrmd, tree
+from harness import pb, tddrmd
 
 EXAMPLE = (harness.SOURCE_DIR / "etc/tddrmd.yaml").read_text()
 BAD_SETTINGS = 78
+
+
+def tree(folder):
+    """All that is in it, and when each was changed."""
+    return {path: path.lstat().st_mtime_ns for path in [folder, *folder.rglob("*")]}
 
 
 def check(folder, text, *arguments, **options):
@@ -58,10 +62,10 @@ def test_a_fault_gets_its_line_and_cause(tmp_path, text, complaint):
 
 def test_a_faulty_or_missing_file_stops_a_start_before_anything_is_made(make_daemon):
     daemon = make_daemon(config="soket: x")
-    error = start_error(daemon)
+    error = daemon.start_error()
     assert error.status == BAD_SETTINGS and "tddrmd.yaml:1: " in error.log
     daemon.config_file.unlink()
-    assert "No such file" in start_error(daemon).log
+    assert "No such file" in daemon.start_error().log
     assert not daemon.state_dir.exists()
 
 

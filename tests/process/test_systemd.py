@@ -10,7 +10,8 @@ import sys
 import pytest
 
 import harness
-from operator_tools import fill, run_as_ordinary_user, start_error
+from harness import make_calls
+from ordinary_user import run_as_ordinary_user
 
 pytestmark = pytest.mark.skipif(
     "#define HAVE_LIBSYSTEMD" not in harness.built("build-config.h").read_text(),
@@ -54,7 +55,7 @@ def test_it_tells_of_each_state(daemon):
 def test_a_failed_start_is_never_ready_and_says_why(make_daemon):
     daemon = make_daemon()
     daemon.state_dir.touch()
-    start_error(daemon)
+    daemon.start_error()
     harness.wait_until(lambda: any("not a folder" in line for line in daemon.notifications))
     assert not states(daemon)
 
@@ -68,7 +69,7 @@ def test_a_passed_socket_outlasts_the_daemon_and_keeps_callers_waiting(make_daem
     daemon = make_daemon(config={"socket_mode": "0666"})
     with socket.create_server(str(daemon.socket), family=socket.AF_UNIX) as passed:
         before = daemon.socket.stat().st_ctime_ns
-        fill(activate(daemon, main=passed).start())
+        make_calls(activate(daemon, main=passed).start())
         assert "set SocketMode=" in daemon.log
         daemon.stop()
         assert daemon.socket.stat().st_ctime_ns == before
@@ -82,7 +83,7 @@ def test_passed_tcp_sockets(make_daemon):
             socket.create_server(("127.0.0.1", 0)) as metrics:
         address = "127.0.0.1:%d" % rpc.getsockname()[1]
         daemon = make_daemon(config={"listen": address})
-        fill(activate(daemon, metrics2=rpc, metrics=metrics).start())
+        make_calls(activate(daemon, metrics2=rpc, metrics=metrics).start())
         assert len(daemon.connect(address).links()) == 2
         assert daemon.metrics_url == "http://127.0.0.1:%d/metrics" % metrics.getsockname()[1]
         assert daemon.metrics()["tddrm_links"] == 2
@@ -94,12 +95,12 @@ def test_a_passed_socket_too_is_kept_to_loopback(make_daemon, name, complaint):
         # Its address is the wildcard, yet nothing outside this machine can reach it.
         exposed.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"lo")
         exposed.listen()
-        assert complaint in start_error(activate(make_daemon(), **{name: exposed})).log
+        assert complaint in activate(make_daemon(), **{name: exposed}).start_error().log
 
 
 def test_a_passed_socket_of_the_wrong_kind_is_refused(make_daemon):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as datagrams:
-        assert "ListenStream=" in start_error(activate(make_daemon(), main=datagrams)).log
+        assert "ListenStream=" in activate(make_daemon(), main=datagrams).start_error().log
 
 
 @needs_analyze
@@ -136,7 +137,7 @@ def allowed_calls():
 
 
 def use_every_part(daemon, authority):
-    fill(daemon)
+    make_calls(daemon)
     remote = daemon.connect(daemon.tcp_address,
                             credentials=authority.credentials(*authority.issue("rnc")))
     lease = remote.scheduler.CreateLease(ttl_ms=60000).lease.id

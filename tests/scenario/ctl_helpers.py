@@ -15,7 +15,7 @@ from pathlib import Path
 
 from google.protobuf import json_format
 
-from harness import TIMEOUT, clean_env, ctl, load_proto, pb, program
+from harness import TIMEOUT, clean_env, ctl, downlink, load_proto, program, uplink
 from harness.programs import check_sanitizers
 
 PLANS = Path(__file__).parent / "plans"
@@ -45,10 +45,8 @@ def flags_of(command=""):
 def fill_site(daemon):
     """The cells of site.yaml, and a voice call of UE 7 in cell 1."""
     daemon.ctl("cell", "apply", PLANS / "site.yaml")
-    daemon.scheduler.Allocate(cell=1, ue=7, demands=[
-        pb.Demand(direction=pb.DIRECTION_UPLINK, slots=[1], codes=[pb.CodeDemand(sf=8, index=1)]),
-        pb.Demand(direction=pb.DIRECTION_DOWNLINK, slots=[4],
-                  codes=[pb.CodeDemand(sf=16, index=1, count=2)])])
+    daemon.scheduler.Allocate(cell=1, ue=7, demands=[uplink(8, 1, slots=[1]),
+                                                     downlink(2, 1, slots=[4])])
     return daemon
 
 

@@ -5,9 +5,9 @@ import signal
 
 import pytest
 
+from ctl_helpers import PLANS, ctl_pb, parse
 from harness import cell_b, ctl, pb, program, run, voice
 from harness.authority import Authority
-from support_ctl import PLANS, ctl_pb, parse
 
 
 @pytest.mark.parametrize("line, message", [

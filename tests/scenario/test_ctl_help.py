@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
+from ctl_helpers import PLANS, Running, commands, ctl_pb, fill_site, flags_of, help_of, parse
 from harness import SOURCE_DIR, ctl, pb, program, run
-from support_ctl import PLANS, Running, commands, ctl_pb, fill_site, flags_of, help_of, parse
 
 # The message that each command prints, as the manual has it.
 MESSAGES = {

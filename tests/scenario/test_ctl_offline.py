@@ -5,8 +5,8 @@ import struct
 
 import pytest
 
-from harness import ctl, pb
-from support_ctl import PLANS, Running, ctl_pb, parse
+from ctl_helpers import PLANS, Running, ctl_pb, parse
+from harness import ctl, erlang_b, pb
 
 
 def test_a_midamble_is_the_same_in_every_format(daemon):
@@ -22,13 +22,6 @@ def test_a_midamble_is_the_same_in_every_format(daemon):
 
 def simulate(*words, **options):
     return ctl("simulate", PLANS / "b.yaml", *words, **options).stdout
-
-
-def erlang_b(servers, load):
-    blocking = 1
-    for n in range(1, servers + 1):
-        blocking = load * blocking / (n + load * blocking)
-    return blocking
 
 
 def test_voice_agrees_with_erlang_b():

@@ -6,8 +6,8 @@ import threading
 import grpc
 import pytest
 
+from ctl_helpers import Running, ctl_pb, on_terminal, parse
 from harness import TIMEOUT, cell_b, ctl, pb, voice
-from support_ctl import Running, ctl_pb, on_terminal, parse
 
 HOSTILE = "a\033]0;title\007\u009b2J\nb"
 

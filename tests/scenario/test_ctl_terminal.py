@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
+from ctl_helpers import Running, fill_site, on_terminal, parse, without_colour
 from harness import cell_b, pb, voice
-from support_ctl import Running, fill_site, on_terminal, parse, without_colour
 
 HOME = re.escape("\033[H")
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import transcript
-from harness import built, run
+from harness import BUILD_DIR, built, run
 
 HERE = Path(__file__).parent
 
@@ -50,6 +50,7 @@ def test_radio_scenario(path, judged_daemon, tmp_path):
     play(path, judged_daemon, tmp_path, judged=True)
 
 
+@pytest.mark.skipif(not (BUILD_DIR / "tests/unit/radio_test").exists(), reason="it needs Check")
 def test_the_random_test_prints_a_scenario_that_plays(judged_daemon, tmp_path):
     """This seed's cell sees every kind of change. The last step lists its final links."""
     output = run(built("tests/unit/radio_test"), env={

@@ -2,8 +2,8 @@
 
 import grpc
 
-from asking import ask, batch, downlink, free, take_lease, uplink
-from harness import cell_b, pb, refusal_of, voice
+from harness import (allocation, batch, cell_b, downlink, pb, refusal_of, release, take_lease,
+                     uplink, voice)
 
 
 class Churn:
@@ -19,11 +19,12 @@ class Churn:
                       for index in rng.sample(range(1, 17), 8)]
         return rng.choice([
             voice(ue, cell, lease=rng.choice([0, self.lease])),
-            ask(ue, downlink(rng.randint(1, 4), frames=frames), cell=cell),
-            ask(ue, uplink(rng.choice([4, 8, 16])), downlink(2, beamforming=rng.random() < 0.2),
-                cell=cell, mode=pb.ALLOCATE_MODE_REPLACE),
-            free(ue, cell),
-            free(ue, cell, codes=some_codes),
+            allocation(ue, downlink(rng.randint(1, 4), frames=frames), cell=cell),
+            allocation(ue, uplink(rng.choice([4, 8, 16])),
+                       downlink(2, beamforming=rng.random() < 0.2),
+                       cell=cell, mode=pb.ALLOCATE_MODE_REPLACE),
+            release(ue, cell),
+            release(ue, cell, codes=some_codes),
         ])
 
     def change_links(self):

@@ -2,9 +2,9 @@ import contextlib
 
 import pytest
 
+from fake_servers import Proxy
 from harness import cell_b
-from libtddrm import Library
-from peers import Proxy
+from library_driver import Library
 
 
 @pytest.fixture

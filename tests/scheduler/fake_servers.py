@@ -11,10 +11,7 @@ import h2.connection
 import h2.events
 
 from harness import wait_until
-
-PREFACE_BYTES = 24
-FRAME_HEADER_BYTES = 9
-DATA, HEADERS = 0, 1
+from harness.http2 import DATA, FRAME_HEADER_BYTES, HEADERS, PREFACE, grpc_message, take_frames
 
 
 class Listener:
@@ -50,13 +47,6 @@ class Listener:
             self.serve(client)
 
 
-def take_frames(pending):
-    """Removes the whole HTTP/2 frames from the front of a bytearray."""
-    while len(pending) >= (size := FRAME_HEADER_BYTES + int.from_bytes(pending[:3], "big")):
-        yield bytes(pending[:size])
-        del pending[:size]
-
-
 class Proxy(Listener):
     """Passes everything on, but for the next `cuts` replies: in their place it hangs up.
 
@@ -90,7 +80,7 @@ class Proxy(Listener):
         self._clients.append(client)
         with socket.socket(socket.AF_UNIX) as daemon:
             daemon.connect(str(self.upstream))
-            daemon.sendall(client.recv(PREFACE_BYTES, socket.MSG_WAITALL))
+            daemon.sendall(client.recv(len(PREFACE), socket.MSG_WAITALL))
             pending = {client: bytearray(), daemon: bytearray()}
             while True:
                 source = select.select([daemon, client], [], [])[0][0]
@@ -134,9 +124,8 @@ class ScriptedServer(Listener):
             client.sendall(http2.data_to_send())
 
 
-def framed(message):
-    packed = message.SerializeToString()
-    return b"\0" + len(packed).to_bytes(4, "big") + packed
+def framed(response):
+    return grpc_message(response.SerializeToString())
 
 
 def reply(body=b"", status=0, message="", piece=16384):

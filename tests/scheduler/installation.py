@@ -17,7 +17,7 @@ def configured(name):
     return shlex.split(found[1]) if found else []
 
 
-class Product:
+class Installation:
     def __init__(self, folder):
         self.folder = folder
         self.prefix = Path(os.environ.get("TDDRM_PREFIX") or self._install())

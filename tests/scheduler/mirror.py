@@ -1,16 +1,6 @@
 """What a watcher knows, built from events. It checks the promises of tddrm.proto on the way."""
 
-from harness import pb
-
-
-def comparable(link):
-    """A common midamble is as of the message that carried it. Events for the slot update it."""
-    copy = pb.Link()
-    copy.CopyFrom(link)
-    for channel in copy.channels:
-        if channel.scheme == pb.MIDAMBLE_SCHEME_COMMON:
-            channel.midamble = 0
-    return copy
+from harness import comparable, pb
 
 
 class Mirror:

@@ -2,8 +2,8 @@
 
 from grpc import StatusCode
 
-from asking import CAPACITY, ask, batch, downlink, free, grant, held, places, populate, uplink
-from harness import cell_b, pb, refused, voice
+from harness import (VOICE_CAPACITY, allocation, batch, cell_b, codes_of, downlink, fill_cells,
+                     grant, held, pb, refused, release, uplink, voice)
 
 CREATE, REPLACE = pb.ALLOCATE_MODE_CREATE, pb.ALLOCATE_MODE_REPLACE
 
@@ -13,15 +13,15 @@ def slot_code(slot, index):
 
 
 def test_modes(daemon):
-    first = grant(daemon, ask(7, downlink(index=3, slots=[4]), mode=CREATE))
+    first = grant(daemon, allocation(7, downlink(index=3, slots=[4]), mode=CREATE))
     with refused(pb.RULE_LINK_EXISTS, StatusCode.ALREADY_EXISTS):
-        grant(daemon, ask(7, downlink(), mode=CREATE))
+        grant(daemon, allocation(7, downlink(), mode=CREATE))
 
-    added = grant(daemon, ask(7, uplink(8, 2, slots=[2])))
-    assert places(added) == [(4, 16, 3), (2, 8, 2)]
+    added = grant(daemon, allocation(7, uplink(8, 2, slots=[2])))
+    assert codes_of(added) == [(4, 16, 3), (2, 8, 2)]
 
-    replaced = grant(daemon, ask(7, downlink(2, slots=[4]), mode=REPLACE))
-    assert len(replaced.channels) == 2 and (4, 16, 3) in places(replaced)
+    replaced = grant(daemon, allocation(7, downlink(2, slots=[4]), mode=REPLACE))
+    assert len(replaced.channels) == 2 and (4, 16, 3) in codes_of(replaced)
     assert first.revision < added.revision < replaced.revision
     assert daemon.links() == [replaced]
     assert grant(daemon, voice(8, mode=REPLACE)).ue == 8
@@ -44,7 +44,7 @@ def test_a_dry_run_answers_as_the_grant_would_and_changes_nothing(daemon):
     grant(daemon, voice(1))
     before = daemon.scheduler.GetCell(cell=1)
     planned = grant(daemon, voice(2, dry_run=True, request_id=5))
-    grant(daemon, ask(1, downlink(4), mode=REPLACE, dry_run=True))
+    grant(daemon, allocation(1, downlink(4), mode=REPLACE, dry_run=True))
     with refused(pb.RULE_LINK_EXISTS):
         grant(daemon, voice(1, mode=CREATE, dry_run=True))
     assert daemon.scheduler.GetCell(cell=1) == before
@@ -53,41 +53,41 @@ def test_a_dry_run_answers_as_the_grant_would_and_changes_nothing(daemon):
 
 
 def test_a_failed_change_leaves_the_link_and_the_cell_intact(daemon):
-    populate(daemon, [1])
+    fill_cells(daemon, [1])
     before = daemon.scheduler.GetCell(cell=1), daemon.links()
     for mode in (REPLACE, pb.ALLOCATE_MODE_ADD):
         with refused(pb.RULE_NO_CAPACITY, StatusCode.RESOURCE_EXHAUSTED) as refusal:
-            grant(daemon, ask(5, downlink(), uplink(2), mode=mode))
+            grant(daemon, allocation(5, downlink(), uplink(2), mode=mode))
         assert refusal.direction == pb.DIRECTION_UPLINK and refusal.slots
         assert (daemon.scheduler.GetCell(cell=1), daemon.links()) == before
-    assert places(grant(daemon, voice(5, mode=REPLACE))) == places(before[1][4])
+    assert codes_of(grant(daemon, voice(5, mode=REPLACE))) == codes_of(before[1][4])
 
 
 def test_release_of_codes_then_of_the_rest(daemon):
-    link = grant(daemon, ask(7, downlink(3, 1, slots=[4])))
-    part = daemon.scheduler.Release(free(7, codes=[slot_code(4, 2), slot_code(4, 9)]))
-    assert (part.released, places(part.link)) == (1, [(4, 16, 1), (4, 16, 3)])
+    link = grant(daemon, allocation(7, downlink(3, 1, slots=[4])))
+    part = daemon.scheduler.Release(release(7, codes=[slot_code(4, 2), slot_code(4, 9)]))
+    assert (part.released, codes_of(part.link)) == (1, [(4, 16, 1), (4, 16, 3)])
     assert part.link.revision > link.revision
 
-    nothing = daemon.scheduler.Release(free(7, codes=[slot_code(4, 2)]))
+    nothing = daemon.scheduler.Release(release(7, codes=[slot_code(4, 2)]))
     assert (nothing.released, nothing.link) == (0, part.link)
 
-    rest = daemon.scheduler.Release(free(7, codes=[slot_code(4, 1), slot_code(4, 3)]))
+    rest = daemon.scheduler.Release(release(7, codes=[slot_code(4, 1), slot_code(4, 3)]))
     assert rest == pb.ReleaseResponse(released=2)
-    assert daemon.scheduler.Release(free(7)) == pb.ReleaseResponse()
+    assert daemon.scheduler.Release(release(7)) == pb.ReleaseResponse()
     assert daemon.links() == []
 
 
 def test_a_release_never_frees_the_code_of_another_ue(daemon):
-    link = grant(daemon, ask(7, downlink(1, 1, slots=[4])))
-    assert daemon.scheduler.Release(free(8, codes=[slot_code(4, 1)])).released == 0
+    link = grant(daemon, allocation(7, downlink(1, 1, slots=[4])))
+    assert daemon.scheduler.Release(release(8, codes=[slot_code(4, 1)])).released == 0
     assert daemon.links() == [link]
 
 
 def test_a_late_release_cannot_free_a_newer_link(daemon):
     old = grant(daemon, voice(7))
-    daemon.scheduler.Release(free(7, if_revision=old.revision))
-    for late in (lambda: daemon.scheduler.Release(free(7, if_revision=old.revision)),
+    daemon.scheduler.Release(release(7, if_revision=old.revision))
+    for late in (lambda: daemon.scheduler.Release(release(7, if_revision=old.revision)),
                  lambda: grant(daemon, voice(7, if_revision=old.revision))):
         with refused(pb.RULE_STALE_REVISION, StatusCode.ABORTED):
             late()
@@ -95,9 +95,10 @@ def test_a_late_release_cannot_free_a_newer_link(daemon):
     daemon.restart(kill=True)
     new = grant(daemon, voice(7))
     with refused(pb.RULE_STALE_REVISION):
-        daemon.scheduler.Release(free(7, if_revision=old.revision))
+        daemon.scheduler.Release(release(7, if_revision=old.revision))
     daemon.restart()
-    assert grant(daemon, ask(7, downlink(), if_revision=new.revision)).revision > new.revision
+    newer = grant(daemon, allocation(7, downlink(), if_revision=new.revision))
+    assert newer.revision > new.revision
 
 
 def test_revisions_never_repeat(daemon):
@@ -113,7 +114,7 @@ def test_revisions_never_repeat(daemon):
 
 def test_a_batch_runs_in_order_and_goes_on_after_a_refusal(daemon):
     outcomes = daemon.scheduler.Batch(batch(
-        voice(1), voice(1, mode=CREATE), voice(2, cell=9), free(1), voice(1, mode=CREATE),
+        voice(1), voice(1, mode=CREATE), voice(2, cell=9), release(1), voice(1, mode=CREATE),
         voice(3, dry_run=True))).outcomes
     assert [it.WhichOneof("kind") for it in outcomes] == [
         "allocated", "refused", "refused", "released", "allocated", "allocated"]
@@ -124,9 +125,9 @@ def test_a_batch_runs_in_order_and_goes_on_after_a_refusal(daemon):
 
 
 def test_a_handover_is_whole_or_not_at_all(daemon):
-    populate(daemon, [2])
+    fill_cells(daemon, [2])
     link = grant(daemon, voice(99))
-    handover = batch(free(99, if_revision=link.revision, request_id=1),
+    handover = batch(release(99, if_revision=link.revision, request_id=1),
                      voice(99, cell=2, mode=CREATE, request_id=2), atomic=True)
     before = daemon.links(), daemon.scheduler.GetCell(cell=1).slots
     with refused(pb.RULE_NO_CAPACITY, StatusCode.RESOURCE_EXHAUSTED) as refusal:
@@ -135,19 +136,19 @@ def test_a_handover_is_whole_or_not_at_all(daemon):
     assert (daemon.links(), daemon.scheduler.GetCell(cell=1).slots) == before
 
     # The undone release must not have been remembered.
-    daemon.scheduler.Release(free(1, cell=2))
+    daemon.scheduler.Release(release(1, cell=2))
     done = daemon.scheduler.Batch(handover)
     daemon.restart(kill=True)
     assert daemon.scheduler.Batch(handover) == done
     assert held(daemon, ues=[99]) == {(2, 99)}
-    assert len(held(daemon)) == CAPACITY
+    assert len(held(daemon)) == VOICE_CAPACITY
 
 
 def test_an_atomic_batch_undoes_several_changes_of_one_link(daemon):
     link = grant(daemon, voice(1))
     with refused(pb.RULE_NOT_FOUND) as refusal:
-        daemon.scheduler.Batch(batch(ask(1, downlink()), free(1), voice(1), voice(2),
-                                     ask(1, downlink(5), mode=REPLACE), voice(1, cell=9),
+        daemon.scheduler.Batch(batch(allocation(1, downlink()), release(1), voice(1), voice(2),
+                                     allocation(1, downlink(5), mode=REPLACE), voice(1, cell=9),
                                      atomic=True))
     assert refusal.operation == 6
     assert daemon.links() == [link]
@@ -156,13 +157,13 @@ def test_an_atomic_batch_undoes_several_changes_of_one_link(daemon):
 
 def fragment_the_uplink(daemon):
     """Leaves half of every uplink slot free, and no SF2 code."""
-    return [grant(daemon, ask(10 * slot + index, uplink(8, index, slots=[slot])))
+    return [grant(daemon, allocation(10 * slot + index, uplink(8, index, slots=[slot])))
             for slot in (1, 2, 3) for index in (1, 5)]
 
 
 def test_a_proposed_repack_applies(daemon):
     fragment_the_uplink(daemon)
-    wanted = ask(99, uplink(2))
+    wanted = allocation(99, uplink(2))
     with refused(pb.RULE_NO_CAPACITY) as refusal:
         grant(daemon, wanted)
     assert refusal.shortage == pb.SHORTAGE_FRAGMENTED
@@ -174,18 +175,18 @@ def test_a_proposed_repack_applies(daemon):
 
     daemon.scheduler.Batch(proposal.batch)
     (move,) = proposal.moves
-    after = {link.ue: places(link) for link in daemon.links()}
+    after = {link.ue: codes_of(link) for link in daemon.links()}
     assert [sf for _, sf, _ in after.pop(99)] == [2]
-    assert after == {**{link.ue: places(link) for link in before},
-                     move.after.ue: places(move.after)}
+    assert after == {**{link.ue: codes_of(link) for link in before},
+                     move.after.ue: codes_of(move.after)}
     assert not daemon.admin.Verify().violations
-    assert not daemon.scheduler.ProposeRepack(allocate=ask(98, downlink())).moves
+    assert not daemon.scheduler.ProposeRepack(allocate=allocation(98, downlink())).moves
 
 
 def test_a_proposed_repack_is_fenced(daemon):
     fragment_the_uplink(daemon)
-    proposal = daemon.scheduler.ProposeRepack(allocate=ask(99, uplink(2)))
-    grant(daemon, ask(proposal.moves[0].before.ue, downlink()))
+    proposal = daemon.scheduler.ProposeRepack(allocate=allocation(99, uplink(2)))
+    grant(daemon, allocation(proposal.moves[0].before.ue, downlink()))
     before = daemon.links()
     with refused(pb.RULE_STALE_REVISION, StatusCode.ABORTED):
         daemon.scheduler.Batch(proposal.batch)
@@ -198,11 +199,11 @@ def test_64_racing_clients_get_exactly_the_capacity(daemon):
         client.scheduler.GetStatus()
     calls = [client.scheduler.Allocate.future(voice(ue)) for ue, client in enumerate(clients, 1)]
     links = [call.result().link for call in calls if not call.exception()]
-    assert len(links) == CAPACITY
+    assert len(links) == VOICE_CAPACITY
     assert {call.code() for call in calls} == {StatusCode.OK, StatusCode.RESOURCE_EXHAUSTED}
 
-    leaves = [(slot, leaf) for link in links for slot, sf, index in places(link)
-              for leaf in range((index - 1) * 16 // sf, index * 16 // sf)]
-    assert len(leaves) == len(set(leaves)) == 4 * CAPACITY
+    sf16_codes = [(slot, code) for link in links for slot, sf, index in codes_of(link)
+                  for code in range((index - 1) * 16 // sf, index * 16 // sf)]
+    assert len(sf16_codes) == len(set(sf16_codes)) == 4 * VOICE_CAPACITY
     daemon.restart(kill=True)
-    assert [places(it) for it in daemon.links()] == [places(it) for it in links]
+    assert [codes_of(it) for it in daemon.links()] == [codes_of(it) for it in links]

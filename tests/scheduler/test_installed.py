@@ -11,17 +11,17 @@ import sys
 
 import pytest
 
-from asking import grant, held, leases
-from harness import SOURCE_DIR, TIMEOUT, cell_b, clean_env, pb, run, voice, wait_until
-from harness.programs import check_sanitizers
-from libtddrm import REFUSED
+from harness import (SOURCE_DIR, TIMEOUT, cell_b, clean_env, grant, held, leases, pb, run, voice,
+                     wait_until)
+from installation import Installation
+from library_driver import REFUSED
 from mirror import Mirror
-from product import Product
+from harness.programs import check_sanitizers
 
 
 @pytest.fixture(scope="module")
 def product(tmp_path_factory):
-    return Product(tmp_path_factory.mktemp("installed"))
+    return Installation(tmp_path_factory.mktemp("installed"))
 
 
 @pytest.fixture

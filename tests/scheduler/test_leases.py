@@ -9,9 +9,8 @@ import time
 import pytest
 from grpc import StatusCode
 
-from asking import (CAPACITY, ask, downlink, free, grant, held, leases, populate, renewed_lease,
-                    take_lease)
-from harness import pb, refused, sanitized, voice, wait_until
+from harness import (VOICE_CAPACITY, allocation, downlink, fill_cells, grant, held, leases, pb,
+                     refused, release, renewed_lease, sanitized, take_lease, voice, wait_until)
 from mirror import Mirror
 
 TTL_MS = 700
@@ -23,7 +22,7 @@ def test_a_lease_from_creation_to_revocation(daemon):
     assert 0 < lease.remaining_ms <= 10_000
     for request in (voice(1, lease=lease.id), voice(1, cell=2, lease=lease.id), voice(2)):
         assert grant(daemon, request).lease == request.lease
-    assert grant(daemon, ask(1, downlink(), mode=pb.ALLOCATE_MODE_REPLACE)).lease == lease.id
+    assert grant(daemon, allocation(1, downlink(), mode=pb.ALLOCATE_MODE_REPLACE)).lease == lease.id
 
     daemon.restart(kill=True)
     renewed = daemon.scheduler.RenewLease(lease=lease.id).lease
@@ -53,21 +52,21 @@ def test_a_link_on_another_lease_is_taken_over_only_with_its_revision(daemon):
     old, new = take_lease(daemon), take_lease(daemon)
     link = grant(daemon, voice(1, lease=old))
     grant(daemon, voice(2))
-    for change in (lambda: grant(daemon, ask(1, downlink(), lease=new)),
-                   lambda: daemon.scheduler.Release(free(1, lease=new)),
-                   lambda: daemon.scheduler.Release(free(2, lease=new))):
+    for change in (lambda: grant(daemon, allocation(1, downlink(), lease=new)),
+                   lambda: daemon.scheduler.Release(release(1, lease=new)),
+                   lambda: daemon.scheduler.Release(release(2, lease=new))):
         with refused(pb.RULE_OTHER_LEASE, StatusCode.FAILED_PRECONDITION):
             change()
-    assert daemon.scheduler.Release(free(3, lease=new)).released == 0
+    assert daemon.scheduler.Release(release(3, lease=new)).released == 0
 
     taken = grant(daemon, voice(1, lease=new, if_revision=link.revision,
                                 mode=pb.ALLOCATE_MODE_REPLACE))
     assert taken.lease == new
     assert {id: it.links for id, it in leases(daemon).items()} == {old: 0, new: 1}
     with refused(pb.RULE_OTHER_LEASE):
-        daemon.scheduler.Release(free(1, lease=old))
+        daemon.scheduler.Release(release(1, lease=old))
     assert daemon.scheduler.RevokeLease(lease=old).released == 0
-    assert daemon.scheduler.Release(free(1, lease=new)).released == 3
+    assert daemon.scheduler.Release(release(1, lease=new)).released == 3
 
 
 def test_a_lease_that_is_not_renewed_takes_its_links_and_no_others(daemon):
@@ -76,7 +75,7 @@ def test_a_lease_that_is_not_renewed_takes_its_links_and_no_others(daemon):
     grant(daemon, voice(1))
     grant(daemon, voice(2, lease=kept))
     with renewed_lease(daemon, TTL_MS) as lease:
-        populate(daemon, cells, lease=lease)
+        fill_cells(daemon, cells, lease=lease)
         stream = daemon.scheduler.Watch()
         mirror = Mirror().read(stream)
         last_renewal = time.monotonic()
@@ -86,7 +85,7 @@ def test_a_lease_that_is_not_renewed_takes_its_links_and_no_others(daemon):
     with refused(pb.RULE_NOT_FOUND):
         daemon.scheduler.RenewLease(lease=lease)
 
-    mirror.read_events(stream, len(cells) * CAPACITY - len(mirror.events))
+    mirror.read_events(stream, len(cells) * VOICE_CAPACITY - len(mirror.events))
     assert {event.cause for event in mirror.events} == {pb.CAUSE_LEASE_EXPIRED}
     assert held(daemon) == {(1, 1), (1, 2)}
     wait_until(lambda: list(leases(daemon)) == [kept], "the lease to go")
@@ -98,8 +97,8 @@ def test_other_calls_are_served_between_the_steps_of_an_expiry(daemon):
     def seen_half_done():
         """On a loaded machine we may sleep through all the steps, and must then try again."""
         with renewed_lease(daemon, TTL_MS) as lease:
-            populate(daemon, cells, lease=lease)
-        while (left := daemon.scheduler.GetStatus().usage.links) == len(cells) * CAPACITY:
+            fill_cells(daemon, cells, lease=lease)
+        while (left := daemon.scheduler.GetStatus().usage.links) == len(cells) * VOICE_CAPACITY:
             pass
         return left > 0
 
@@ -156,7 +155,7 @@ def test_the_wall_clock_does_not_matter(make_daemon):
     daemon.env = {"LD_PRELOAD": preload[0], "FAKETIME_TIMESTAMP_FILE": clock,
                   "FAKETIME_NO_CACHE": 1, "FAKETIME_DONT_FAKE_MONOTONIC": 1}
     lasting = take_lease(daemon.start())
-    populate(daemon, [1], 1, lease=lasting, request_id=1, lifetime={"duration_frames": 60_000})
+    fill_cells(daemon, [1], 1, lease=lasting, request_id=1, lifetime={"duration_frames": 60_000})
     (link,) = daemon.links()
 
     set_clock("+400d")
@@ -197,9 +196,11 @@ def test_a_change_keeps_a_lifetime_unless_it_gives_another(daemon):
     short = pb.Lifetime(duration_frames=10)
     start = time.monotonic()
     daemon.scheduler.Batch(operations=[pb.Operation(allocate=it) for it in (
-        voice(1, lifetime=short), ask(1, downlink(), lifetime=pb.Lifetime()),
-        voice(2, lifetime=short), ask(2, downlink(), lifetime=pb.Lifetime(duration_frames=10**6)),
-        voice(3, lifetime=short), ask(3, downlink(), mode=pb.ALLOCATE_MODE_REPLACE))], atomic=True)
+        voice(1, lifetime=short), allocation(1, downlink(), lifetime=pb.Lifetime()),
+        voice(2, lifetime=short),
+        allocation(2, downlink(), lifetime=pb.Lifetime(duration_frames=10**6)),
+        voice(3, lifetime=short),
+        allocation(3, downlink(), mode=pb.ALLOCATE_MODE_REPLACE))], atomic=True)
     daemon.restart(kill=True)
     wait_until(lambda: (1, 3) not in held(daemon), "UE 3's link to end")
     assert time.monotonic() - start >= 0.6
@@ -209,7 +210,7 @@ def test_a_change_keeps_a_lifetime_unless_it_gives_another(daemon):
 def test_the_end_of_a_released_link_spares_its_successor(daemon):
     short = pb.Lifetime(duration_frames=5)
     daemon.scheduler.Batch(operations=[
-        pb.Operation(allocate=voice(1, lifetime=short)), pb.Operation(release=free(1)),
+        pb.Operation(allocate=voice(1, lifetime=short)), pb.Operation(release=release(1)),
         pb.Operation(allocate=voice(1)), pb.Operation(allocate=voice(2, lifetime=short))])
     wait_until(lambda: (1, 2) not in held(daemon), "UE 2's link to end")
     assert held(daemon) == {(1, 1)}

@@ -2,10 +2,10 @@
 
 import pytest
 
-from asking import ask, batch, downlink, free, grant, held, leases, populate, take_lease
 from churn import Churn
-from harness import cell_b, pb, run, scaled, voice, wait_until
-from libtddrm import FAIL_FAST, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
+from harness import (allocation, backup_of, batch, cell_b, downlink, fill_cells, grant, held,
+                     leases, pb, release, run, scaled, take_lease, voice, wait_until)
+from library_driver import FAIL_FAST, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
 from mirror import Mirror
 
 STATUS = pb.GetStatusRequest()
@@ -29,11 +29,11 @@ def test_a_lost_reply_does_not_allocate_twice(daemon, proxy, library, mode):
     assert len(proxy.requests) == 4 and len(set(proxy.requests)) == 1
 
     proxy.cuts, proxy.on_cut = 1, lambda: daemon.restart(kill=True)
-    assert library.start(free(1), mode).response().released == 3
+    assert library.start(release(1), mode).response().released == 3
 
 
 def test_ids_are_added_only_where_they_lack(daemon, proxy, library):
-    operations = [voice(1), voice(2), free(3), voice(4, request_id=77), voice(5, dry_run=True)]
+    operations = [voice(1), voice(2), release(3), voice(4, request_id=77), voice(5, dry_run=True)]
     proxy.cuts = 1
     library.start(batch(*operations)).response()
     sent = [getattr(it, it.WhichOneof("kind"))
@@ -53,10 +53,10 @@ def test_which_requests_are_sent_again(daemon, proxy, library):
     again = [STATUS, pb.ListLinksRequest(), pb.GetCellRequest(cell=1), pb.VerifyRequest(),
              pb.RenewLeaseRequest(lease=lease), pb.RevokeLeaseRequest(lease=lease),
              pb.DeleteCellsRequest(cells=[2], dry_run=True), voice(1, dry_run=True),
-             batch(free(1), voice(1, cell=2), atomic=True)]
+             batch(release(1), voice(1, cell=2), atomic=True)]
     once = [pb.CreateLeaseRequest(), pb.ApplyCellsRequest(cells=[cell_b(3)]),
             pb.DeleteCellsRequest(cells=[3]), pb.SetLockRequest(cell=2, locked=True),
-            pb.ForceReleaseRequest(ues=[1]), batch(voice(1), free(1))]
+            pb.ForceReleaseRequest(ues=[1]), batch(voice(1), release(1))]
     for request in again + once:
         proxy.cuts, proxy.requests = 1, []
         call = library.start(request)
@@ -69,7 +69,7 @@ def test_which_requests_are_sent_again(daemon, proxy, library):
 
 def test_a_retry_that_finds_the_link_changed_does_not_claim_that_nothing_happened(
         daemon, proxy, library):
-    proxy.cuts, proxy.on_cut = 1, lambda: grant(daemon, ask(1, downlink()))
+    proxy.cuts, proxy.on_cut = 1, lambda: grant(daemon, allocation(1, downlink()))
     assert library.start(voice(1)).error()[:3] == (OUTCOME_UNKNOWN, "ABORTED",
                                                    pb.RULE_STALE_REVISION)
     proxy.cuts, proxy.on_cut = 1, lambda: None
@@ -119,7 +119,7 @@ def test_pipelined_calls_keep_their_order_beyond_the_stream_limit(make_daemon, o
     daemon = make_daemon(config={"limits": {"max_streams": 16}}).start()
     daemon.apply(cell_b())
     library = open_library(socket=daemon.socket)
-    pairs = [(library.start(voice(1, mode=pb.ALLOCATE_MODE_CREATE)), library.start(free(1)))
+    pairs = [(library.start(voice(1, mode=pb.ALLOCATE_MODE_CREATE)), library.start(release(1)))
              for _ in range(300)]
     for granted, released in pairs:
         assert granted.response().link and released.response().released == 3
@@ -150,7 +150,7 @@ def test_messages_larger_than_the_windows(daemon, library):
 
 @pytest.mark.parametrize("then", ["again", "block"])
 def test_a_callback_may_start_a_call(daemon, library, then):
-    call = library.start(ask(1, downlink()), then=then)
+    call = library.start(allocation(1, downlink()), then=then)
     assert {len(call.response().link.channels) for _ in range(2)} == {1, 2}
 
 
@@ -171,7 +171,7 @@ def test_a_callback_may_cancel_its_call_or_close_the_client(daemon, open_library
 
 
 def test_a_backup_comes_whole(daemon, library):
-    populate(daemon, range(1, 20))
+    fill_cells(daemon, range(1, 20))
     call = library.start(pb.BackupRequest(), "stream")
     pieces = [piece for _, piece in iter(call.next, ("end", pb.BackupResponse()))]
     data = b"".join(piece.data for piece in pieces)
@@ -227,7 +227,7 @@ def test_a_watch_resumes_where_it_can_and_else_begins_a_snapshot(daemon, proxy, 
 
 def test_a_watch_is_not_resumed_on_a_restored_database(daemon, library):
     backup = daemon.folder / "backup"
-    backup.write_bytes(b"".join(piece.data for piece in daemon.admin.Backup()))
+    backup.write_bytes(backup_of(daemon))
     lost_lease = grant(daemon, voice(1, lease=take_lease(daemon))).lease
     mirror, call = Mirror(), library.watch()
     follow(call, mirror, daemon)

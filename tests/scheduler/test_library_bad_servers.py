@@ -10,9 +10,9 @@ from h2.connection import H2Connection
 from h2.errors import ErrorCodes
 from h2.settings import SettingCodes
 
+from fake_servers import Listener, ScriptedServer, framed, reply, stay_silent
 from harness import pb, voice, wait_until
-from libtddrm import FAIL_FAST, LOCAL_ERROR, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
-from peers import Listener, ScriptedServer, framed, reply, stay_silent
+from library_driver import FAIL_FAST, LOCAL_ERROR, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
 
 STATUS = pb.GetStatusRequest()
 LEASE = pb.CreateLeaseResponse(lease=pb.Lease(id=5, name="x" * 100))

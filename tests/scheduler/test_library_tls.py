@@ -3,12 +3,7 @@
 import pytest
 
 from harness import Authority, Daemon, cell_b, pb, voice
-from libtddrm import FAIL_FAST, REFUSED, UNREACHABLE
-
-
-@pytest.fixture(scope="module")
-def authority(tmp_path_factory):
-    return Authority(tmp_path_factory.mktemp("authority"))
+from library_driver import FAIL_FAST, REFUSED, UNREACHABLE
 
 
 @pytest.fixture(scope="module")

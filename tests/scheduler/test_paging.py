@@ -1,7 +1,7 @@
 """Lists, their filters and their pages."""
 
-from asking import CAPACITY, batch, free, grant, held, populate, take_lease
-from harness import cell_a, pb, voice
+from harness import (VOICE_CAPACITY, batch, cell_a, fill_cells, grant, held, pb, release,
+                     take_lease, voice)
 
 
 def pages(method, **fields):
@@ -14,9 +14,9 @@ def pages(method, **fields):
 
 
 def test_pages_of_links_add_up(daemon):
-    populate(daemon, range(1, 51))
-    everything = [(cell, ue) for cell in range(1, 51) for ue in range(1, CAPACITY + 1)]
-    for size in (0, CAPACITY, 100, 2**32 - 1):
+    fill_cells(daemon, range(1, 51))
+    everything = [(cell, ue) for cell in range(1, 51) for ue in range(1, VOICE_CAPACITY + 1)]
+    for size in (0, VOICE_CAPACITY, 100, 2**32 - 1):
         found = list(pages(daemon.scheduler.ListLinks, page_size=size))
         assert [(it.cell, it.ue) for page in found for it in page.links] == everything
         assert 1 < len(found) and all(len(page.links) <= (size or 256) for page in found)
@@ -38,13 +38,13 @@ def test_filters_of_links_must_all_match(daemon):
 
 
 def test_a_link_that_stays_is_listed_once_whatever_happens_between_pages(daemon):
-    populate(daemon, [1, 2, 3], 10)
+    fill_cells(daemon, [1, 2, 3], 10)
     staying, listed = held(daemon), []
     for page in pages(daemon.scheduler.ListLinks, page_size=4):
         listed += [(it.cell, it.ue) for it in page.links]
         if page.links:
             last = page.links[-1]
-            daemon.scheduler.Batch(batch(free(last.ue, last.cell), voice(100 + len(listed), 1)))
+            daemon.scheduler.Batch(batch(release(last.ue, last.cell), voice(100 + len(listed), 1)))
         if len(listed) == 12:
             daemon.admin.DeleteCells(cells=[1], force=True)
     assert len(listed) == len(set(listed)) and set(listed) >= staying

@@ -5,8 +5,8 @@ import time
 import pytest
 from grpc import StatusCode
 
-from asking import ask, batch, downlink, free, grant, held, take_lease
-from harness import cell_b, pb, refusal_of, refused, voice, wait_until
+from harness import (allocation, batch, cell_b, downlink, grant, held, pb, refusal_of, refused,
+                     release, take_lease, voice, wait_until)
 
 
 @pytest.fixture(params=["running", "killed", "stopped"])
@@ -16,12 +16,12 @@ def interlude(request, daemon):
 
 
 def test_a_repeat_gets_the_first_answer(daemon, interlude):
-    fence = grant(daemon, ask(2, downlink(index=9, slots=[5]), downlink(slots=[6]))).revision
-    grant(daemon, ask(3, downlink(slots=[6])))
+    fence = grant(daemon, allocation(2, downlink(index=9, slots=[5]), downlink(slots=[6]))).revision
+    grant(daemon, allocation(3, downlink(slots=[6])))
     part = [pb.SlotCode(slot=5, code=pb.Code(sf=16, index=9))]
-    requests = [("Release", free(3, request_id=1)),
-                ("Release", free(2, codes=part, if_revision=fence, request_id=1)),
-                ("Allocate", ask(1, downlink(slots=[4]), request_id=1)),
+    requests = [("Release", release(3, request_id=1)),
+                ("Release", release(2, codes=part, if_revision=fence, request_id=1)),
+                ("Allocate", allocation(1, downlink(slots=[4]), request_id=1)),
                 ("Allocate", voice(1, cell=2, mode=pb.ALLOCATE_MODE_CREATE, request_id=1))]
 
     def send_all():
@@ -40,11 +40,11 @@ def test_a_repeat_after_a_later_change_is_stale(daemon, interlude):
               voice(4, request_id=1, lease=lease), voice(5, cell=2, request_id=1)]
     for request in grants + [voice(6)]:
         grant(daemon, request)
-    releases = [free(6, request_id=1), free(7, request_id=1)]
+    releases = [release(6, request_id=1), release(7, request_id=1)]
     assert [daemon.scheduler.Release(it).released for it in releases] == [3, 0]
 
-    daemon.scheduler.Batch(batch(ask(1, downlink()), free(2), free(3), voice(3), voice(6), voice(7),
-                                 atomic=True))
+    daemon.scheduler.Batch(batch(allocation(1, downlink()), release(2), release(3), voice(3),
+                                 voice(6), voice(7), atomic=True))
     daemon.scheduler.RevokeLease(lease=lease)
     daemon.admin.DeleteCells(cells=[2], force=True)
     before = daemon.links()
@@ -65,12 +65,12 @@ def test_a_repeat_after_a_later_change_is_stale(daemon, interlude):
 def test_the_same_id_with_other_arguments_is_refused(daemon, interlude):
     link = grant(daemon, voice(1, request_id=9))
     interlude()
-    for other in (ask(1, downlink(), request_id=9), voice(1, request_id=9, carriers=[0]),
+    for other in (allocation(1, downlink(), request_id=9), voice(1, request_id=9, carriers=[0]),
                   voice(1, request_id=9, mode=pb.ALLOCATE_MODE_REPLACE)):
         with refused(pb.RULE_REQUEST_ID_REUSED, StatusCode.INVALID_ARGUMENT):
             grant(daemon, other)
     with refused(pb.RULE_REQUEST_ID_REUSED):
-        daemon.scheduler.Release(free(1, request_id=9))
+        daemon.scheduler.Release(release(1, request_id=9))
     assert daemon.links() == [link]
 
 
@@ -97,11 +97,11 @@ def test_repeats_that_race_the_first_commit_grant_once(daemon):
     assert [it.allocated.link for it in outcomes] == [link, link]
 
 
-def test_a_full_window_refuses_new_ids_and_forgets_none(make_daemon):
+def test_at_the_limit_new_ids_are_refused_and_none_is_forgotten(make_daemon):
     daemon = make_daemon(config={"limits": {"max_request_ids": 1000}}).start()
     daemon.apply(cell_b())
     first = grant(daemon, voice(1, request_id=1))
-    daemon.scheduler.Batch(batch(*(free(2, request_id=n) for n in range(1, 1000)), atomic=True))
+    daemon.scheduler.Batch(batch(*(release(2, request_id=n) for n in range(1, 1000)), atomic=True))
     for _ in range(2):
         with refused(pb.RULE_LIMIT, StatusCode.RESOURCE_EXHAUSTED) as refusal:
             grant(daemon, voice(3, request_id=1))
@@ -113,12 +113,12 @@ def test_a_full_window_refuses_new_ids_and_forgets_none(make_daemon):
 
 
 @pytest.mark.long
-def test_an_id_is_kept_for_the_whole_window_and_then_makes_room(make_daemon):
+def test_an_id_is_kept_for_the_promised_time_and_then_makes_room(make_daemon):
     daemon = make_daemon(config={"limits": {"max_request_ids": 1000}}).start()
     daemon.apply(cell_b())
-    window = daemon.scheduler.GetStatus().request_window_ms / 1000
+    promised = daemon.scheduler.GetStatus().request_window_ms / 1000
     start = time.monotonic()
-    daemon.scheduler.Batch(batch(*(free(2, request_id=n) for n in range(1, 1001)), atomic=True))
+    daemon.scheduler.Batch(batch(*(release(2, request_id=n) for n in range(1, 1001)), atomic=True))
     daemon.restart(kill=True)
 
     def has_room():
@@ -126,5 +126,5 @@ def test_an_id_is_kept_for_the_whole_window_and_then_makes_room(make_daemon):
         assert not error or refusal_of(error).rule == pb.RULE_LIMIT
         return not error
 
-    wait_until(has_room, timeout=3 * window)
-    assert time.monotonic() - start >= window >= 30
+    wait_until(has_room, timeout=3 * promised)
+    assert time.monotonic() - start >= promised >= 30

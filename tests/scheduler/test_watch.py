@@ -4,9 +4,9 @@ import grpc
 import pytest
 from grpc import StatusCode
 
-from asking import CAPACITY, ask, batch, downlink, free, grant, populate, take_lease
 from churn import Churn
-from harness import TIMEOUT, cell_a, cell_b, pb, refused, scaled, voice
+from harness import (TIMEOUT, VOICE_CAPACITY, allocation, batch, cell_a, cell_b, downlink,
+                     fill_cells, grant, pb, refused, release, scaled, take_lease, voice)
 from mirror import Mirror
 
 EVERY_FRAME = 2**64 - 1
@@ -55,12 +55,13 @@ def test_each_change_comes_with_its_cause(daemon):
     expect((pb.CAUSE_ALLOCATE, "link"))
     assert (mirror.events[0].link, mirror.events[0].revision) == (link, link.revision)
     last = link.channels[-1]
-    daemon.scheduler.Release(free(1, codes=[pb.SlotCode(slot=last.slot, code=last.code)]))
+    daemon.scheduler.Release(release(1, codes=[pb.SlotCode(slot=last.slot, code=last.code)]))
     expect((pb.CAUSE_RELEASE, "link"))
     daemon.scheduler.RevokeLease(lease=lease)
     expect((pb.CAUSE_LEASE_REVOKED, "released_ue"))
 
-    daemon.scheduler.Batch(batch(voice(1), voice(2), ask(3, downlink(slots=[4])), free(2)))
+    daemon.scheduler.Batch(
+        batch(voice(1), voice(2), allocation(3, downlink(slots=[4])), release(2)))
     expect(*3 * [(pb.CAUSE_ALLOCATE, "link")], (pb.CAUSE_RELEASE, "released_ue"))
     daemon.admin.ForceRelease(ues=[1])
     expect((pb.CAUSE_FORCED, "released_ue"))
@@ -80,10 +81,10 @@ def test_each_change_comes_with_its_cause(daemon):
 def test_what_changes_nothing_makes_no_event(daemon):
     grant(daemon, voice(1, request_id=1))
     stream, mirror = watch(daemon)
-    daemon.scheduler.Batch(batch(voice(1, request_id=1), voice(2, dry_run=True), free(3),
+    daemon.scheduler.Batch(batch(voice(1, request_id=1), voice(2, dry_run=True), release(3),
                                  voice(1, mode=pb.ALLOCATE_MODE_CREATE)))
     with refused(pb.RULE_NOT_FOUND):
-        daemon.scheduler.Batch(batch(free(1), voice(4), voice(4, cell=9), atomic=True))
+        daemon.scheduler.Batch(batch(release(1), voice(4), voice(4, cell=9), atomic=True))
     daemon.apply(cell_b())
     daemon.admin.SetLock(cell=1, locked=False)
     grant(daemon, voice(5))
@@ -91,26 +92,26 @@ def test_what_changes_nothing_makes_no_event(daemon):
 
 
 def test_a_filter_may_name_a_cell_that_is_yet_to_come(daemon):
-    populate(daemon, [1, 2], 1)
+    fill_cells(daemon, [1, 2], 1)
     stream, mirror = watch(daemon, cells=[3, 2])
     assert (list(mirror.settings), list(mirror.links)) == ([2], [(2, 1)])
-    populate(daemon, [1, 3, 4], 2)
+    fill_cells(daemon, [1, 3, 4], 2)
     grant(daemon, voice(9, cell=2))
     assert [event.cell for event in mirror.read_events(stream, 4)] == [3, 3, 3, 2]
 
 
 def test_a_common_midamble_that_another_ue_changes_is_reported(daemon):
     """At K=8, n codes are signalled by m(n) (TS 25.221, the common midamble's annex)."""
-    grant(daemon, ask(1, downlink(3, slots=[4])))
+    grant(daemon, allocation(1, downlink(3, slots=[4])))
     stream, mirror = watch(daemon)
     assert mirror.midambles[1, 0, 4] == [pb.CommonMidamble(frames=EVERY_FRAME, midamble=3)]
 
     even_frames = pb.FramePattern(period=2, offset=0, length=1)
     even = EVERY_FRAME // 3
     for request, expected in [
-        (ask(2, downlink(2, slots=[4])), {EVERY_FRAME: 5}),
-        (ask(3, downlink(slots=[4], frames=even_frames)), {even: 6, even << 1: 5}),
-        (free(3), {EVERY_FRAME: 5}), (free(2), {EVERY_FRAME: 3}), (free(1), {}),
+        (allocation(2, downlink(2, slots=[4])), {EVERY_FRAME: 5}),
+        (allocation(3, downlink(slots=[4], frames=even_frames)), {even: 6, even << 1: 5}),
+        (release(3), {EVERY_FRAME: 5}), (release(2), {EVERY_FRAME: 3}), (release(1), {}),
     ]:
         daemon.scheduler.Batch(batch(request, atomic=True))
         (event,) = mirror.read_events(stream, 1)
@@ -120,7 +121,7 @@ def test_a_common_midamble_that_another_ue_changes_is_reported(daemon):
 
 def test_a_snapshot_is_of_one_revision_though_cells_change_while_it_is_read(daemon, rng):
     cells = range(1, 101)
-    populate(daemon, cells)
+    fill_cells(daemon, cells)
     _, reference = watch(daemon)
     stream = daemon.connect(options=SMALL_WINDOW).scheduler.Watch()
     mirror = Mirror()
@@ -163,7 +164,7 @@ def test_a_watch_of_a_quiet_cell_resumes_after_a_clean_restart(daemon):
 
 def test_the_events_of_a_batch_come_together(daemon):
     stream, _ = watch(daemon)
-    daemon.scheduler.Batch(batch(*500 * [voice(1), free(1)], atomic=True))
+    daemon.scheduler.Batch(batch(*500 * [voice(1), release(1)], atomic=True))
     assert len(next(stream).events) == 1000
 
 
@@ -185,9 +186,10 @@ def test_a_watch_that_cannot_resume_is_told_so(daemon):
 def flood(daemon):
     """Makes some 40 MB of events: small changes of a large link, each of which carries it whole."""
     daemon.apply(cell_a(9))
-    link = grant(daemon, ask(1, downlink(15, slot_count=9, power_offset_db=-3), cell=9))
+    link = grant(daemon, allocation(1, downlink(15, slot_count=9, power_offset_db=-3), cell=9))
     code = pb.SlotCode(slot=8, code=pb.Code(sf=16, index=9))
-    changes = batch(*250 * [ask(1, downlink(1, 9, slots=[8]), cell=9), free(1, 9, codes=[code])])
+    changes = batch(*250 * [allocation(1, downlink(1, 9, slots=[8]), cell=9),
+                            release(1, 9, codes=[code])])
     send = daemon.client.channel.unary_unary(daemon.scheduler.Batch.path)
     for _ in range(40_000_000 // (len(changes.operations) * link.ByteSize()) + 1):
         send(changes.SerializeToString(), timeout=TIMEOUT)
@@ -207,13 +209,13 @@ def test_a_slow_reader_gets_an_error_and_never_a_gap(daemon):
 
 
 def test_a_mirror_equals_the_daemon_after_churn_and_restarts(daemon, rng):
-    populate(daemon, [1, 2, 3], CAPACITY // 2)
+    fill_cells(daemon, [1, 2, 3], VOICE_CAPACITY // 2)
     churn = Churn(daemon, rng, [1, 2, 3])
     stream, mirror = watch(daemon)
-    for turn in range(scaled(4, 100)):
+    for number in range(scaled(4, 100)):
         churn.run(scaled(60, 300))
         mirror.catch_up(stream, daemon).assert_equals(daemon)
-        daemon.restart(kill=turn % 2 == 0)
+        daemon.restart(kill=number % 2 == 0)
         mirror.assert_equals(daemon)
         stream = resume(daemon, mirror)
     assert len(mirror.events) > 100
