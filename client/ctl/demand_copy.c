@@ -1,101 +1,95 @@
-/* Works out, from a link's channels, the demands that would give its like in another cell. */
+/* The demands for a handover: those that would give a link's like in another cell. */
 #include "client/ctl/demand.h"
 #include "client/ctl/describe.h"
+#include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
+#include "proto/convert/convert.h"
+#include "radio/input.h"
+#include "radio/link_demands.h"
 
 #include <string.h>
 
-/* All that a channel keeps in another cell, but for its codes. The scheme, midamble and burst type
- * are left to that cell, whose slots may be configured otherwise. */
-static Tddrm__V1__Demand *demand_like(const Tddrm__V1__Channel *channel)
+/* The scheme, the midamble and the burst type are left out, because the other cell's slots may be
+ * configured otherwise. */
+static struct channel read_channel(const Tddrm__V1__Channel *message)
 {
-	Tddrm__V1__Demand *demand = memory_message(&tddrm__v1__demand__descriptor);
+	if (!message->code || message->slot >= RADIO_MAX_SLOTS)
+		fail("the link has a channel that this tddrmctl does not understand");
 
-	demand->direction = channel->direction;
-	demand->slot_count = 1;
-	demand->type = channel->type;
-	demand->beamforming = channel->beamforming;
-	demand->closed_loop_diversity = channel->closed_loop_diversity;
-	demand->sole_occupant = channel->sole_occupant;
-	demand->midamble_signalling = channel->midamble_signalling;
-	demand->power_offset_db = channel->power_offset_db;
-	demand->tfci = channel->tfci;
-	if (!describe_is_continuous(channel->frames))
-		demand->frames = memory_copy_message(channel->frames);
-	return demand;
-}
-
-static bool same_message(const ProtobufCMessage *a, const ProtobufCMessage *b)
-{
-	size_t size = protobuf_c_message_get_packed_size(a);
-
-	if (size != protobuf_c_message_get_packed_size(b))
-		return false;
-	uint8_t *packed = memory_array(2, size + 1);
-	protobuf_c_message_pack(a, packed);
-	protobuf_c_message_pack(b, packed + size);
-	return memcmp(packed, packed + size, size) == 0;
-}
-
-/* One demand for the channel at `first`, and the later ones like it in its slot. */
-static Tddrm__V1__Demand *gather_slot(const Tddrm__V1__Link *link, size_t first, bool *taken)
-{
-	const Tddrm__V1__Demand *model = demand_like(link->channels[first]);
-	Tddrm__V1__Demand *demand = demand_like(link->channels[first]);
-	enum {
-		SPREADING_FACTORS = 6
+	struct channel channel = {
+		.slot = message->slot,
+		.code = {message->code->sf, message->code->index},
+		.type = message->type,
+		.flags = (message->beamforming ? CHANNEL_BEAMFORMING : 0) |
+			 (message->closed_loop_diversity ? CHANNEL_CLOSED_LOOP : 0) |
+			 (message->sole_occupant ? CHANNEL_SOLE_OCCUPANT : 0) |
+			 (message->midamble_signalling ? CHANNEL_SIGNALLING : 0),
+		.tfci = message->tfci,
+		.power = power_from_decibels(message->power_offset_db),
 	};
 
-	demand->codes = memory_messages(&tddrm__v1__code_demand__descriptor, SPREADING_FACTORS);
-	for (unsigned depth = 0; depth < SPREADING_FACTORS; depth++) {
-		Tddrm__V1__CodeDemand *codes = demand->codes[demand->n_codes];
-
-		codes->sf = 1U << depth;
-		for (size_t i = first; i < link->n_channels; i++) {
-			const Tddrm__V1__Channel *channel = link->channels[i];
-
-			if (channel->slot == link->channels[first]->slot && channel->code &&
-			    channel->code->sf == codes->sf &&
-			    same_message(&model->base, &demand_like(channel)->base)) {
-				taken[i] = true;
-				codes->count++;
-			}
-		}
-		demand->n_codes += codes->count > 0;
-	}
-	return demand;
+	if (!describe_is_continuous(message->frames))
+		channel.frames = (struct frame_pattern){
+			message->frames->period, message->frames->offset, message->frames->length};
+	return channel;
 }
 
-/* Slots that hold the same become one demand for several slots. */
-static void add_demand(Tddrm__V1__AllocateRequest *request, Tddrm__V1__Demand *demand)
+static bool is_higher_code(struct code a, struct code b)
 {
-	for (size_t i = 0; i < request->n_demands; i++) {
-		demand->slot_count = request->demands[i]->slot_count;
-		if (same_message(&demand->base, &request->demands[i]->base)) {
-			request->demands[i]->slot_count++;
-			return;
-		}
-	}
-	demand->slot_count = 1;
-	request->demands[request->n_demands++] = demand;
+	return a.sf != b.sf ? a.sf > b.sf : a.index > b.index;
 }
 
-void demand_copy_link(Tddrm__V1__AllocateRequest *request, const Tddrm__V1__Link *link)
+/* Puts a channel among those that differ from it only in their codes, or last if there are none.
+ * Codes that a UE gained in one slot step by step are then asked for together. */
+static void insert_channel(struct channel *channels, size_t count, struct channel channel)
 {
-	bool *taken = memory_array(link->n_channels, sizeof(*taken));
+	size_t at = count;
 
-	request->demands = memory_array(link->n_channels, sizeof(*request->demands));
-	request->n_demands = 0;
-	for (size_t i = 0; i < link->n_channels; i++)
-		if (!taken[i])
-			add_demand(request, gather_slot(link, i, taken));
+	for (size_t i = 0; i < count; i++) {
+		struct channel other = channels[i];
 
-	for (size_t i = 0; i < request->n_demands; i++) {
-		Tddrm__V1__Demand *demand = request->demands[i];
-
-		if (demand->frames) {
-			demand->frames->offset = 0;
-			demand->any_offset = true;
-		}
+		other.code = channel.code;
+		if (memcmp(&other, &channel, sizeof(other)) != 0)
+			continue;
+		at = i;
+		if (is_higher_code(channels[i].code, channel.code))
+			break;
+		at++;
 	}
+	memmove(&channels[at + 1], &channels[at], (count - at) * sizeof(*channels));
+	channels[at] = channel;
+}
+
+void demand_copy_link(Tddrm__V1__AllocateRequest *request, const Tddrm__V1__Link *message)
+{
+	struct channel *channels = memory_array(message->n_channels, sizeof(*channels));
+	struct link link = {.channels = channels, .channel_count = message->n_channels};
+	uint32_t uplink_slots = 0;
+	struct request equivalent;
+
+	for (size_t i = 0; i < message->n_channels; i++) {
+		insert_channel(channels, i, read_channel(message->channels[i]));
+		if (message->channels[i]->direction == TDDRM__V1__DIRECTION__DIRECTION_UPLINK)
+			uplink_slots |= 1U << message->channels[i]->slot;
+	}
+	if (!link_equivalent_request(&link, uplink_slots, &equivalent))
+		fail_refused(
+			TDDRM__V1__RULE__RULE_INVALID_FIELD,
+			"the link would take more than %d demands; say what it needs with --dl "
+			"and --ul",
+			RADIO_MAX_DEMANDS);
+
+	/* The frames that are free in the other cell will not be the same ones. */
+	for (size_t i = 0; i < equivalent.demand_count; i++) {
+		struct demand *demand = &equivalent.demands[i];
+
+		demand->any_offset = demand->frames.present;
+		demand->frames.offset = 0;
+	}
+
+	const Tddrm__V1__AllocateRequest *made =
+		memory_checked(message_allocate(memory_arena(), 0, &equivalent));
+
+	request->demands = made->demands;
+	request->n_demands = made->n_demands;
 }
