@@ -13,6 +13,9 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
+BELOW_SERVICE = "daemon/rpc/rpc.h db/ proto/ radio/* util/ libraries"
+RADIO_BASE = "radio/standard/ radio/*"
+
 # What the files of each folder may include, besides the C library's headers. The row with the
 # longest matching folder applies, alone: it inherits nothing from its parent's row.
 #
@@ -28,6 +31,20 @@ MAY_INCLUDE = {
     "radio/":    "                   radio/",
     "util/":     "                           util/ libraries",
     "examples/": "libraries",
+
+    # The service's handlers use its core, and both use its state.
+    "daemon/service/handlers/": f"daemon/service/                        {BELOW_SERVICE}",
+    "daemon/service/":          f"daemon/service/* daemon/service/state/ {BELOW_SERVICE}",
+    "daemon/service/state/":    "daemon/service/state/ db/ proto/ radio/* util/ libraries",
+    "daemon/rpc/":              "daemon/rpc/ proto/* util/ libraries",
+
+    # Each layer of the radio uses those after it. The checker shares only the standard's tables.
+    "radio/simulate/": "radio/simulate/ radio/place/ radio/rules/ radio/cell/ " + RADIO_BASE,
+    "radio/place/":    "                radio/place/ radio/rules/ radio/cell/ " + RADIO_BASE,
+    "radio/rules/":    "                             radio/rules/ radio/cell/ " + RADIO_BASE,
+    "radio/cell/":     "                                          radio/cell/ " + RADIO_BASE,
+    "radio/standard/": RADIO_BASE,
+    "radio/check/":    "radio/check/ radio/standard/chip_rate.h radio/*",
 }
 
 # The headers of C11, and <strings.h> for strcasecmp.
