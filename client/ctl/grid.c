@@ -23,9 +23,8 @@
 #include <string.h>
 
 enum {
-	SF16_CODES = RADIO_MAX_SF,
 	CODE_WIDTH = 4, /* With its border. */
-	LABEL_WIDTH = OUTPUT_COLUMNS - SF16_CODES * CODE_WIDTH - 1,
+	LABEL_WIDTH = OUTPUT_COLUMNS - RADIO_SF16_CODES * CODE_WIDTH - 1,
 	LARGEST_PLAIN_UE = 999,
 	LETTERS = 26,
 };
@@ -33,7 +32,7 @@ enum {
 /* Channels that have one frame pattern and do not overlap. */
 struct lane {
 	const char *frames; /* Empty: every frame. */
-	const Tddrm__V1__Channel *at[SF16_CODES];
+	const Tddrm__V1__Channel *at[RADIO_SF16_CODES];
 };
 
 struct grid {
@@ -79,7 +78,7 @@ static_assert(MARKS <= 32 && COMMON_NAMES <= 32, "the key has a bit for each");
 /* How many SF16 codes the channel's code covers, and the first of them, counting from 0. */
 static unsigned sf16_span(const Tddrm__V1__Channel *channel)
 {
-	return SF16_CODES / channel->code->sf;
+	return RADIO_SF16_CODES / channel->code->sf;
 }
 
 static unsigned first_sf16(const Tddrm__V1__Channel *channel)
@@ -94,7 +93,7 @@ static bool shows_channel(const struct grid *grid, const Tddrm__V1__Channel *cha
 	const Tddrm__V1__Code *code = channel->code;
 	const Tddrm__V1__FramePattern *frames = channel->frames;
 
-	if (!code || code->sf > SF16_CODES || code->index == 0 || code->index > code->sf)
+	if (!code || code->sf > RADIO_SF16_CODES || code->index == 0 || code->index > code->sf)
 		return false;
 	return !grid->view->one_frame || describe_is_continuous(frames) ||
 	       (grid->view->frame + frames->period - frames->offset) % frames->period <
@@ -225,7 +224,7 @@ static void print_row(struct grid *grid, const Tddrm__V1__SlotState *slot, const
 	const char *border = output_paint(grid->to, STYLE_DIM, "|");
 
 	fprintf(grid->to, "%-*.*s", LABEL_WIDTH, LABEL_WIDTH, label);
-	for (unsigned sf16 = 0; sf16 < SF16_CODES;) {
+	for (unsigned sf16 = 0; sf16 < RADIO_SF16_CODES;) {
 		const Tddrm__V1__Channel *channel = lane->at[sf16];
 
 		fputs(sf16 == 0 || channel || lane->at[sf16 - 1] ? border : " ", grid->to);
@@ -249,7 +248,7 @@ static void print_row(struct grid *grid, const Tddrm__V1__SlotState *slot, const
 
 static bool lane_is_empty(const struct lane *lane)
 {
-	for (unsigned sf16 = 0; sf16 < SF16_CODES; sf16++)
+	for (unsigned sf16 = 0; sf16 < RADIO_SF16_CODES; sf16++)
 		if (lane->at[sf16])
 			return false;
 	return true;
@@ -317,8 +316,8 @@ static void print_carrier_heading(const struct grid *grid, const Tddrm__V1__Cell
 	if (carrier < cell->n_carriers && cell->carriers[carrier]->uarfcn)
 		fprintf(grid->to, "UARFCN %u\n", cell->carriers[carrier]->uarfcn);
 	buffer_printf(&line, "Carrier %-*u", LABEL_WIDTH - (int)strlen("Carrier "), carrier);
-	for (unsigned sf16 = 1; sf16 <= SF16_CODES; sf16++)
-		buffer_printf(&line, " %2u%s", sf16, sf16 < SF16_CODES ? " " : "");
+	for (unsigned sf16 = 1; sf16 <= RADIO_SF16_CODES; sf16++)
+		buffer_printf(&line, " %2u%s", sf16, sf16 < RADIO_SF16_CODES ? " " : "");
 	fprintf(grid->to, "%s\n", output_paint(grid->to, STYLE_BOLD, memory_take_text(&line)));
 }
 

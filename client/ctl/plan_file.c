@@ -4,21 +4,12 @@
 #include "proto/convert/convert.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static struct plan the_plan;
 
 static void free_plan(void)
 {
 	plan_free(&the_plan);
-}
-
-/* A refusal begins "cell 7: ", and then has the path of the field at fault. */
-static const char *field_path(const char *message)
-{
-	const char *colon = strstr(message, ": ");
-
-	return strncmp(message, "cell ", 5) == 0 && colon ? colon + 2 : message;
 }
 
 struct cell *plan_file_cell(const struct plan *plan, size_t index)
@@ -31,7 +22,7 @@ struct cell *plan_file_cell(const struct plan *plan, size_t index)
 		fail_no_memory();
 	if (result == RADIO_REFUSED)
 		fail_refused((Tddrm__V1__Rule)refusal.rule, "%s:%u: %s", plan->name,
-			     plan_line(plan, index, field_path(refusal.message)), refusal.message);
+			     plan_line(plan, index, refusal.field), refusal.message);
 	return cell;
 }
 

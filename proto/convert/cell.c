@@ -160,13 +160,13 @@ static void write_slot_state(struct arena *arena, const struct cell *cell, unsig
 	message->locked = view.locked;
 	message->n_common_midambles = view.common.count;
 	message->common_midambles = write_common_midambles(arena, &view.common);
-	message->code_states = arena_array(arena, RADIO_MAX_SF, sizeof(*message->code_states));
+	message->code_states = arena_array(arena, RADIO_SF16_CODES, sizeof(*message->code_states));
 	message->channels = arena_array(arena, view.channel_count, sizeof(*message->channels));
 	if (!message->code_states || !message->channels)
 		return;
 
-	message->n_code_states = RADIO_MAX_SF;
-	for (size_t i = 0; i < RADIO_MAX_SF; i++)
+	message->n_code_states = RADIO_SF16_CODES;
+	for (size_t i = 0; i < RADIO_SF16_CODES; i++)
 		message->code_states[i] = (Tddrm__V1__CodeState)view.code_states[i];
 
 	struct slot_walk walk = slot_walk_start(cell, carrier, slot);

@@ -27,8 +27,7 @@ struct layer1_query convert_layer1_query(const Tddrm__V1__GetLayer1ViewRequest *
 bool convert_lock(const struct cell *cell, const Tddrm__V1__SetLockRequest *message,
 		  struct locks *locks, struct refusal *refusal);
 
-/* Refuses a name, of a cell or a lease, that is too long, not UTF-8 or has a control character.
- * The message begins with "name: ". */
+/* Refuses a name, of a cell or a lease, that is too long, not UTF-8 or has a control character. */
 bool convert_check_name(const char *name, struct refusal *refusal);
 
 /* Checks the name, and goes on as cell_new, which allocates the cell. Takes 130 KiB of stack. */

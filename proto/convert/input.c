@@ -141,13 +141,13 @@ bool convert_check_name(const char *name, struct refusal *refusal)
 	size_t size = strlen(name);
 
 	if (size > LIMIT_NAME_BYTES)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "name: %zu bytes are more than the limit of %d", size,
-				      LIMIT_NAME_BYTES);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "name",
+				    "%zu bytes are more than the limit of %d", size,
+				    LIMIT_NAME_BYTES);
 	if (!text_is_utf8(name, size))
-		return refuse_invalid(refusal, RULE_INVALID_FIELD, "name: is not valid UTF-8");
+		return refuse_field(refusal, RULE_INVALID_FIELD, "name", "is not valid UTF-8");
 	if (!text_is_printable(name))
-		return refuse_invalid(refusal, RULE_INVALID_FIELD, "name: has a control character");
+		return refuse_field(refusal, RULE_INVALID_FIELD, "name", "has a control character");
 	return true;
 }
 

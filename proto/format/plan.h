@@ -36,8 +36,7 @@ bool plan_parse(struct plan *plan, const char *name, const void *data, size_t si
 		char error[PLAN_ERROR_SIZE]);
 
 /* The line of a field of request->cells[index], by a path such as "carriers[0].slots[2].scheme";
- * or of as much of the path as the file gave. Whatever follows the path is ignored, so a message
- * that begins with one will do. With "" or any other text, the cell's first line. */
+ * or of as much of the path as the file gave. With "", the cell's first line. */
 unsigned plan_line(const struct plan *plan, size_t index, const char *path);
 
 void plan_free(struct plan *plan);

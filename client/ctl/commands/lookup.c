@@ -40,8 +40,9 @@ static struct slot_format read_slot_format(const struct args *args)
 {
 	struct slot_format format = {read_chip_rate(args), args_u32(args, "burst-type", 0), 0};
 
-	format.max_midambles = args_u32(args, "max-midambles",
-					format.burst_type == 2 ? DEFAULT_K_OF_BURST_2 : DEFAULT_K);
+	format.max_midambles =
+		args_u32(args, "max-midambles",
+			 format.burst_type == BURST_TYPE_2 ? DEFAULT_K_OF_BURST_2 : DEFAULT_K);
 	return format;
 }
 
@@ -65,8 +66,8 @@ static const struct flag slot_format_flags[] = {
 static void print_tree(const struct association_tree *tree)
 {
 	printf("     ");
-	for (unsigned column = 1; column <= RADIO_MAX_SF; column++)
-		printf(" %2u%s", column, column < RADIO_MAX_SF ? " " : "\n");
+	for (unsigned column = 1; column <= RADIO_SF16_CODES; column++)
+		printf(" %2u%s", column, column < RADIO_SF16_CODES ? " " : "\n");
 	for (const struct association *entry = tree->codes; entry < tree->codes + LOOKUP_TREE_CODES;
 	     entry++) {
 		const char *text = "-";
@@ -75,7 +76,7 @@ static void print_tree(const struct association_tree *tree)
 			text = memory_format("%u%s", entry->midamble, entry->secondary ? "*" : "");
 		if (entry->code.index == 1)
 			printf("SF%-3u|", entry->code.sf);
-		printf("%-*s|", 4 * RADIO_MAX_SF / entry->code.sf - 1, text);
+		printf("%-*s|", 4 * RADIO_SF16_CODES / entry->code.sf - 1, text);
 		if (entry->code.index == entry->code.sf)
 			putchar('\n');
 	}
@@ -124,17 +125,17 @@ static void run_common(const struct args *args)
 	struct slot_format format = read_slot_format(args);
 	const struct arg *beacon = args_find(args, "beacon");
 	int profile = beacon ? arg_enum(beacon, &tddrm__v1__beacon_profile__descriptor) : 0;
-	uint32_t midambles[RADIO_MAX_SF];
+	uint32_t midambles[RADIO_MAX_SLOT_CODES];
 	struct common_table common;
 	struct refusal refusal;
 
 	if (!lookup_common_table(format.chip_rate, format.burst_type, format.max_midambles, profile,
 				 &common, &refusal))
 		fail_radio(&refusal);
-	for (size_t i = 0; i < RADIO_MAX_SF; i++)
+	for (size_t i = 0; i < RADIO_MAX_SLOT_CODES; i++)
 		midambles[i] = common.midambles[i];
 	result.midambles = midambles;
-	result.n_midambles = RADIO_MAX_SF;
+	result.n_midambles = RADIO_MAX_SLOT_CODES;
 	result.unconfirmed = common.unconfirmed;
 	if (output_json(&result))
 		return;
@@ -143,10 +144,10 @@ static void run_common(const struct args *args)
 	       profile ? memory_format(", beside a %s beacon",
 				       describe_enum(beacon_profile, profile))
 		       : "");
-	for (unsigned i = 0; i < RADIO_MAX_SF; i++)
+	for (unsigned i = 0; i < RADIO_MAX_SLOT_CODES; i++)
 		printf("%4u", i + 1);
 	printf("\nk of m(k)    ");
-	for (unsigned i = 0; i < RADIO_MAX_SF; i++)
+	for (unsigned i = 0; i < RADIO_MAX_SLOT_CODES; i++)
 		printf("%4s", midambles[i] ? memory_format("%u", midambles[i]) : "-");
 	putchar('\n');
 	if (common.unconfirmed)

@@ -101,24 +101,24 @@ static enum outcome remember_request(struct service *service, struct record_requ
 static bool check_ue_and_cell(struct service *service, const struct target *target)
 {
 	if (!target->request.ue)
-		return refuse_invalid(&service->scratch.refusal, RULE_INVALID_FIELD,
-				      "ue: 0 is not a UE; it stands for the cell's own channels");
+		return refuse_field(&service->scratch.refusal, RULE_INVALID_FIELD, "ue",
+				    "0 is not a UE; it stands for the cell's own channels");
 	return target->cell || call_find_cell(service, target->request.cell);
 }
 
 static bool check_lifetime(struct refusal *refusal, const Tddrm__V1__Lifetime *lifetime)
 {
 	if (lifetime->start_case && lifetime->start_frame >= RADIO_SFN_CYCLE)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "lifetime.start_frame: %u is not an SFN, 0 to %d",
-				      lifetime->start_frame, RADIO_SFN_CYCLE - 1);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "lifetime.start_frame",
+				    "%u is not an SFN, 0 to %d", lifetime->start_frame,
+				    RADIO_SFN_CYCLE - 1);
 	if (lifetime->now_case && lifetime->current_frame >= RADIO_SFN_CYCLE)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "lifetime.current_frame: %u is not an SFN, 0 to %d",
-				      lifetime->current_frame, RADIO_SFN_CYCLE - 1);
+		return refuse_field(refusal, RULE_INVALID_FIELD, "lifetime.current_frame",
+				    "%u is not an SFN, 0 to %d", lifetime->current_frame,
+				    RADIO_SFN_CYCLE - 1);
 	if (lifetime->start_case && !lifetime->duration_frames)
-		return refuse_invalid(refusal, RULE_INVALID_FIELD,
-				      "lifetime.duration_frames: a start_frame needs a duration");
+		return refuse_field(refusal, RULE_INVALID_FIELD, "lifetime.duration_frames",
+				    "a start_frame needs a duration");
 	return true;
 }
 
