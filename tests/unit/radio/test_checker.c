@@ -26,9 +26,8 @@
 struct link_case {
 	enum rule rule;
 	const char *message; /* A pattern for fnmatch. */
-	bool blames_cell;    /* The breach is laid to the cell's own channel, not to this UE. */
-
 	uint32_t ue;
+	bool blames_cell; /* The checker names the cell's own channel, and not this UE. */
 	uint8_t carrier;
 	struct capability capability;
 	/* The list ends at the first channel with no code. At 3.84 Mcps a burst type of 0 means 1.
