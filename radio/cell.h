@@ -25,7 +25,6 @@ void cell_get_config(const struct cell *cell, struct cell_config *config);
 bool cell_same_config(const struct cell *a, const struct cell *b);
 
 uint32_t cell_id(const struct cell *cell);
-const char *cell_name(const struct cell *cell);
 enum chip_rate cell_chip_rate(const struct cell *cell);
 unsigned cell_carrier_count(const struct cell *cell);
 unsigned cell_slot_count(const struct cell *cell); /* On each carrier. */
@@ -60,7 +59,7 @@ const struct link *cell_remove_link(struct cell *cell, uint32_t ue);
 /* Whether a link of `from` can be kept in `to`, which is the same cell reconfigured. It can if all
  * that its UE was told stays the same, and the rules hold beside what `to` has so far. Locks do not
  * matter. If it cannot, `why` says why. Test and put each link in turn. */
-bool link_survives(const struct cell *from, const struct cell *to, const struct link *link,
+bool link_can_stay(const struct cell *from, const struct cell *to, const struct link *link,
 		   struct refusal *why);
 
 enum lock_scope {

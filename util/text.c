@@ -89,15 +89,6 @@ bool text_is_printable(const char *text)
 	return true;
 }
 
-size_t text_cut(const char *text, size_t max)
-{
-	size_t length = strnlen(text, max);
-
-	for (int i = 0; i < 3 && length > 0 && is_continuation(text[length]); i++)
-		length--;
-	return length;
-}
-
 /* Spells the first character safely, and returns how many bytes of `text` it took. */
 static size_t escape_one(char out[ESCAPE_SIZE], const char *text, size_t size)
 {

@@ -24,9 +24,6 @@ bool text_is_control(uint32_t character);
 /* UTF-8 with no control character: safe on a terminal and in a line of a log. */
 bool text_is_printable(const char *text);
 
-/* The length of the longest prefix that has at most `max` bytes and splits no character. */
-size_t text_cut(const char *text, size_t max);
-
 /* Copies text, with controls and bytes that are not UTF-8 spelt as \n, \x1b or \u202e. Printable
  * text is unchanged, so escaping twice does no harm. What does not fit ends in "...". `out_size` is
  * at least 4. Returns `out`. */

@@ -231,11 +231,6 @@ uint8_t *rpc_call_reserve(struct rpc_call *call, size_t size)
 	return prefix + FRAMING_PREFIX_BYTES;
 }
 
-void rpc_call_discard(struct rpc_call *call)
-{
-	call->reserved = 0;
-}
-
 static void queue_reserved(struct rpc_call *call)
 {
 	call->reply.size += call->reserved;

@@ -59,9 +59,6 @@ enum {
  * memory, and nothing is reserved. */
 uint8_t *rpc_call_reserve(struct rpc_call *call, size_t size);
 
-/* Drops the reservation. */
-void rpc_call_discard(struct rpc_call *call);
-
 /* Ends the call with OK, after what is queued and reserved. It cannot fail. A unary call with
  * nothing reserved is answered with an empty message. */
 void rpc_call_finish(struct rpc_call *call);

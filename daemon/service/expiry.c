@@ -40,7 +40,7 @@ void expiry_set_timer(struct service *service)
 	if (at > now + TICK_MS || (expiry->timer_at && expiry->timer_at <= at))
 		return;
 
-	struct timeval delay = timeval_of_ms(at - now);
+	struct timeval delay = timeval_from_ns((at - now) * NS_PER_MS);
 	if (evtimer_add(expiry->timer, &delay) == 0)
 		expiry->timer_at = at;
 }

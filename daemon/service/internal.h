@@ -158,9 +158,4 @@ static inline void run_next_iteration(struct event *event)
 		event_active(event, EV_TIMEOUT, 0);
 }
 
-static inline struct timeval timeval_of_ms(uint64_t ms)
-{
-	return (struct timeval){(time_t)(ms / 1000), (suseconds_t)(ms % 1000 * 1000)};
-}
-
 #endif

@@ -49,7 +49,7 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
 /* Sets a service going once its state is loaded. False, with errno set, on failure. */
 static bool start(struct service *service)
 {
-	struct timeval tick = timeval_of_ms(TICK_MS);
+	struct timeval tick = timeval_from_ns(TICK_MS * NS_PER_MS);
 
 	service->started_ms = monotonic_ms();
 	service->clock_read_ms = service->started_ms;

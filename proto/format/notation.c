@@ -362,19 +362,6 @@ bool notation_parse_demands(const char *text, struct arena *arena, Tddrm__V1__Co
 	return true;
 }
 
-bool notation_parse_code(const char *text, Tddrm__V1__Code *code, char error[NOTATION_ERROR_SIZE])
-{
-	struct runs runs;
-
-	if (!scan_runs(text, true, &runs, error))
-		return false;
-	if (runs.count != 1 || runs.items[0].count != 1)
-		return REFUSE(error, text, "is several codes, where one is wanted");
-	code->sf = runs.items[0].sf;
-	code->index = runs.items[0].index;
-	return true;
-}
-
 bool notation_parse_frames(const char *text, Tddrm__V1__FramePattern *frames, bool *any_offset,
 			   char error[NOTATION_ERROR_SIZE])
 {

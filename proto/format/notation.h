@@ -49,9 +49,6 @@ bool notation_parse_codes(const char *text, struct arena *arena, Tddrm__V1__Code
 bool notation_parse_demands(const char *text, struct arena *arena, Tddrm__V1__CodeDemand ***demands,
 			    size_t *count, char error[NOTATION_ERROR_SIZE]);
 
-/* Exactly one named code. Sets the fields of a message that the caller has initialised. */
-bool notation_parse_code(const char *text, Tddrm__V1__Code *code, char error[NOTATION_ERROR_SIZE]);
-
 /* "PERIOD:OFFSET:LENGTH", such as "8:2:4"; "2:1" has length 1. Where `any_offset` is not NULL, the
  * offset may be "any" or, with the length, left out: "8:any:4", "2". */
 bool notation_parse_frames(const char *text, Tddrm__V1__FramePattern *frames, bool *any_offset,

@@ -150,11 +150,6 @@ void cell_get_config(const struct cell *cell, struct cell_config *config)
 		unpack_carrier(&in, &config->carriers[i]);
 }
 
-const char *cell_name(const struct cell *cell)
-{
-	return (const char *)cell_packed_config(cell);
-}
-
 bool cell_same_config(const struct cell *a, const struct cell *b)
 {
 	return a->id == b->id && a->packed_size == b->packed_size &&

@@ -18,7 +18,7 @@ static uint64_t rotate_down(uint64_t mask, unsigned distance)
 	return mask >> distance | mask << (RADIO_FRAME_CYCLE - distance);
 }
 
-/* The offsets at which a pattern would be sent in any of these frames. The frames are folded into
+/* The offsets at which a pattern would be sent in any of these frames. The frames are gathered into
  * one period, and each then rules out the `length` offsets that end at it. Both steps double their
  * reach each time round. */
 static uint64_t offsets_meeting(struct frame_pattern pattern, frame_mask frames)

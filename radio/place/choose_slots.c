@@ -206,7 +206,11 @@ static void judge_slot(struct search *search, struct ranking *ranking, unsigned 
 
 /* Branch and bound, for a demand that can only want its best slots. The slots are judged in the
  * order of their lower bounds, until none that is left can beat those found. A voice call then has
- * the rules applied to just the slots that it gets. */
+ * the rules applied to just the slots that it gets.
+ *
+ * Judging every slot instead costs the daemon 5% more CPU time for an operation in a batch, and 4%
+ * more for a unary call. (These are medians of 21 alternating runs of the loads of `./run bench
+ * unary batch`.) It would also use up the limits of work sooner. */
 static void judge_best_slots(struct search *search, struct ranking *ranking)
 {
 	const struct valid_demand *demand = ranking->demand;

@@ -47,7 +47,7 @@ static bool channel_can_stay(const struct cell *from, const struct cell *to,
 		      before->table->max_midambles, after->table->max_midambles);
 }
 
-bool link_survives(const struct cell *from, const struct cell *to, const struct link *link,
+bool link_can_stay(const struct cell *from, const struct cell *to, const struct link *link,
 		   struct refusal *why)
 {
 	if (!carrier_is_unchanged(from, to, link->carrier, why))

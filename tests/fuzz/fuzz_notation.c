@@ -81,10 +81,13 @@ static void try_codes(const char *text, struct arena *arena)
 	FUZZ_REQUIRE(count <= NOTATION_MAX_CODES, text);
 	for (size_t i = 0; i < count; i++) {
 		struct notation_word word = notation_code(codes[i]->sf, codes[i]->index);
-		Tddrm__V1__Code again = TDDRM__V1__CODE__INIT;
+		Tddrm__V1__Code **again = NULL;
+		size_t again_count = 0;
 
-		FUZZ_REQUIRE(notation_parse_code(word.text, &again, error), error);
-		fuzz_require_same_message(codes[i], &again, text);
+		FUZZ_REQUIRE(notation_parse_codes(word.text, arena, &again, &again_count, error),
+			     error);
+		FUZZ_REQUIRE(again_count == 1, text);
+		fuzz_require_same_message(codes[i], again[0], text);
 	}
 }
 
@@ -118,13 +121,10 @@ static void try_text(const char *text)
 {
 	char shown[40];
 	char twice[sizeof(shown)];
-	size_t cut = text_cut(text, 10);
 
 	text_escape(shown, sizeof(shown), text);
 	FUZZ_REQUIRE(text_is_printable(shown), shown);
 	FUZZ_REQUIRE(strcmp(shown, text_escape(twice, sizeof(twice), shown)) == 0, shown);
-	FUZZ_REQUIRE(cut <= 10 && (!text_is_utf8(text, strlen(text)) || text_is_utf8(text, cut)),
-		     text);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

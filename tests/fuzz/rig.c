@@ -52,7 +52,7 @@ bool rpc_server_add_method(struct rpc_server *server, const struct rpc_method *m
 	return true;
 }
 
-void rpc_call_discard(struct rpc_call *call)
+static void drop_reservation(struct rpc_call *call)
 {
 	FUZZ_REQUIRE(call->open, call->method->name);
 	free(call->reserved);
@@ -62,7 +62,7 @@ void rpc_call_discard(struct rpc_call *call)
 
 uint8_t *rpc_call_reserve(struct rpc_call *call, size_t size)
 {
-	rpc_call_discard(call);
+	drop_reservation(call);
 	call->reserved = malloc(size ? size : 1);
 	call->reserved_size = size;
 	return call->reserved;
@@ -80,12 +80,12 @@ static void *decode(const ProtobufCMessageDescriptor *type, const void *data, si
 void rpc_call_send(struct rpc_call *call)
 {
 	call->reply = decode(fuzz_reply_type(call->method), call->reserved, call->reserved_size);
-	rpc_call_discard(call);
+	drop_reservation(call);
 }
 
 static void end(struct rpc_call *call)
 {
-	rpc_call_discard(call);
+	drop_reservation(call);
 	free(call->request);
 	call->open = false;
 }

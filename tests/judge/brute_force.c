@@ -34,7 +34,8 @@ static struct {
 	size_t count;
 	const struct link *pointers[RADIO_MAX_CELL_LINKS + 1];
 	struct link links[RADIO_MAX_CELL_LINKS + 1];
-	struct channel channels[RADIO_FRAME_CYCLE * RADIO_MAX_SF * (RADIO_MAX_MIDAMBLES + 1)];
+	struct channel
+		channels[RADIO_FRAME_CYCLE * RADIO_MAX_SLOT_CODES * (RADIO_MAX_MIDAMBLES + 1)];
 	struct channel *end;
 } isolated;
 
@@ -51,7 +52,7 @@ struct slot_search {
 
 struct placement {
 	size_t count;
-	struct channel channels[RADIO_MAX_SF];
+	struct channel channels[RADIO_MAX_SLOT_CODES];
 };
 
 static struct code code_at(unsigned node)

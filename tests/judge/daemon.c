@@ -60,7 +60,7 @@ WRAP(bool, decide_lock,
       struct locks *locks, struct refusal *refusal),
      (cell, scope, carrier, slot, locked, locks, refusal))
 
-WRAP(bool, link_survives,
+WRAP(bool, link_can_stay,
      (const struct cell *from, const struct cell *to, const struct link *link, struct refusal *why),
      (from, to, link, why))
 

@@ -34,7 +34,7 @@ bool judged_decide_lock(const struct cell *cell, int32_t scope, uint32_t carrier
 			bool locked, struct locks *locks, struct refusal *refusal);
 
 /* A link must be kept exactly if it stays legal and its UE need not be told anything new. */
-bool judged_link_survives(const struct cell *from, const struct cell *to, const struct link *link,
+bool judged_link_can_stay(const struct cell *from, const struct cell *to, const struct link *link,
 			  struct refusal *why);
 
 /* Granting the request to one new UE after another must give the same count and the same rule. */

@@ -72,7 +72,7 @@ static bool needs_signalling(const struct cell_config *from, const struct cell_c
 	return false;
 }
 
-bool judged_link_survives(const struct cell *from, const struct cell *to, const struct link *link,
+bool judged_link_can_stay(const struct cell *from, const struct cell *to, const struct link *link,
 			  struct refusal *why)
 {
 	static struct cell_config before, after;
@@ -81,7 +81,7 @@ bool judged_link_survives(const struct cell *from, const struct cell *to, const 
 	cell_get_config(to, &after);
 
 	bool expected = !needs_signalling(&before, &after, link) && !model_broken(to, &after, link);
-	bool kept = link_survives(from, to, link, why);
+	bool kept = link_can_stay(from, to, link, why);
 
 	if (kept != expected)
 		fail_test("UE %u: %s", link->ue, kept ? "its link is wrongly kept" : why->message);

@@ -50,7 +50,6 @@ static const char *enum_of(const char *text, const ProtobufCEnumDescriptor *type
 
 START_TEST(codes)
 {
-	Tddrm__V1__Code code = TDDRM__V1__CODE__INIT;
 	Tddrm__V1__Code **list = NULL;
 	size_t count = 0;
 
@@ -73,8 +72,6 @@ START_TEST(codes)
 	ck_assert(notation_parse_codes("16/5-6", &arena, &list, &count, error));
 	ck_assert(!notation_parse_codes("SF16", &arena, &list, &count, error));
 	ck_assert(count == 3 && list[0]->sf == 8 && list[2]->sf == 16 && list[2]->index == 6);
-	ck_assert(notation_parse_code("4/3", &code, error) && code.sf == 4 && code.index == 3);
-	ck_assert(!notation_parse_code("4/3-4", &code, error));
 }
 END_TEST
 

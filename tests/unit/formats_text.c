@@ -77,9 +77,6 @@ START_TEST(cuts_fall_between_characters)
 	ck_assert_str_eq(text_escape(out, sizeof(out), "12345678"), "1234...");
 	ck_assert_str_eq(text_escape(out, sizeof(out), "12北北"), "12...");
 	ck_assert_str_eq(text_escape(out, sizeof(out), "1\x1b\x1b"), "1...");
-	ck_assert_uint_eq(text_cut("a北b", 3), 1);
-	ck_assert_uint_eq(text_cut("a北b", 4), 4);
-	ck_assert_uint_eq(text_cut("a北b", 99), 5);
 }
 END_TEST
 

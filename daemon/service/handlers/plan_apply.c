@@ -65,7 +65,7 @@ static bool carry_over(struct plan_item *item, struct scratch *scratch)
 		for (size_t i = 0; i < cell_link_count(from); i++) {
 			const struct link *link = cell_link_at(from, i);
 
-			if (!link_survives(from, item->to->radio, link, &scratch->refusal))
+			if (!link_can_stay(from, item->to->radio, link, &scratch->refusal))
 				continue;
 			if (!cell_put_link(item->to->radio, link))
 				return false;
@@ -129,7 +129,7 @@ static enum outcome refuse_in_use(struct plan *plan, struct service *service,
 
 	/* The reason was not kept, so the radio is asked again about the first of the links. */
 	struct refusal *why = &scratch->radio_refusal;
-	if (!first->to || link_survives(first->from->radio, first->to->radio, &links[0]->link, why))
+	if (!first->to || link_can_stay(first->from->radio, first->to->radio, &links[0]->link, why))
 		refuse(why, RULE_CELL_IN_USE, "cell %u would be deleted", first->id);
 	return call_refuse(service, RULE_CELL_IN_USE,
 			   "%" PRIu64 " live link%s would be lost (%s%s): %s; release %s, or force "

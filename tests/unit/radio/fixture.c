@@ -214,7 +214,7 @@ void reconfigure(struct cell *to)
 	const struct cell *from = fixture.cell;
 
 	for (size_t i = 0; i < cell_link_count(from); i++)
-		if (judged_link_survives(from, to, cell_link_at(from, i), &fixture.refusal))
+		if (judged_link_can_stay(from, to, cell_link_at(from, i), &fixture.refusal))
 			put_link(to, cell_link_at(from, i));
 	cell_set_locks(to, cell_locks(from));
 	replace_cell(to);

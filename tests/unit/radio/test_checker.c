@@ -32,7 +32,7 @@ struct link_case {
 	struct capability capability;
 	/* The list ends at the first channel with no code. At 3.84 Mcps a burst type of 0 means 1.
 	 */
-	struct channel channels[RADIO_MAX_SF + 2];
+	struct channel channels[RADIO_MAX_SLOT_CODES + 2];
 };
 
 static const struct link_case fields_out_of_range[] = {

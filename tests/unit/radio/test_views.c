@@ -110,7 +110,7 @@ static const struct view_case {
 START_TEST(slot_views)
 {
 	const struct view_case *test = &cases[_i];
-	char codes[RADIO_MAX_SF + 1] = "";
+	char codes[RADIO_SF16_CODES + 1] = "";
 	struct slot_view view;
 
 	use_cell("%s", test->cell);
@@ -119,7 +119,7 @@ START_TEST(slot_views)
 			 test->demands[i]);
 	view_slot(fixture.cell, test->carrier, test->slot, &view);
 
-	for (size_t i = 0; i < RADIO_MAX_SF; i++)
+	for (size_t i = 0; i < RADIO_SF16_CODES; i++)
 		codes[i] = "?.#+rs"[view.code_states[i]];
 	ck_assert_str_eq(codes, test->codes);
 	EXPECT(view.scheme == test->scheme && view.max_midambles == test->max_midambles);
