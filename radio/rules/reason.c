@@ -236,12 +236,13 @@ void reason_write(const struct reason_subject *subject, const struct reason *rea
 		say(text, "full: every UE-specific midamble is in use");
 		break;
 	case SLOT_FULL:
-		say(text, "full: %u of 16 places are free, and the demand takes %u",
+		say(text, "full: %u of 16 SF16 codes are free, and the demand takes %u",
 		    reason->free_units, demand->units);
 		break;
 	case SLOT_FRAGMENTED:
 		say(text,
-		    "fragmented: %u of 16 places are free and the demand takes %u, but they are "
+		    "fragmented: %u of 16 SF16 codes are free and the demand takes %u, but they "
+		    "are "
 		    "scattered or in others' code groups",
 		    reason->free_units, demand->units);
 		break;
