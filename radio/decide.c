@@ -6,7 +6,7 @@
 #include "radio/rules/validate_request.h"
 
 enum {
-	WORK_REASON = 20, /* To put one into words. */
+	WORK_REASON = 20, /* The units of work (see RADIO_MAX_WORK) to word one reason. */
 };
 
 bool decide_allocate(const struct cell *cell, const struct request *request, struct grant *grant,

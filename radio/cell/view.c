@@ -138,7 +138,7 @@ bool slot_walk_next(struct slot_walk *walk)
 static midamble_set reserved_groups(const struct cell *cell, unsigned carrier, unsigned number)
 {
 	const struct slot *slot = &cell_slots(cell, carrier)[number];
-	midamble_set reserved = NO_MIDAMBLE | slot->reserved_midambles;
+	midamble_set reserved = NO_MIDAMBLE_SET | slot->reserved_midambles;
 	struct slot_walk walk = slot_walk_start(cell, carrier, number);
 
 	while (slot_walk_next(&walk) && !walk.link)

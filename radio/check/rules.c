@@ -40,7 +40,7 @@ static bool has_flag(const struct owned_channel *it, unsigned flags)
 	return it->channel.flags & flags;
 }
 
-/* A code's index in an association tree. */
+/* A code's index in the default scheme's table, which lists 1/1, 2/1, 2/2, 4/1 and so on. */
 static unsigned tree_index(const struct owned_channel *it)
 {
 	return it->channel.code.sf + it->channel.code.index - 2;
@@ -86,7 +86,7 @@ static void check_common_channel(const struct walk *walk, const struct owned_cha
 					   check_rate(checker->config)->pich_at_reference_power);
 
 	if (it->ue)
-		return;
+		return; /* The cell's own channels have UE 0. */
 	if (walk->slot->uplink != (type == CHANNEL_PRACH))
 		check_fail_channel(checker, RULE_COMMON_CHANNEL, it,
 				   "is in a slot of the wrong direction");

@@ -60,8 +60,8 @@ static frame_mask frames_added(const struct search *search, const struct ranking
 
 /* For a UE that can use only so many slots in a frame, and has just been given one. It drops from
  * `untried` the slots that would now pass the limit, and returns whether `wanted` of the others
- * might still be taken. They cannot be if some frame is over the limit even when the slots that are
- * left out are all among those that add to that frame. */
+ * might still be taken. To see that, it counts each frame's slots as if all the others were taken.
+ * Only count - wanted of them may be skipped, so no frame's count can fall by more than that. */
 static bool slot_limit_allows(struct search *search, const struct ranking *ranking,
 			      uint32_t *untried, unsigned wanted)
 {
@@ -251,8 +251,10 @@ static bool place_demand(struct search *search, unsigned index)
 		offset = take_lowest_offset(&other_offsets);
 	}
 
-	/* The refusal is about the latest demand that failed with all those before it in place. In
-	 * the second pass, they do not count as in place if they rely on this one's unnamed codes.
+	/* The refusal is about the first demand that could never be placed, which is the furthest
+	 * that the search reaches. In the second pass, an earlier demand may take 16/6 in the hope
+	 * that this one will bring 16/5. Failing then says nothing about this demand, so it is not
+	 * noted.
 	 */
 	struct reason unused;
 

@@ -47,10 +47,10 @@ static bool take_lacking(struct chooser *chooser, code_set lacking, enum reason_
 {
 	while (lacking) {
 		unsigned node = take_lowest_bit(&lacking);
-		code_set named_above = chooser->candidate->demand->named >> node << node;
+		code_set named_after = chooser->candidate->demand->named >> node << node;
 
 		if (!chooser->unnamed[node_level(node)] || !(chooser->open & bit(node)))
-			return reason_set(reason, kind, lowest_bit(named_above), node);
+			return reason_set(reason, kind, lowest_bit(named_after), node);
 		take_unnamed(chooser, node);
 	}
 	return true;
@@ -88,12 +88,12 @@ static code_set next_codes(const struct chooser *chooser, unsigned level)
 	if (candidate->demand->direction == DIRECTION_UPLINK && chooser->left == 2)
 		codes = leaving_a_second(chooser, codes, level, held_or_promised);
 
-	/* Do not rely on a later demand, nor take a code that one names, and keep a replaced
-	 * link's. */
+	/* Prefer, in this order, codes that need nothing from a later demand, codes that no later
+	 * demand names, and codes that the replaced link had. */
 	codes = prefer(codes, codes_next_in_order(candidate->secondaries, held));
 	if (candidate->later.named_sf16)
 		codes = prefer(codes, ~codes_overlapping(codes, candidate->later.named_sf16));
-	return prefer(codes, candidate->kept);
+	return prefer(codes, candidate->held_before);
 }
 
 /* The one of these codes that takes least from other UEs. */

@@ -125,7 +125,8 @@ static uint64_t changed_score(const struct search *search, const struct candidat
 {
 	if (!search->replaced.slots)
 		return 0;
-	return (uint64_t)(2 * count_bits(codes & ~candidate->kept) + (codes != candidate->kept))
+	return (uint64_t)(2 * count_bits(codes & ~candidate->held_before) +
+			  (codes != candidate->held_before))
 	       << SCORE_CHANGED_SHIFT;
 }
 

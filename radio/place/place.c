@@ -94,6 +94,8 @@ bool place_request(const struct cell *cell, const struct valid_request *request,
 {
 	uint8_t carriers[RADIO_MAX_CARRIERS];
 	unsigned count = list_carriers(request, options->skipped_carriers, carriers);
+
+	/* The carriers share the request's limit of work, and so do the two directions. */
 	unsigned work_each = RADIO_MAX_WORK / 2 / (request->added_to ? 1 : request->carrier_count);
 	uint64_t best_score = UINT64_MAX;
 	struct slots_copy copy;
@@ -128,7 +130,8 @@ bool place_request(const struct cell *cell, const struct valid_request *request,
 			best_score = score;
 			write_grant(&search, grant);
 		}
-		if (request->carriers_listed || search.replaced.slots)
+		if (request->carriers_listed ||
+		    (request->replaced && request->replaced->carrier == search.carrier))
 			break;
 	}
 	reasons->search_bounded = search.bounded;

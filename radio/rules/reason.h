@@ -6,8 +6,8 @@
 #include "radio/cell.h"
 #include "radio/rules/valid_request.h"
 
-/* In the order in which they are tested; reason_is_later depends on that. Where a comment names a
- * value, that is the reason's `detail`. */
+/* In rising order of how near the demand came to fitting, which is roughly the order of the rules.
+ * reason_is_later depends on that. Where a comment names a value, that is the reason's `detail`. */
 enum reason_kind {
 	FITS,
 	NO_SUCH_MIDAMBLE,

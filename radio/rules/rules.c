@@ -1,8 +1,10 @@
-/* The rules stand in the order of their numbers in the API. apply_rules, at the end, tests them in
- * that order, so that a refusal names the lowest that is broken. Clauses are those of TS 25.221.
+/* The rules stand in the order of their numbers in the API, and a refusal names the lowest that is
+ * broken. Clauses are those of TS 25.221.
  *
- * Some rules can be broken by a demand alone, whatever the slot. Validation finds those faults by
- * giving the same functions a slot that has nothing in it. */
+ * apply_rules, near the end, tests a demand against a slot. Three rules need no slot, and
+ * validation calls them itself: rule_spreading_factor, rule_tx_diversity and rule_one_carrier. Some
+ * others can be broken by a demand alone too, and apply_rules_alone finds that by giving them an
+ * empty slot. */
 #include "radio/rules/rules.h"
 
 #include <string.h>
@@ -145,7 +147,7 @@ bool rule_burst_type(struct candidate *candidate)
  * the codes that it had. */
 static bool rule_locked(struct candidate *candidate)
 {
-	return !candidate->locked || restrict_to(candidate, candidate->kept) ||
+	return !candidate->locked || restrict_to(candidate, candidate->held_before) ||
 	       fail(candidate, IS_LOCKED);
 }
 
@@ -186,7 +188,7 @@ bool rule_pccpch_slot(struct candidate *candidate)
 	return true;
 }
 
-/* A UE that has a downlink slot to itself for as long as it stays does not use the default scheme
+/* A UE that reserves a whole downlink slot for as long as it stays does not use the default scheme
  * (5.6.1.2.1), but the common midamble (5.6.1.2.2). So it starts in an empty slot, and nobody joins
  * it there. */
 static bool rule_sole_occupant(struct candidate *candidate)
@@ -296,6 +298,8 @@ bool rule_common_midamble(struct candidate *candidate)
 
 	if (candidate->scheme != SCHEME_COMMON)
 		return true;
+
+	/* Only validation meets this case, and it words the refusal itself. */
 	if (candidate->demand->direction == DIRECTION_UPLINK)
 		return fail(candidate, WRONG_DIRECTION);
 	if (candidate->others_sf16 && channel_has_beam_or_loop(&candidate->demand->channel))
@@ -319,6 +323,7 @@ static bool rule_ue_specific_midamble(struct candidate *candidate)
 	       fail(candidate, NOT_BEAMFORMED);
 }
 
+/* Works out, once for a new beacon slot, what rule_beacon_reserved keeps from other channels. */
 void reserve_for_beacon(struct slot *slot, bool transmit_diversity)
 {
 	slot->reserved_midambles =
@@ -329,8 +334,8 @@ void reserve_for_beacon(struct slot *slot, bool transmit_diversity)
 	if (transmit_diversity && slot->beacon_profile == BEACON_PROFILE_STANDARD)
 		slot->reserved_sf16 |= bit(1);
 
-	/* This slot has no scheme but the default, so the reserved midambles' groups are never
-	 * free. */
+	/* The P-CCPCH's slot has no scheme but the default, so there the reserved midambles' groups
+	 * are never free. */
 	if (slot->has_pccpch)
 		slot->reserved_sf16 |= sf16_under_codes(
 			codes_mapping_to(slot->table, SF16_CODES, slot->reserved_midambles));
@@ -380,7 +385,7 @@ static bool rule_uplink_code_limit(struct candidate *candidate)
 bool rule_no_default_midamble(struct candidate *candidate)
 {
 	return candidate->slot->burst != BURST_TYPE_2 ||
-	       exclude(candidate, codes_in_groups(candidate, NO_MIDAMBLE), CODE_LACKS_MIDAMBLE);
+	       exclude(candidate, codes_in_groups(candidate, NO_MIDAMBLE_SET), CODE_LACKS_MIDAMBLE);
 }
 
 /* The codes of one code group never go to different UEs (5.6.1.2.1), whatever their SFs. A group is
@@ -458,7 +463,7 @@ bool refuse_for_shape(struct candidate *candidate)
 	if (candidate->scheme == SCHEME_DEFAULT)
 		reason->free_units -= count_bits(
 			codes_mapping_to(slot->table, free_sf16(candidate) << FIRST_SF16_NODE,
-					 NO_MIDAMBLE | slot->reserved_midambles));
+					 NO_MIDAMBLE_SET | slot->reserved_midambles));
 	return fail(candidate,
 		    reason->free_units < candidate->demand->units ? SLOT_FULL : SLOT_FRAGMENTED);
 }
@@ -470,7 +475,7 @@ static void survey(struct candidate *candidate)
 	frame_mask frames = candidate->frames;
 
 	candidate->others_sf16 = slot->sf16;
-	candidate->others_midambles = slot->midambles & ~NO_MIDAMBLE;
+	candidate->others_midambles = slot->midambles & ~NO_MIDAMBLE_SET;
 	candidate->ever_taken = slot->sf16 | slot->reserved_sf16;
 	if (slot->timeline_count) {
 		candidate->others_sf16 |= timeline_sf16(slot->timeline, frames);
@@ -487,7 +492,7 @@ static void survey(struct candidate *candidate)
 		candidate->held = holding_throughout(candidate->own, frames);
 	}
 	if (candidate->replaced)
-		candidate->kept = holding_throughout(candidate->replaced, frames);
+		candidate->held_before = holding_throughout(candidate->replaced, frames);
 	candidate->open = candidate->demand->choosable;
 	candidate->reason.free_units = count_bits(free_sf16(candidate));
 }

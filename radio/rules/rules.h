@@ -2,7 +2,14 @@
  * and the rule's name in the API: GROUP_OWNER is rule_group_owner. The two rules that are about a
  * cell's plan are beside its validation: rule_frame_structure in validate_cell.c, and
  * rule_common_channel in common_channel.c. The checker states all the rules again, in radio/check.
- */
+ *
+ * A demand's named codes are those that the client gave by number. Its unnamed codes are given only
+ * by their SF, and placement chooses them. The ordering rules are PRIMARY_FIRST and
+ * SECONDARY_ORDER.
+ *
+ * A set of codes is a bit mask over the nodes of the code tree (standard/code_tree.h). A code
+ * group's codes of one SF are neighbouring nodes with the primary first, so shifting a set by one
+ * bit gives the codes just before or after those in it. */
 #ifndef RADIO_RULES_RULES_H
 #define RADIO_RULES_RULES_H
 
@@ -31,20 +38,26 @@ struct candidate {
 	const struct frame_counts *ue_slots; /* How many slots the UE has, if that is limited. */
 	struct later_demands later;
 
-	/* What the slot has in the demand's frames. */
-	sf16_set others_sf16;	       /* Under other owners' codes, in any of the frames. */
-	midamble_set others_midambles; /* That other owners have, in any of the frames. */
-	sf16_set taken;	     /* Closed to the demand by any owner's codes, the UE's too. */
-	sf16_set ever_taken; /* Taken in any frame of the cycle at all, or reserved. */
-	code_set held;	     /* By the UE, in all the frames. */
-	code_set kept;	     /* By the replaced link, in all the frames. */
+	/* What other owners have in any of the demand's frames. */
+	sf16_set others_sf16;
+	midamble_set others_midambles;
+
+	/* The SF16 codes that are in use, by the UE too: in any of the demand's frames, and in any
+	 * frame at all. The second set also has those that the beacon reserves. */
+	sf16_set taken;
+	sf16_set ever_taken;
+
+	/* The codes that the UE has in every one of the demand's frames, and those that the
+	 * replaced link had. */
+	code_set held;
+	code_set held_before;
 
 	/* What the rules leave. */
 	enum scheme scheme;
 	unsigned exclusive;	/* The CHANNEL_EXCLUSIVE_FLAGS that the new channels must have. */
 	code_set secondaries;	/* None unless the scheme is the default. */
 	code_set open;		/* For the unnamed codes. The ordering rules are still to be met. */
-	midamble_set midambles; /* NO_MIDAMBLE unless the scheme is UE-specific. */
+	midamble_set midambles; /* NO_MIDAMBLE_SET unless the scheme is UE-specific. */
 	struct reason reason;
 };
 
@@ -80,7 +93,6 @@ bool rule_beacon_reserved(struct candidate *candidate);
 bool rule_code_in_use(struct candidate *candidate);
 bool rule_no_default_midamble(struct candidate *candidate);
 
-/* Works out, once, what rule_beacon_reserved keeps from other channels in a new beacon slot. */
 void reserve_for_beacon(struct slot *slot, bool transmit_diversity);
 
 /* The two ordering rules. Each returns what an owner of `codes` must also hold, and lacks. */

@@ -24,7 +24,7 @@ enum {
 	TREE_NODES = 32, /* Node 0 is not used. */
 	TREE_LEVELS = 5, /* SF1 is level 0, and SF16 is level 4. */
 	ALL_SF16 = 0xffff,
-	NO_MIDAMBLE = 1, /* As a midamble_set. */
+	NO_MIDAMBLE_SET = 1, /* The midamble_set that has only bit 0. */
 };
 
 #define SF1_CODES UINT32_C(0x00000002)
