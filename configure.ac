@@ -31,10 +31,10 @@ PKG_CHECK_MODULES([ZLIB], [zlib])
 PKG_CHECK_MODULES([YAML], [yaml-0.1])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 
-# Distributions backport this, so the version does not tell.
+# Distributions backport these, so the version does not tell.
 saved_LIBS=$LIBS
 LIBS="$NGHTTP2_LIBS $LIBS"
-AC_CHECK_FUNCS([nghttp2_option_set_stream_reset_rate_limit])
+AC_CHECK_FUNCS([nghttp2_option_set_stream_reset_rate_limit nghttp2_option_set_glitch_rate_limit])
 LIBS=$saved_LIBS
 
 AC_ARG_WITH([systemd],
