@@ -42,4 +42,5 @@ EXTRA_DIST += run .ci/run .clang-format .clang-tidy .flake8 \
 	scripts/install-packages.sh scripts/lint.sh \
 	debian/changelog debian/clean debian/control debian/copyright debian/rules \
 	debian/source/format debian/libtddrm-dev.install debian/libtddrm1.install \
-	debian/tddrmctl.install debian/tddrmd.docs debian/tddrmd.install debian/tddrmd.postrm
+	debian/tddrmctl.install debian/tddrmd.docs debian/tddrmd.install debian/tddrmd.postrm \
+	debian/unlink-sources.sed
