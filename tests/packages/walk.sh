@@ -13,9 +13,7 @@ fail() {
 	exit 1
 }
 
-# It goes faster than a person, and would meet systemd's limit of five starts in ten seconds.
 step() {
-	systemctl reset-failed
 	printf '\n== %s\n' "$*"
 }
 
@@ -59,6 +57,10 @@ has_no_lease() {
 	curl -fsS http://127.0.0.1:9479/metrics | grep -x 'tddrm_leases 0'
 }
 
+has_restarted() {
+	(($(systemctl show -P NRestarts tddrmd) >= $1))
+}
+
 install_packages() {
 	step "Install"
 	apt-get -qq install --no-install-recommends "$packages"/*.deb >/dev/null
@@ -68,7 +70,8 @@ install_packages() {
 	expect 0 '^tddrm$' ps -o user= -C tddrmd
 	ok tddrmctl status
 	ok ls /usr/share/man/man{1/tddrmctl.1,5/tddrm-plan.5,5/tddrmd.yaml.5,8/tddrmd.8}.gz \
-		/usr/share/bash-completion/completions/tddrmctl
+		/usr/share/bash-completion/completions/tddrmctl /usr/share/doc/tddrmd/blocking.svg
+	expect 1 '' grep -rF '](../' /usr/share/doc/tddrmd
 }
 
 add_users() {
@@ -130,6 +133,21 @@ lock_a_cell() {
 	ok holds 1
 	ok as alice tddrmctl unlock 1
 	ok as rnc tddrmctl allocate 1 3 --ul SF8 --slot 2
+}
+
+outlast_a_fault() {
+	local client
+
+	step "A fault that outlasts many starts, while a client waits"
+	echo 'log_levle: debug' >>/etc/tddrm/tddrmd.yaml
+	expect 1 '' systemctl restart tddrmd
+	curl -s --max-time 60 --unix-socket /run/tddrm/tddrmd.sock http://localhost/ >/dev/null &
+	client=$!
+	eventually has_restarted 8
+	ok systemctl is-active tddrmd.socket
+	sed -i /log_levle/d /etc/tddrm/tddrmd.yaml
+	eventually holds 1
+	wait "$client" || true # The daemon does not speak HTTP/1.1.
 }
 
 change_the_plan() {
@@ -226,6 +244,7 @@ turn_on_metrics
 serve_a_plan
 run_a_scheduler
 lock_a_cell
+outlast_a_fault
 change_the_plan
 back_up_and_restore
 set_up_tls

@@ -116,6 +116,14 @@ def setting(name):
     return re.findall(rf"^{name}=(.*)", harness.built("systemd/tddrmd.service").read_text(), re.M)
 
 
+def test_the_unit_never_gives_up():
+    """By systemd.socket(5), the socket fails for good at 20 activations in 2 s. A waiting client
+    causes one at each start, and at once if the service is left failed."""
+    assert setting("Restart") == ["on-failure"] and not setting("RestartPreventExitStatus")
+    assert setting("StartLimitIntervalSec") == ["0"]
+    assert [float(pause) >= 0.5 for pause in setting("RestartSec")] == [True]
+
+
 @functools.lru_cache(maxsize=None)
 def call_groups():
     listing = harness.run("systemd-analyze", "syscall-filter").stdout
