@@ -19,8 +19,7 @@
 
 enum {
 	EXIT_USAGE = 2,
-	/* EX_CONFIG. The unit does not restart on it: the next start would fail the same way. */
-	EXIT_BAD_CONFIG = 78,
+	EXIT_BAD_CONFIG = 78, /* EX_CONFIG of sysexits.h. */
 };
 
 static int print_error(int status, const char *error)
@@ -67,13 +66,27 @@ static int check(const struct config *config)
 
 static int restore(const struct config *config, const char *backup)
 {
+	const char *folder = config->state_dir;
+	bool folder_is_new = access(folder, F_OK) != 0;
 	char report[ERROR_SIZE];
 
-	if (!folder_create(config->state_dir, FOLDER_PRIVATE, report) ||
-	    !folder_become_owner(config->state_dir, report) ||
-	    !service_restore(config->state_dir, backup, report))
+	if (!folder_create(folder, FOLDER_PRIVATE, report) ||
+	    !folder_become_owner(folder, report) || !service_restore(folder, backup, report)) {
+		/* An empty folder of root's would keep the daemon's user from starting there. */
+		if (folder_is_new)
+			rmdir(folder);
 		return print_error(EXIT_FAILURE, report);
-	return print_result(report);
+	}
+	print_result(report);
+	if (geteuid() != 0)
+		return EXIT_SUCCESS;
+
+	/* Only the folder's owner could have told us which user runs the daemon. */
+	snprintf(report, sizeof(report),
+		 "the restored database belongs to root. If the daemon runs as another user, first "
+		 "run `chown -R USER: %s`",
+		 folder);
+	return print_error(EXIT_SUCCESS, report);
 }
 
 static int check_or_restore(const struct options *options)

@@ -174,6 +174,24 @@ bool listeners_open(struct listeners *listeners, const struct config *config,
 	       open_tcp(listeners, &config->metrics_listen, LISTENER_METRICS, error);
 }
 
+void listeners_renew_socket(struct listeners *listeners, const struct config *config,
+			    struct rpc_server *server)
+{
+	char error[ERROR_SIZE] = "out of memory";
+
+	if (!socket_file_is_lost(&listeners->file))
+		return;
+
+	int fd = socket_file_listen(&listeners->file, config->socket, config->socket_mode,
+				    config->socket_group, error);
+	if (fd >= 0 && rpc_server_listen(server, fd, RPC_LISTEN_UNIX)) {
+		log_notice("the socket %s was gone, and has been made again", config->socket);
+	} else {
+		log_error("the socket is gone, and cannot be made again: %s", error);
+		socket_file_release(&listeners->file);
+	}
+}
+
 void listeners_close(struct listeners *listeners)
 {
 	for (size_t i = 0; i < listeners->count; i++)

@@ -32,6 +32,11 @@ struct listeners {
 bool listeners_open(struct listeners *listeners, const struct config *config,
 		    char error[ERROR_SIZE]);
 
+/* If the file of the daemon's own Unix socket is gone, makes the socket again and has the server
+ * accept on it. It logs what came of that. */
+void listeners_renew_socket(struct listeners *listeners, const struct config *config,
+			    struct rpc_server *server);
+
 /* Closes what was not taken over, and removes the socket's file unless it is systemd's. */
 void listeners_close(struct listeners *listeners);
 

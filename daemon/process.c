@@ -131,6 +131,7 @@ static void on_reload(void *context)
 	if (process->stopping)
 		return;
 	supervisor_reloading();
+	listeners_renew_socket(&process->listeners, process->config, process->server);
 	process->metrics.reload_failed = !reload(process, error);
 	if (process->metrics.reload_failed) {
 		log_error("settings not reloaded, so none has changed: %s", error);

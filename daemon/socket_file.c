@@ -1,10 +1,12 @@
 /* A Unix socket's file outlives a daemon that crashes, and must be removed before the next can
  * bind. But removing the file of a live daemon would cut that off from its clients. So a daemon
  * first takes a lock on PATH.lock, which the kernel releases when the holder dies. It then removes
- * an old socket only if a connection to it is refused. */
+ * an old socket only if a connection to it is refused. At its stop it removes only the files that
+ * it made, since someone may have deleted those and let another daemon start there. */
 #include "daemon/socket_file.h"
 
 #include "daemon/folder.h"
+#include "util/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,13 +16,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool is_file_at(int fd, const char *path)
+static void release_file(int fd, bool *held, const char *path)
 {
-	struct stat held;
-	struct stat named;
-
-	return fstat(fd, &held) == 0 && lstat(path, &named) == 0 && held.st_dev == named.st_dev &&
-	       held.st_ino == named.st_ino;
+	if (!*held)
+		return;
+	if (file_is_open_at(fd, path))
+		unlink(path);
+	close(fd);
+	*held = false;
 }
 
 static bool take_lock(struct socket_file *file, char error[ERROR_SIZE])
@@ -35,7 +38,7 @@ static bool take_lock(struct socket_file *file, char error[ERROR_SIZE])
 			return error_set(error, "cannot open %s: %s", path, strerror(errno));
 
 		int failure = flock(file->lock, LOCK_EX | LOCK_NB) == 0 ? 0 : errno;
-		file->locked = !failure && is_file_at(file->lock, path);
+		file->locked = !failure && file_is_open_at(file->lock, path);
 		if (!file->locked)
 			close(file->lock);
 		if (failure == EWOULDBLOCK)
@@ -88,7 +91,10 @@ static bool bind_and_listen(struct socket_file *file, int fd, mode_t mode, gid_t
 	const char *path = file->address.sun_path;
 	mode_t usual_mask = umask(~mode & 0777);
 
-	file->bound = bind(fd, (const struct sockaddr *)&file->address, sizeof(file->address)) == 0;
+	if (bind(fd, (const struct sockaddr *)&file->address, sizeof(file->address)) == 0) {
+		file->inode = open(path, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+		file->bound = file->inode >= 0;
+	}
 	umask(usual_mask);
 	if (file->bound && lchown(path, (uid_t)-1, group) != 0)
 		return error_set(error, "cannot give %s to group %u: %s; is this user a member?",
@@ -101,6 +107,7 @@ static bool bind_and_listen(struct socket_file *file, int fd, mode_t mode, gid_t
 int socket_file_listen(struct socket_file *file, const char *path, mode_t mode, gid_t group,
 		       char error[ERROR_SIZE])
 {
+	socket_file_release(file);
 	file->address.sun_family = AF_UNIX;
 	snprintf(file->address.sun_path, sizeof(file->address.sun_path), "%s", path);
 	snprintf(file->lock_path, sizeof(file->lock_path), "%s.lock", path);
@@ -118,13 +125,14 @@ int socket_file_listen(struct socket_file *file, const char *path, mode_t mode, 
 	return fd;
 }
 
+bool socket_file_is_lost(const struct socket_file *file)
+{
+	return file->address.sun_family == AF_UNIX &&
+	       !(file->bound && file_is_open_at(file->inode, file->address.sun_path));
+}
+
 void socket_file_release(struct socket_file *file)
 {
-	if (file->bound)
-		unlink(file->address.sun_path);
-	if (file->locked) {
-		unlink(file->lock_path);
-		close(file->lock);
-	}
-	file->bound = file->locked = false;
+	release_file(file->inode, &file->bound, file->address.sun_path);
+	release_file(file->lock, &file->locked, file->lock_path);
 }

@@ -13,6 +13,10 @@ struct socket_file {
 	char lock_path[sizeof(struct sockaddr_un) + sizeof(".lock")];
 	int lock;
 	bool locked;
+
+	/* An O_PATH descriptor of the socket's file. It keeps the inode's number from being given
+	 * to another daemon's socket, even after ours has been closed. */
+	int inode;
 	bool bound;
 };
 
@@ -21,7 +25,11 @@ struct socket_file {
 int socket_file_listen(struct socket_file *file, const char *path, mode_t mode, gid_t group,
 		       char error[ERROR_SIZE]);
 
-/* Removes the socket's file and the lock, if they are ours. */
+/* Whether a socket was made here, and its file has since been deleted, moved or replaced.
+ * socket_file_listen may then be called again. */
+bool socket_file_is_lost(const struct socket_file *file);
+
+/* Removes the socket's file and the lock, if they are still ours. */
 void socket_file_release(struct socket_file *file);
 
 #endif

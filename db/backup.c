@@ -1,9 +1,11 @@
 #include "db/backup.h"
 
+#include "db/files.h"
 #include "db/internal.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -19,35 +21,53 @@ struct backup {
 	sqlite3_backup *copy;
 };
 
-static bool connect_copy(struct backup *backup, struct store *store, const char *path)
+/* A backup matters most when the state folder has been deleted, or has become read-only. */
+static bool create_copy(char name[PATH_MAX], const char *path)
+{
+	const char *folder = secure_getenv("TMPDIR");
+	char elsewhere[PATH_MAX];
+
+	return files_create_temporary(name, path) ||
+	       (files_name(elsewhere, folder && folder[0] ? folder : P_tmpdir, "/tddrm.backup") &&
+		files_create_temporary(name, elsewhere));
+}
+
+static bool connect_copy(struct backup *backup, struct store *store, const char *name,
+			 struct store_error *error)
 {
 	static const char settings[] = "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = OFF;"
 				       "PRAGMA synchronous = OFF; PRAGMA cache_size = 64";
 
-	if (sqlite3_open_v2(path, &backup->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) ||
-	    sqlite3_exec(backup->db, settings, NULL, NULL, NULL))
+	backup->fd = open(name, O_RDONLY | O_CLOEXEC);
+	if (backup->fd < 0)
+		return store_fail(error, STORE_UNUSABLE, "%s", strerror(errno));
+	if (!store_connect(name, &backup->db, error))
 		return false;
-	backup->copy = sqlite3_backup_init(backup->db, "main", store->db, "main");
-	return backup->copy;
+	if (sqlite3_exec(backup->db, settings, NULL, NULL, NULL) == SQLITE_OK)
+		backup->copy = sqlite3_backup_init(backup->db, "main", store->db, "main");
+	return backup->copy || store_fail_sql(error, backup->db);
 }
 
 struct backup *backup_begin(struct store *store, const char *path, struct store_error *error)
 {
 	struct backup *backup = calloc(1, sizeof(*backup));
+	char name[PATH_MAX];
 
-	if (backup)
-		backup->fd = open(path, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-	if (!backup || backup->fd < 0) {
-		store_fail(error, STORE_UNUSABLE, "%s", strerror(errno));
+	if (!backup || !create_copy(name, path)) {
+		store_fail(error, STORE_UNUSABLE, "cannot create a temporary file: %s",
+			   strerror(errno));
 		free(backup);
 		return NULL;
 	}
 
-	bool ok = connect_copy(backup, store, path) || store_fail_sql(error, backup->db);
-	unlink(path);
+	bool ok = connect_copy(backup, store, name, error);
+	unlink(name);
 	if (ok)
 		return backup;
-	close(backup_end(backup));
+
+	int fd = backup_end(backup);
+	if (fd >= 0)
+		close(fd);
 	return NULL;
 }
 

@@ -9,7 +9,8 @@
 
 struct backup;
 
-/* `path` is where the copy is made; it has no name there once this returns. */
+/* The copy is made beside `path`, or in the folder for temporary files if no file can be created
+ * there. It has no name once this returns. */
 struct backup *backup_begin(struct store *store, const char *path, struct store_error *error);
 
 /* Sets `done` when the copy holds the store as of its last commit. */

@@ -158,8 +158,7 @@ static bool roll_back(struct store *store)
 	       sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL) == SQLITE_OK;
 }
 
-bool store_commit(struct store *store, const struct store_change *changes,
-		  struct store_error *error)
+bool store_write(struct store *store, const struct store_change *changes, struct store_error *error)
 {
 	bool ok = roll_back(store);
 

@@ -4,6 +4,8 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -14,6 +16,36 @@ bool files_name(char name[PATH_MAX], const char *path, const char *suffix)
 		return true;
 	errno = ENAMETOOLONG;
 	return false;
+}
+
+bool files_absolute(char absolute[PATH_MAX], const char *path)
+{
+	char folder[PATH_MAX + 1] = "";
+
+	if (path[0] != '/') {
+		if (!getcwd(folder, PATH_MAX))
+			return false;
+		memcpy(folder + strlen(folder), "/", sizeof("/"));
+	}
+	return files_name(absolute, folder, path);
+}
+
+bool files_resolve(char resolved[PATH_MAX], const char *path)
+{
+	struct stat status;
+
+	if (lstat(path, &status) != 0 || !S_ISLNK(status.st_mode))
+		return files_name(resolved, path, "");
+	return realpath(path, resolved) || (errno == ENOENT && files_name(resolved, path, ""));
+}
+
+bool files_create_temporary(char name[PATH_MAX], const char *path)
+{
+	int fd = files_name(name, path, ".tmp-XXXXXX") ? mkostemp(name, O_CLOEXEC) : -1;
+
+	if (fd >= 0)
+		close(fd);
+	return fd >= 0;
 }
 
 bool files_has_wal(const char *path)
@@ -67,7 +99,7 @@ static bool copy_file(const char *from, const char *to)
 		return close_with(in, false);
 	}
 
-	int out = open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	int out = open(to, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
 	if (out < 0)
 		return close_with(in, false);
 

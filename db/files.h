@@ -11,13 +11,23 @@
 /* Puts `path` and `suffix` together. */
 bool files_name(char name[PATH_MAX], const char *path, const char *suffix);
 
+/* Puts the working folder before a relative path. */
+bool files_absolute(char absolute[PATH_MAX], const char *path);
+
+/* Gives the target if `path` is a symbolic link to something that exists, and otherwise `path`.
+ * SQLite keeps the WAL beside the target, so the functions below need a path that is resolved. */
+bool files_resolve(char resolved[PATH_MAX], const char *path);
+
+/* Creates an empty, private file beside `path`, under a name that no other file had. */
+bool files_create_temporary(char name[PATH_MAX], const char *path);
+
 /* Whether the database has a WAL with anything in it. */
 bool files_has_wal(const char *path);
 
 /* Syncs `from`, renames it, and syncs the folder. */
 bool files_publish(const char *from, const char *to);
 
-/* These take a database together with its WAL. */
+/* These take a database together with its WAL. A copy goes into a file that exists and is empty. */
 bool files_copy(const char *from, const char *to);
 void files_remove(const char *path);
 

@@ -66,10 +66,23 @@ static bool run(sqlite3 *db, const char *sql, struct store_error *error)
 	return sqlite3_exec(db, sql, NULL, NULL, NULL) == SQLITE_OK || store_fail_sql(error, db);
 }
 
+/* SQLite may take a name that begins with "file:" for a URI, whatever the flags say. An absolute
+ * path cannot begin so. */
+bool store_connect(const char *path, sqlite3 **db, struct store_error *error)
+{
+	const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX;
+	char absolute[PATH_MAX];
+
+	if (!files_absolute(absolute, path))
+		return fail_errno(error);
+	return sqlite3_open_v2(absolute, db, flags, NULL) == SQLITE_OK ||
+	       store_fail_sql(error, *db);
+}
+
 static bool connect_to(const char *path, sqlite3 **db, struct store_error *error)
 {
-	if (sqlite3_open_v2(path, db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL))
-		return store_fail_sql(error, *db);
+	if (!store_connect(path, db, error))
+		return false;
 	if (sqlite3_db_readonly(*db, "main"))
 		return store_fail(error, STORE_UNUSABLE, "this user may not write to it");
 
@@ -78,11 +91,14 @@ static bool connect_to(const char *path, sqlite3 **db, struct store_error *error
 	return run(*db, settings, error);
 }
 
+#define END_UPGRADE "COMMIT; PRAGMA cache_spill = ON"
+
 static bool begin_upgrade(sqlite3 *db, struct store_error *error)
 {
 	int found = 0;
 
-	if (!run(db, "BEGIN", error))
+	/* A large migration would otherwise reach the WAL before it is committed. */
+	if (!run(db, "PRAGMA cache_spill = OFF; BEGIN", error))
 		return false;
 
 	int result = schema_upgrade(db, &schema_current, &found);
@@ -98,24 +114,21 @@ bool store_create(const char *path, const struct store_change *first, struct sto
 {
 	char temporary[PATH_MAX];
 
-	if (!files_name(temporary, path, ".new"))
+	if (!files_create_temporary(temporary, path))
 		return fail_errno(error);
-	files_remove(temporary);
-
-	int fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-	if (fd < 0)
-		return fail_errno(error);
-	close(fd);
 
 	struct store *store = calloc(1, sizeof(*store));
-	if (!store)
-		return fail_errno(error);
+	if (!store) {
+		fail_errno(error);
+		files_remove(temporary);
+		return false;
+	}
 
 	bool ok = connect_to(temporary, &store->db, error) &&
 		  run(store->db, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", error) &&
-		  begin_upgrade(store->db, error) && run(store->db, "COMMIT", error) &&
+		  begin_upgrade(store->db, error) && run(store->db, END_UPGRADE, error) &&
 		  (store_prepare(store) || store_fail_sql(error, store->db)) &&
-		  store_commit(store, first, error) &&
+		  store_write(store, first, error) &&
 		  run(store->db, "PRAGMA journal_mode = WAL", error);
 	store_close(store);
 	ok = ok && (files_publish(temporary, path) || fail_errno(error));
@@ -212,9 +225,32 @@ static bool read_meta(struct store *store, struct store_error *error)
 	return valid || store_fail(error, STORE_DAMAGED, "table meta fails its checksum");
 }
 
+/* A database that was moved after a crash, and replaced by a symbolic link, may have had its WAL
+ * left behind. SQLite would start without the commits in that. */
+static bool check_link(const char *link, const char *target, struct store_error *error)
+{
+	char wal[PATH_MAX];
+	char used[PATH_MAX];
+	struct file_id beside_link;
+
+	if (!files_has_wal(link))
+		return true;
+	if (!files_name(wal, link, FILES_WAL) || !files_resolve(used, wal) ||
+	    !file_identify(used, &beside_link) || !files_name(used, target, FILES_WAL))
+		return fail_errno(error);
+	return file_is_at(&beside_link, used) ||
+	       store_fail(error, STORE_STRAY_WAL, "SQLite reads only %s", used);
+}
+
 struct store *store_open(const char *path, struct store_error *error)
 {
-	if (!check_header(path, error))
+	char target[PATH_MAX];
+
+	if (!files_resolve(target, path)) {
+		fail_errno(error);
+		return NULL;
+	}
+	if (!check_link(path, target, error) || !check_header(target, error))
 		return NULL;
 
 	struct store *store = calloc(1, sizeof(*store));
@@ -222,8 +258,10 @@ struct store *store_open(const char *path, struct store_error *error)
 		fail_errno(error);
 		return NULL;
 	}
-	if (connect_to(path, &store->db, error) && begin_upgrade(store->db, error) &&
-	    check_pages(store->db, error) && read_meta(store, error))
+	if (!files_absolute(store->path, path) || !file_identify(target, &store->database_file))
+		fail_errno(error);
+	else if (connect_to(target, &store->db, error) && begin_upgrade(store->db, error) &&
+		 check_pages(store->db, error) && read_meta(store, error))
 		return store;
 	store_close(store);
 	return NULL;
@@ -272,11 +310,21 @@ bool store_read(struct store *store, enum store_table table, store_row_fn *visit
 	return ok;
 }
 
+/* A database that has only just been put in WAL mode gets its WAL at the next read. */
+static bool identify_wal(struct store *store, struct store_error *error)
+{
+	const char *wal = sqlite3_filename_wal(sqlite3_db_filename(store->db, "main"));
+
+	return run(store->db, "PRAGMA user_version", error) &&
+	       (file_identify(wal, &store->wal_file) || fail_errno(error));
+}
+
 bool store_accept(struct store *store, struct store_error *error)
 {
 	if (!store_prepare(store))
 		return store_fail_sql(error, store->db);
-	if (!run(store->db, "COMMIT; PRAGMA journal_mode = WAL", error))
+	if (!run(store->db, END_UPGRADE "; PRAGMA journal_mode = WAL", error) ||
+	    !identify_wal(store, error))
 		return false;
 
 	/* A daemon that was killed may have left a commit that is written but not synced, and from
@@ -293,6 +341,11 @@ void store_close(struct store *store)
 		return;
 	for (int i = 0; i < SQL_STATEMENTS; i++)
 		sqlite3_finalize(store->statements[i]);
+
+	/* After the checkpoint that closing makes, SQLite deletes the WAL by its name. If our
+	 * database has gone from there, that may be another daemon's WAL. */
+	if (store->db && store->path[0] && !store_database_is_in_place(store))
+		sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
 	sqlite3_close(store->db);
 	free(store);
 }

@@ -25,6 +25,7 @@ enum store_fault {
 	STORE_FOREIGN,	/* It is not a tddrm database. */
 	STORE_NEWER,	/* A later version wrote it. */
 	STORE_DAMAGED,
+	STORE_STRAY_WAL, /* It is a symbolic link, and a WAL lies beside the link. */
 };
 
 struct store_error {
@@ -85,11 +86,18 @@ bool store_read(struct store *store, enum store_table table, store_row_fn *visit
  * allows further commits. */
 bool store_accept(struct store *store, struct store_error *error);
 
-/* Writes a list of changes in one transaction, and returns once it is on disk. */
+/* Fails if a restart would not find the database or its write-ahead log (WAL), because one of them
+ * or a folder above was deleted, moved or replaced. It then also makes a checkpoint, so that the
+ * database is whole without the WAL. It succeeds again once the files are back. The store must have
+ * been accepted. */
+bool store_check_files(struct store *store, struct store_error *error);
+
+/* Writes a list of changes in one transaction, and returns once it is on disk, in files that a
+ * restart would find. */
 bool store_commit(struct store *store, const struct store_change *changes,
 		  struct store_error *error);
 
-/* Whether SQLite's write-ahead log (WAL) is long enough to be moved into the database. */
+/* Whether the WAL is long enough to be moved into the database. */
 bool store_checkpoint_is_due(const struct store *store);
 
 /* A failure loses nothing, but commits fail too if the WAL grows much longer. */

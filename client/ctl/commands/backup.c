@@ -8,6 +8,7 @@
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "ctl.pb-c.h"
+#include "util/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -70,12 +71,37 @@ static void on_piece(void *context, const void *response, const struct tddrm_err
 	download->received += piece->data.len;
 }
 
+/* SQLite keeps a database's latest commits in a file of the same name with this suffix. */
+#define WAL_SUFFIX "-wal"
+
+/* Not even --force replaces a part of a database. A daemon would lose its commits, and SQLite would
+ * apply a write-ahead log that was left beside the backup to the backup. */
+static void refuse_database(const char *path)
+{
+	const char *wal = memory_format("%s" WAL_SUFFIX, path);
+	int stem = (int)strlen(path) - (int)strlen(WAL_SUFFIX);
+	struct stat status;
+
+	if (file_is_write_locked(path))
+		fail("%s is a database that is in use; choose another name", path);
+	if (stat(wal, &status) == 0 && status.st_size > 0)
+		fail("%s would be taken for a part of the backup; choose another name", wal);
+	if (stem > 0 && strcmp(path + stem, WAL_SUFFIX) == 0) {
+		const char *database = memory_format("%.*s", stem, path);
+
+		if (stat(database, &status) == 0 && S_ISREG(status.st_mode))
+			fail("%s is the name of the write-ahead log of %s; choose another name",
+			     path, database);
+	}
+}
+
 static void check_target(const char *path, bool force)
 {
 	struct stat existing;
 
 	if (!*path || strcmp(path, "-") == 0)
 		fail_usage("FILE must name a file: a backup is synced before it counts");
+	refuse_database(path);
 	if (lstat(path, &existing) != 0)
 		return;
 	if (!S_ISREG(existing.st_mode))
@@ -113,6 +139,8 @@ static void sync_and_rename(const struct download *download, bool force)
 
 	if (fsync(download->fd) != 0 || close(download->fd) != 0)
 		fail_write(path);
+	/* A daemon may have started on the file during the download. */
+	refuse_database(path);
 	if (force ? rename(partial, path) != 0 : !rename_unless_taken(partial, path)) {
 		if (errno == EEXIST)
 			fail_exists(path);

@@ -2,6 +2,7 @@
 
 #include "daemon/service/state/load.h"
 #include "db/files.h"
+#include "util/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -26,6 +27,9 @@ static const struct {
 	[STORE_DAMAGED] = {"is damaged",
 			   "Restore a backup with `tddrmd --restore FILE`, or move it "
 			   "and its -wal file away to start empty"},
+	[STORE_STRAY_WAL] = {"is a symbolic link with a -wal file beside it",
+			     "Move the -wal file there if it belongs to this database, or else "
+			     "move it away"},
 };
 
 const char *database_fault_text(enum store_fault fault)
@@ -44,7 +48,7 @@ bool database_report(char message[DATABASE_ERROR_SIZE], const char *format, ...)
 }
 
 /* The folder is locked, not the file, since a restore replaces the file. */
-int database_lock(const char *state_dir, char path[PATH_MAX], char error[DATABASE_ERROR_SIZE])
+static int lock_folder(const char *state_dir, char path[PATH_MAX], char error[DATABASE_ERROR_SIZE])
 {
 	int fd = files_name(path, state_dir, "/tddrm.db")
 			 ? open(state_dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC)
@@ -65,18 +69,37 @@ int database_lock(const char *state_dir, char path[PATH_MAX], char error[DATABAS
 	return -1;
 }
 
-bool database_load(const char *path, struct database *database, struct state *state,
-		   struct store_error *error)
+/* A daemon with another state folder may have the same file open, through a link or because the
+ * file was moved here. */
+int database_lock(const char *state_dir, char path[PATH_MAX], char error[DATABASE_ERROR_SIZE])
+{
+	int fd = lock_folder(state_dir, path, error);
+
+	if (fd < 0 || !file_is_write_locked(path))
+		return fd;
+	database_report(
+		error, "%s is in use by another tddrmd, or by some other program. Stop that", path);
+	close(fd);
+	return -1;
+}
+
+static bool open_and_load(const char *path, struct database *database, struct state *state,
+			  struct store_error *error)
 {
 	database->store = store_open(path, error);
-	if (database->store &&
-	    load_store(database->store, state, &database->compaction, &database->last_entry,
-		       error) &&
-	    store_accept(database->store, error))
-		return true;
-	database_close(database);
-	state_free(state);
-	return false;
+	return database->store && load_store(database->store, state, &database->compaction,
+					     &database->last_entry, error);
+}
+
+bool database_read(const char *path, struct state *state, struct store_error *error)
+{
+	struct database database = {0};
+	bool ok = open_and_load(path, &database, state, error);
+
+	database_close(&database);
+	if (!ok)
+		state_free(state);
+	return ok;
 }
 
 /* A change carries the rows of one table, so this takes two. Their only record is the totals. */
@@ -131,8 +154,11 @@ bool database_open(const char *path, struct database *database, struct state *st
 {
 	struct store_error cause;
 
-	if (create_if_missing(path, &cause) && database_load(path, database, state, &cause))
+	if (create_if_missing(path, &cause) && open_and_load(path, database, state, &cause) &&
+	    store_accept(database->store, &cause))
 		return true;
+	database_close(database);
+	state_free(state);
 	return database_report(error, "%s %s: %s. It was left untouched. %s", path,
 			       faults[cause.fault].what, cause.text, faults[cause.fault].remedy);
 }

@@ -27,11 +27,11 @@ int database_lock(const char *state_dir, char path[PATH_MAX], char error[DATABAS
 /* Creates a database whose tables hold this state, and whose journal holds no change. */
 bool database_create(const char *path, const struct state *state, struct store_error *error);
 
-/* Fills an empty database and state, or leaves them empty and the file untouched. */
-bool database_load(const char *path, struct database *database, struct state *state,
-		   struct store_error *error);
+/* Fills an empty state, or leaves it empty. The file and its WAL stay as they are. */
+bool database_read(const char *path, struct state *state, struct store_error *error);
 
-/* The same, but creates the file if there is none, and explains a failure to the operator. */
+/* Fills an empty database and state, and creates the file if there is none. A failure leaves them
+ * empty and the file untouched, and is explained to the operator. */
 bool database_open(const char *path, struct database *database, struct state *state,
 		   char error[DATABASE_ERROR_SIZE]);
 

@@ -4,6 +4,7 @@
 #include "daemon/service/state/restore.h"
 
 #include "db/files.h"
+#include "util/file.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -15,8 +16,7 @@
 struct restore {
 	const char *backup;
 	char *report;
-	char path[PATH_MAX];
-	char copy[PATH_MAX]; /* Of the backup, since loading may migrate it. */
+	char path[PATH_MAX]; /* If the database is a symbolic link, this is its target. */
 	char restoring[PATH_MAX];
 	char kept[PATH_MAX]; /* Empty: there was no database to keep. */
 	struct state state;
@@ -34,18 +34,16 @@ static void advance_counters(struct restore *restore)
 {
 	static const uint64_t margin = UINT64_C(1) << 32;
 	struct state *state = &restore->state;
-	struct database database = {0};
 	struct state replaced = {0};
 	struct store_error cause;
 	struct timespec now;
 
-	database_load(restore->path, &database, &replaced, &cause);
+	database_read(restore->path, &replaced, &cause);
 	clock_gettime(CLOCK_REALTIME, &now);
 
 	uint64_t floor = (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
 	state->revision = larger(larger(state->revision, replaced.revision) + margin, floor);
 	state->last_lease = larger(larger(state->last_lease, replaced.last_lease) + margin, floor);
-	database_close(&database);
 	state_free(&replaced);
 }
 
@@ -79,21 +77,41 @@ static bool keep_replaced(struct restore *restore)
 	}
 }
 
+/* It reads a copy, because SQLite needs to write beside a database even to read it. */
+static bool read_backup(struct restore *restore)
+{
+	const char *backup = restore->backup;
+	char source[PATH_MAX];
+	char copy[PATH_MAX];
+	struct store_error cause;
+	bool ok;
+
+	/* A copy of files that are changing could lack commits, and still pass every check. */
+	if (file_is_write_locked(backup))
+		return database_report(restore->report,
+				       "%s is in use. If it is a running daemon's database, take a "
+				       "backup with `tddrmctl backup FILE`. Nothing was changed",
+				       backup);
+	if (!files_create_temporary(copy, restore->path))
+		return database_report(restore->report,
+				       "cannot write beside %s: %s. Nothing was changed",
+				       restore->path, strerror(errno));
+
+	if (!files_resolve(source, backup) || !files_copy(source, copy))
+		ok = database_report(restore->report, "cannot copy %s: %s. Nothing was changed",
+				     backup, strerror(errno));
+	else
+		ok = database_read(copy, &restore->state, &cause) ||
+		     database_report(restore->report, "%s %s: %s. Nothing was changed", backup,
+				     database_fault_text(cause.fault), cause.text);
+	files_remove(copy);
+	return ok;
+}
+
 static bool replace(struct restore *restore)
 {
 	struct state *state = &restore->state;
-	struct database database = {0};
 	struct store_error cause;
-
-	files_remove(restore->copy);
-	if (!files_copy(restore->backup, restore->copy))
-		return database_report(restore->report, "cannot copy %s: %s. Nothing was changed",
-				       restore->backup, strerror(errno));
-	if (!database_load(restore->copy, &database, state, &cause))
-		return database_report(restore->report, "%s %s: %s. Nothing was changed",
-				       restore->backup, database_fault_text(cause.fault),
-				       cause.text);
-	database_close(&database);
 
 	advance_counters(restore);
 	renew_links_and_leases(state);
@@ -115,19 +133,18 @@ static bool replace(struct restore *restore)
 bool restore_backup(const char *state_dir, const char *backup, char report[DATABASE_ERROR_SIZE])
 {
 	struct restore restore = {.backup = backup, .report = report};
-	int folder = database_lock(state_dir, restore.path, report);
+	char path[PATH_MAX];
+	int folder = database_lock(state_dir, path, report);
 
 	if (folder < 0)
 		return false;
 
-	bool ok = files_name(restore.copy, restore.path, ".copy") &&
+	bool ok = files_resolve(restore.path, path) &&
 		  files_name(restore.restoring, restore.path, DATABASE_RESTORING);
-	if (ok) {
-		ok = replace(&restore);
-		files_remove(restore.copy);
-	} else {
+	if (ok)
+		ok = read_backup(&restore) && replace(&restore);
+	else
 		database_report(report, "cannot use %s: %s", state_dir, strerror(errno));
-	}
 	state_free(&restore.state);
 	close(folder);
 	return ok;
