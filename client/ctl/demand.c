@@ -55,6 +55,8 @@ const struct flag demand_link_flags[] = {
 	{"duration", "FRAMES", "Release the link after this many 10 ms frames. 0: never.", false},
 	{"start-frame", "SFN", "When that duration begins. Default: at once.", false},
 	{"current-frame", "SFN", "The SFN now. Without it, the start may be 40.96 s away.", false},
+	{"ends-at", "MS", "End when another link would: its endsAtMs, from 'link show --json'.",
+	 false},
 	{"if-revision", "N", "Refuse unless the link is at this revision.", false},
 	{0},
 };
@@ -201,6 +203,8 @@ static Tddrm__V1__Lifetime *read_lifetime(const struct args *args)
 	if (!args_has(args, "duration")) {
 		if (args_has(args, "start-frame") || args_has(args, "current-frame"))
 			fail_usage("--start-frame and --current-frame need --duration");
+		if (args_has(args, "ends-at"))
+			fail_usage("--ends-at needs --duration");
 		return NULL;
 	}
 	Tddrm__V1__Lifetime *lifetime = memory_message(&tddrm__v1__lifetime__descriptor);
@@ -227,6 +231,7 @@ Tddrm__V1__AllocateRequest *demand_read_request(const struct args *args)
 	args_list(args, "carrier", &request->carriers, &request->n_carriers);
 	request->capability = read_capability(args);
 	request->lifetime = read_lifetime(args);
+	request->ends_at_ms = args_positive(args, "ends-at", UINT64_MAX);
 	request->lease = args_positive(args, "lease", UINT64_MAX);
 	request->if_revision = args_positive(args, "if-revision", UINT64_MAX);
 	return request;

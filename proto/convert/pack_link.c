@@ -9,7 +9,7 @@
 
 enum {
 	/* The length of a message that is shorter than this fits in one byte. A Channel takes under
-	 * half of it, and a Link without its channels under three quarters. */
+	 * half of it, and a Link without its channels under seven eighths. */
 	SMALL_MESSAGE_BYTES = 128
 };
 
@@ -129,6 +129,7 @@ void pack_link(struct buffer *out, unsigned field, const struct cell *cell, cons
 
 		to = end_small(contents, contents + size);
 	}
+	to = put(to, FIELD(Link, ends_at_ms), metadata->ends_at_ms);
 	assert((size_t)(to - start) <= room);
 	out->size += (size_t)(to - start);
 	pack_end(out, begun);
@@ -152,7 +153,8 @@ static void pack_moves(struct buffer *out, const struct cell *cell, const struct
 
 	for (size_t i = 0; i < repack->move_count; i++) {
 		const struct repack_move *move = &repack->moves[i];
-		struct link_metadata after = {0, metadata[i].lease, metadata[i].lifetime};
+		struct link_metadata after = {.lease = metadata[i].lease,
+					      .lifetime = metadata[i].lifetime};
 
 		if (!copy || !cell_put_link(copy, &move->after.link)) {
 			out->failed = true;

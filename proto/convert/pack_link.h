@@ -16,6 +16,7 @@ struct link_metadata {
 	uint64_t revision;
 	uint64_t lease;
 	Tddrm__V1__Lifetime lifetime; /* It is read only if it has a duration. */
+	uint64_t ends_at_ms;
 };
 
 /* The link must be in the cell, since its midambles depend on the other links. For a dry run, put

@@ -60,11 +60,12 @@ def test_every_field_of_allocate_can_be_set(server):
         --ul SF8 --frames 2:0 --any-offset
         --carrier 2,0 --mode replace --dry-run --request-id 18446744073709551615 --if-revision 12
         --lease 13 --max-dl-slots 1 --max-ul-slots 2 --max-dl-codes 3 --max-ul-codes 4
-        --min-dl-sf 16 --min-ul-sf 8 --duration 50 --start-frame 0 --current-frame 4000""")
+        --min-dl-sf 16 --min-ul-sf 8 --duration 50 --start-frame 0 --current-frame 4000
+        --ends-at 14""")
     (request,) = map(pb.AllocateRequest.FromString, server.requests)
     assert request == pb.AllocateRequest(
         cell=3, ue=4000000000, carriers=[2, 0], mode=pb.ALLOCATE_MODE_REPLACE, dry_run=True,
-        request_id=2**64 - 1, if_revision=12, lease=13,
+        request_id=2**64 - 1, if_revision=12, lease=13, ends_at_ms=14,
         capability=pb.UeCapability(max_downlink_slots=1, max_uplink_slots=2, max_downlink_codes=3,
                                    max_uplink_codes=4, min_downlink_sf=16, min_uplink_sf=8),
         lifetime=pb.Lifetime(duration_frames=50, start_frame=0, current_frame=4000),

@@ -177,6 +177,7 @@ static Tddrm__V1__Link *get_link(uint32_t cell, uint32_t ue)
 	request.n_cells = 1;
 	request.ues = &ue;
 	request.n_ues = 1;
+	request.return_ends = true;
 
 	Tddrm__V1__Link **links = listing_collect(&request, &count);
 	if (count == 0)
@@ -209,8 +210,10 @@ static void run_handover(const struct args *args)
 		enter->lease = link->lease;
 	if (!enter->capability)
 		enter->capability = link->capability;
-	if (!enter->lifetime)
+	if (!enter->lifetime) {
 		enter->lifetime = link->lifetime;
+		enter->ends_at_ms = link->ends_at_ms;
+	}
 
 	/* The release comes first, so that a link can also move within its cell. */
 	batch.atomic = true;
@@ -244,7 +247,7 @@ const struct command cmd_handover = {
 	.description =
 		"If the target cell refuses, the link stays where it is. With no demand, the UE "
 		"asks for what it has now, in any slots. It keeps its lease and capability, and a "
-		"limited duration begins again.",
+		"timed link ends when it would have.",
 	.groups = {DEMAND_FLAG_GROUPS,
 		   {"The link", demand_link_flags},
 		   {"Options", handover_flags}},

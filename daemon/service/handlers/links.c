@@ -96,6 +96,20 @@ static enum outcome remember_request(struct service *service, struct record_requ
 	return stage_request(service, request) ? ANSWERED : FAILED;
 }
 
+/* How long a timed link is kept. The daemon does not know the SFN, so a link that starts at a given
+ * frame is also kept for the wait until then. That is a whole SFN cycle, unless the client has said
+ * which frame it is now. */
+static uint64_t lifetime_ms(const Tddrm__V1__Lifetime *lifetime)
+{
+	uint64_t frames = lifetime->duration_frames;
+
+	if (lifetime->start_case && lifetime->now_case)
+		frames += (lifetime->start_frame - lifetime->current_frame) % RADIO_SFN_CYCLE;
+	else if (lifetime->start_case)
+		frames += RADIO_SFN_CYCLE;
+	return frames * FRAME_MS + frames * FRAME_MS / LIFETIME_DRIFT + LIFETIME_GUARD_MS;
+}
+
 /* Each check returns true, or false with scratch.refusal filled in. */
 
 static bool check_ue_and_cell(struct service *service, const struct target *target)
@@ -119,6 +133,21 @@ static bool check_lifetime(struct refusal *refusal, const Tddrm__V1__Lifetime *l
 	if (lifetime->start_case && !lifetime->duration_frames)
 		return refuse_field(refusal, RULE_INVALID_FIELD, "lifetime.duration_frames",
 				    "a start_frame needs a duration");
+	return true;
+}
+
+static bool check_end(struct service *service, const Tddrm__V1__AllocateRequest *request)
+{
+	struct refusal *refusal = &service->scratch.refusal;
+
+	if (!request->lifetime || !request->lifetime->duration_frames)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "ends_at_ms",
+				    "it needs a lifetime with a duration");
+	if (request->ends_at_ms > service_now(service) + lifetime_ms(request->lifetime))
+		return refuse_field(refusal, RULE_INVALID_FIELD, "ends_at_ms",
+				    "%" PRIu64 " is later than the lifetime allows; give the "
+				    "ends_at_ms of a link, which is not a time of day",
+				    request->ends_at_ms);
 	return true;
 }
 
@@ -190,6 +219,8 @@ bool links_check_allocate(struct service *service, const Tddrm__V1__AllocateRequ
 	/* 1. It would be invalid in any state. */
 	if (request->lifetime && !check_lifetime(refusal, request->lifetime))
 		return false;
+	if (request->ends_at_ms && !check_end(service, request))
+		return false;
 	if (radio && radio->invalid)
 		return refuse_as_radio(refusal, radio);
 
@@ -249,26 +280,20 @@ static struct record_link decided_link(const struct service *service, const stru
 	return link;
 }
 
-/* The daemon does not know the SFN, so a link that starts at a given frame is also kept for the
- * wait until then. That is a whole SFN cycle, unless the client has said which frame it is now. */
-static void set_lifetime(struct record_link *link, const Tddrm__V1__Lifetime *given, uint64_t now)
+static void set_lifetime(struct record_link *link, const Tddrm__V1__AllocateRequest *request,
+			 uint64_t now)
 {
-	uint64_t frames = given->duration_frames;
+	const Tddrm__V1__Lifetime *given = request->lifetime;
 
 	link->ends = 0;
 	link->lifetime = (struct lifetime){0};
-	if (!frames)
+	if (!given->duration_frames)
 		return;
 
 	link->lifetime.duration_frames = given->duration_frames;
 	link->lifetime.start_frame = given->start_case ? (uint16_t)(given->start_frame + 1) : 0;
 	link->lifetime.current_frame = given->now_case ? (uint16_t)(given->current_frame + 1) : 0;
-	if (given->start_case && given->now_case)
-		frames += (given->start_frame - given->current_frame) % RADIO_SFN_CYCLE;
-	else if (given->start_case)
-		frames += RADIO_SFN_CYCLE;
-	link->ends =
-		now + frames * FRAME_MS + frames * FRAME_MS / LIFETIME_DRIFT + LIFETIME_GUARD_MS;
+	link->ends = request->ends_at_ms ? request->ends_at_ms : now + lifetime_ms(given);
 }
 
 /* Midambles depend on the whole slot, so the link is put in the cell for as long as it takes to
@@ -318,7 +343,7 @@ enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRe
 	if (request->lease)
 		record.lease = request->lease;
 	if (request->lifetime)
-		set_lifetime(&record, request->lifetime, service_now(service));
+		set_lifetime(&record, request, service_now(service));
 
 	struct held_link *link = held_link_new(&record);
 	if (!link)

@@ -97,7 +97,12 @@ enum outcome handle_list_links(const struct call *call, void *message)
 			page.selection.ue = link->link.ue; /* The next page begins with it. */
 			break;
 		}
-		held_link_pack(reply, FIELD(ListLinksResponse, links), cell, link);
+
+		struct link_metadata metadata = held_link_metadata(link);
+		if (request->return_ends)
+			metadata.ends_at_ms = link->end.at;
+		pack_link(reply, FIELD(ListLinksResponse, links), cell->radio, &link->link,
+			  &metadata);
 	}
 	return close_page(&page, reply, FIELD(ListLinksResponse, next_page_token));
 }

@@ -122,7 +122,9 @@ void lease_write(const struct lease *lease, struct buffer *out)
 
 struct link_metadata held_link_metadata(const struct held_link *link)
 {
-	struct link_metadata metadata = {link->revision, link->lease, TDDRM__V1__LIFETIME__INIT};
+	struct link_metadata metadata = {.revision = link->revision,
+					 .lease = link->lease,
+					 .lifetime = TDDRM__V1__LIFETIME__INIT};
 	Tddrm__V1__Lifetime *lifetime = &metadata.lifetime;
 
 	lifetime->duration_frames = link->lifetime.duration_frames;
