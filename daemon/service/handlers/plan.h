@@ -42,6 +42,7 @@ struct plan {
 	bool force;
 	bool prune;
 	bool return_previous;
+	bool limit_response_size;
 	struct buffer items; /* Of struct plan_item. Once all are read, they are sorted by id. */
 
 	/* For reading. */

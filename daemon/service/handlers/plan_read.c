@@ -175,6 +175,7 @@ static enum outcome read_options_step(struct job *job, struct service *service)
 	plan->force = options->force;
 	plan->prune = options->prune;
 	plan->return_previous = options->return_previous;
+	plan->limit_response_size = options->limit_response_size;
 
 	if (!sort_items(plan, service))
 		return REFUSED;
