@@ -3,10 +3,11 @@
  *
  * A key is a field's name in any letter case, with '_', '-' or neither. Numbers are decimal, even
  * with leading zeros, and may be quoted: declare a file mode as a string. Enum values, codes and
- * frame patterns are spelt as in proto/format/notation.h. One value may stand for a list of one,
- * and an empty value for an absent key. Several documents add up: their lists are joined, and any
- * other top-level key may be in only one. Top-level keys that begin with "x-" are skipped: they
- * hold anchors. Fields of type bytes or float are not supported. */
+ * frame patterns are spelt as in proto/format/notation.h, and an enum value may also be its number.
+ * One value may stand for a list of one, and an empty value for an absent key. Several documents
+ * add up: their lists are joined, and any other top-level key may be in only one. Top-level keys
+ * that begin with "x-" are skipped: they hold anchors. Fields of type bytes or float are not
+ * supported. */
 #ifndef PROTO_FORMAT_YAML_MESSAGE_H
 #define PROTO_FORMAT_YAML_MESSAGE_H
 

@@ -1,11 +1,12 @@
 /* The scalars of YAML files. Most are spelt as on the command line, which notation.c reads and
- * writes. This file adds booleans, signed numbers, and the quoting of strings. */
+ * writes. This file adds booleans, signed numbers, enums by number, and the quoting of strings. */
 #include "proto/format/yaml_scalar.h"
 
 #include "proto/reflect.h"
 #include "util/text.h"
 
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -71,6 +72,22 @@ static bool parse_integer(const char *text, const ProtobufCFieldDescriptor *fiel
 	return true;
 }
 
+/* The JSON form of proto3 may give an enum's value by its number. No name is a whole number, so the
+ * two cannot be confused. A chip rate of 1.0 is more likely a rounded one, and is not taken. */
+static bool parse_enum(const char *text, const ProtobufCEnumDescriptor *type, int *slot,
+		       char error[NOTATION_ERROR_SIZE])
+{
+	uint64_t number;
+
+	if (!text[strspn(text, "0123456789")] &&
+	    notation_parse_number(text, INT_MAX, &number, error) &&
+	    protobuf_c_enum_descriptor_get_value(type, (int)number)) {
+		*slot = (int)number;
+		return true;
+	}
+	return notation_parse_enum(text, type, slot, error);
+}
+
 bool yaml_scalar_parse(const char *text, const ProtobufCFieldDescriptor *field, void *slot,
 		       char error[NOTATION_ERROR_SIZE])
 {
@@ -78,7 +95,7 @@ bool yaml_scalar_parse(const char *text, const ProtobufCFieldDescriptor *field, 
 	case PROTOBUF_C_TYPE_BOOL:
 		return parse_bool(text, slot, error);
 	case PROTOBUF_C_TYPE_ENUM:
-		return notation_parse_enum(text, field->descriptor, slot, error);
+		return parse_enum(text, field->descriptor, slot, error);
 	case PROTOBUF_C_TYPE_DOUBLE:
 		return notation_parse_real(text, slot, error);
 	case PROTOBUF_C_TYPE_FLOAT:
