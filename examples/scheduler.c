@@ -4,7 +4,7 @@
  *	./scheduler CELL FIRST_UE
  *
  * It needs no code for retries or restarts, thanks to three habits:
- *   - Its links are on a lease, so they go if it dies.
+ *   - Its links are on a lease, so they go if it dies. It is on air only while it holds the lease.
  *   - It learns what it holds from a watch alone, so no reply is needed to keep its table right.
  *   - Each change names the revision that it expects, so a table that lags does no harm. */
 #include <event2/event.h>
@@ -34,6 +34,7 @@ struct scheduler {
 	struct tddrm *client;
 	uint32_t cell;
 	uint64_t lease;
+	bool on_air;
 	bool synced;
 	bool failed;
 	struct ue ues[UES];
@@ -117,7 +118,7 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
 	struct tddrm_call *call;
 
 	(void)fd, (void)what;
-	if (!scheduler->synced || ue->asking)
+	if (!scheduler->on_air || !scheduler->synced || ue->asking)
 		return;
 	if (!ue->revision)
 		call = admit(scheduler, ue);
@@ -157,14 +158,27 @@ static void apply_event(struct scheduler *scheduler, const Tddrm__V1__Event *eve
 	}
 }
 
-static void on_fatal(void *context, const void *response, const struct tddrm_error *error)
+static void give_up(struct scheduler *scheduler, const struct tddrm_error *error)
 {
-	struct scheduler *scheduler = context;
-
-	(void)response;
 	fprintf(stderr, "scheduler: %s\n", error->message);
 	scheduler->failed = true;
 	event_base_loopbreak(scheduler->base);
+}
+
+/* While the lease is in doubt, its codes may be another UE's, so layer 1 must not send on them. */
+static void on_lease(void *context, enum tddrm_lease_notice notice, const struct tddrm_error *error)
+{
+	struct scheduler *scheduler = context;
+
+	if (notice == TDDRM_LEASE_HELD) {
+		scheduler->on_air = true;
+		printf("on air\n");
+	} else if (notice == TDDRM_LEASE_IN_DOUBT) {
+		scheduler->on_air = false;
+		printf("off air: %s\n", error->message);
+	} else if (notice == TDDRM_LEASE_LOST) {
+		give_up(scheduler, error);
+	}
 }
 
 static void on_watch(void *context, enum tddrm_watch_notice notice,
@@ -186,7 +200,7 @@ static void on_watch(void *context, enum tddrm_watch_notice notice,
 		scheduler->synced = false;
 		printf("out of step: %s\n", error->message);
 	} else if (notice == TDDRM_WATCH_ENDED) {
-		on_fatal(scheduler, NULL, error);
+		give_up(scheduler, error);
 	}
 }
 
@@ -243,7 +257,8 @@ static bool run(struct scheduler *scheduler)
 
 	watch.cells = &scheduler->cell;
 	watch.n_cells = 1;
-	bool ready = tddrm_keep_lease(scheduler->client, scheduler->lease, on_fatal, scheduler) &&
+	bool ready = tddrm_keep_lease_with_notices(scheduler->client, scheduler->lease, on_lease,
+						   scheduler) &&
 		     tddrm_watch(scheduler->client, &watch, on_watch, scheduler);
 	for (size_t i = 0; i < event_count; i++)
 		ready = ready && events[i] && event_add(events[i], i == 0 ? &tick : NULL) == 0;

@@ -28,6 +28,7 @@ SERVICE = "/tddrm.v1.SchedulerService/"
 UES = 30
 TICK_S = 0.02
 LEASE_MS = 2000
+CERTAIN_S = 0.9 * LEASE_MS / 1000  # The last tenth of a lease is the time to go off air.
 RETRY_S = 20  # The daemon remembers a request_id for 30 s.
 PAUSE_S = 0.1
 
@@ -64,9 +65,16 @@ def refusal_of(error: grpc.RpcError) -> Optional[pb.Refusal]:
 
 class Daemon:
     def __init__(self, target: str) -> None:
-        # gRPC's own back-off grows to two minutes, far beyond a lease's grace after a restart.
-        self.channel = grpc.insecure_channel(target, [("grpc.initial_reconnect_backoff_ms", 100),
-                                                      ("grpc.max_reconnect_backoff_ms", 1000)])
+        self.channel = grpc.insecure_channel(target, [
+            # gRPC's own back-off grows to two minutes, far beyond a lease's grace after a restart.
+            ("grpc.initial_reconnect_backoff_ms", 100),
+            ("grpc.max_reconnect_backoff_ms", 1000),
+            # Pings find a connection that has gone silent, in time to renew the lease on another.
+            ("grpc.keepalive_time_ms", LEASE_MS // 8),
+            ("grpc.keepalive_timeout_ms", LEASE_MS // 4),
+            ("grpc.http2.ping_timeout_ms", LEASE_MS // 4),
+            ("grpc.http2.max_pings_without_data", 0),
+        ])
 
     def call_once(self, method: str, request: Message, response: type[Response],
                   timeout: float) -> Response:
@@ -95,6 +103,7 @@ class Scheduler:
         self.cell = cell
         self.ues = range(first_ue, first_ue + UES)
         self.links: dict[int, pb.Link] = {}
+        self.on_air = False
         self.synced = False
         self.stopping = False
         self.failure = ""
@@ -102,16 +111,30 @@ class Scheduler:
         self.lease = daemon.call_once("CreateLease", request, pb.CreateLeaseResponse, 10).lease.id
         say(f"lease {self.lease}")
 
+    def set_on_air(self, on_air: bool) -> None:
+        """Off air, the codes may be another UE's, so layer 1 must not send on them."""
+        if on_air != self.on_air:
+            say("on air" if on_air else "off air: the lease was not renewed in time")
+        self.on_air = on_air
+
     def keep_lease(self) -> None:
+        """A renewal counts from when it was sent. If none is answered, the lease may be gone, or
+        the daemon may only be down, so this goes off air and keeps trying."""
+        certain_until = 0.0
         while not self.stopping:
+            sent = now()
             try:
-                self.daemon.call("RenewLease", pb.RenewLeaseRequest(lease=self.lease),
-                                 pb.RenewLeaseResponse)
-                time.sleep(LEASE_MS / 3000)
+                self.daemon.call_once("RenewLease", pb.RenewLeaseRequest(lease=self.lease),
+                                      pb.RenewLeaseResponse,
+                                      certain_until - sent if self.on_air else RETRY_S)
+                certain_until = sent + CERTAIN_S
+                pause = max(0.0, sent + LEASE_MS / 3000 - now())
             except grpc.RpcError as error:
                 if error.code() == grpc.StatusCode.NOT_FOUND:
                     raise
-                time.sleep(PAUSE_S)
+                pause = PAUSE_S
+            self.set_on_air(now() + pause < certain_until)
+            time.sleep(pause)
 
     def apply(self, event: pb.Event) -> None:
         if event.HasField("link") and event.link.lease == self.lease:
@@ -201,7 +224,7 @@ class Scheduler:
         for task in (self.keep_lease, self.keep_watching):
             threading.Thread(target=self.run_in_background, args=[task], daemon=True).start()
         while not self.stopping:
-            if self.synced:
+            if self.on_air and self.synced:
                 self.step(random.choice(self.ues))
             time.sleep(TICK_S)
         self.daemon.call("RevokeLease", pb.RevokeLeaseRequest(lease=self.lease),

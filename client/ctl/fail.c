@@ -135,6 +135,8 @@ void fail_call(const struct tddrm_error *error)
 		if (strstr(error->message, strerror(EACCES)))
 			next_step =
 				"Join the socket's group (tddrm, as packaged), and log in again.";
+		else if (strstr(error->message, "the daemon is not taking calls"))
+			next_step = NULL;
 		break;
 	case TDDRM_OUTCOME_UNKNOWN:
 		failure.outcome_unknown = true;

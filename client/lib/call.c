@@ -188,7 +188,13 @@ static void take_outcome(struct tddrm_call *call)
 		give_up(call, TDDRM_STATUS_DEADLINE_EXCEEDED, exchange_message(&call->exchange));
 		break;
 	default:
-		take_refusal(call);
+		/* A proxy's error is a refusal only if it shows that the request went no further.
+		 */
+		if (!call->exchange.answered && may_have_run(call->exchange.status))
+			give_up(call, (enum tddrm_status)call->exchange.status,
+				exchange_message(&call->exchange));
+		else
+			take_refusal(call);
 	}
 }
 
@@ -306,5 +312,6 @@ void *call_new(const struct call_kind *kind, struct tddrm *client, struct channe
 		errno = failure;
 		return NULL;
 	}
+	exchange->repeatable = call->safety != REQUEST_ONCE && !kind->on_response;
 	return call;
 }

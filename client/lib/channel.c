@@ -4,7 +4,11 @@
  * The channel connects only while exchanges wait. One attempt to connect tries each of the
  * endpoint's addresses in order, and succeeds when a server sends its SETTINGS. If all fail, their
  * causes are kept for error messages, and the next attempt waits for a back-off. A connection that
- * has had a GOAWAY stops being the current one, but stays until its calls have ended. */
+ * has had a GOAWAY stops being the current one, but stays until its calls have ended.
+ *
+ * The channel also connects when a connection falls silent, but goes on using the silent one
+ * meanwhile. If the daemon was frozen, that one responds first, and no call is disturbed. If the
+ * new one does, it takes over. */
 #include "client/lib/channel.h"
 
 #include <event2/event.h>
@@ -18,14 +22,16 @@ struct channel {
 	struct endpoint *endpoint;
 	struct event *wake;
 	struct exchange_list queue;
-	LIST_HEAD(, connection) connections; /* The current one, and those that drain. */
-	struct connection *current;
+	LIST_HEAD(, connection) connections; /* The next two, and those that drain. */
+	struct connection *current;	     /* It is established, and gets the new exchanges. */
+	struct connection *candidate;	     /* It is being set up. */
 
 	/* The attempt to connect that is under way. There is none if `target_count` is 0. */
 	struct target targets[ENDPOINT_TARGETS];
 	size_t target_count;
 	size_t next_target;
 	struct buffer attempt_causes;
+	bool redialled; /* channel_hurry has had an address dialled a second time. */
 
 	/* How many attempts in a row have failed, when to try again, and why the last one did. */
 	unsigned failures;
@@ -63,7 +69,7 @@ static void fail_attempt(struct channel *channel)
 
 	for (struct exchange *exchange = TAILQ_FIRST(&channel->queue); exchange; exchange = next) {
 		next = TAILQ_NEXT(exchange, link);
-		if (exchange->fail_fast) {
+		if (exchange->fail_fast && !channel->current) {
 			TAILQ_REMOVE(&channel->queue, exchange, link);
 			exchange->connect_failed = true;
 			exchange_end(exchange, channel_failure(channel));
@@ -78,6 +84,7 @@ static void dial(struct channel *channel)
 		const char *cause = "it has no address";
 
 		channel->next_target = 0;
+		channel->redialled = false;
 		channel->target_count =
 			endpoint_resolve(channel->endpoint, channel->targets, &cause);
 		if (channel->target_count == 0)
@@ -92,7 +99,7 @@ static void dial(struct channel *channel)
 
 		if (connection && !connection->closed) {
 			LIST_INSERT_HEAD(&channel->connections, connection, link);
-			channel->current = connection;
+			channel->candidate = connection;
 			return;
 		}
 		note_cause(channel, connection ? connection->cause : "out of memory");
@@ -102,26 +109,71 @@ static void dial(struct channel *channel)
 	fail_attempt(channel);
 }
 
-/* Lets go of the current connection if it can take no more calls. */
-static void review_current(struct channel *channel)
+static bool takes_calls(const struct connection *connection)
 {
-	struct connection *current = channel->current;
-	bool usable = !current->closed && !current->session.draining;
+	return !connection->closed && !connection->session.draining;
+}
 
-	if (!usable)
-		channel->current = NULL;
-	if (channel->target_count == 0)
-		return;
+static bool is_silent(const struct connection *connection)
+{
+	return !connection->closed && connection->liveness == LIVENESS_SILENT;
+}
 
-	/* An attempt to connect is under way, and this connection may have just decided it. */
-	if (!usable) {
-		note_cause(channel, current->closed ? current->cause : "the daemon is stopping");
-	} else if (current->session.established) {
-		endpoint_pin(channel->endpoint, &current->target);
-		buffer_free(&channel->attempt_causes);
-		channel->target_count = 0;
-		channel->failures = 0;
+static bool has_working_connection(const struct channel *channel)
+{
+	return channel->current && !is_silent(channel->current);
+}
+
+static void drop_candidate(struct channel *channel)
+{
+	LIST_REMOVE(channel->candidate, link);
+	connection_free(channel->candidate);
+	channel->candidate = NULL;
+}
+
+/* Looks at whether the candidate has decided the attempt to connect. */
+static void review_candidate(struct channel *channel)
+{
+	struct connection *candidate = channel->candidate;
+
+	/* It has no exchanges, so a GOAWAY has closed it at once. */
+	if (candidate->closed) {
+		note_cause(channel, candidate->cause);
+		drop_candidate(channel);
+	} else if (candidate->session.established) {
+		endpoint_pin(channel->endpoint, &candidate->target);
+		channel->current = candidate;
+		channel->candidate = NULL;
 	}
+}
+
+/* With a connection that works, there is no need for another, nor for those that are silent. */
+static void settle_on_current(struct channel *channel)
+{
+	struct connection *connection;
+
+	if (channel->candidate)
+		drop_candidate(channel);
+	buffer_free(&channel->attempt_causes);
+	channel->target_count = 0;
+	channel->failures = 0;
+	LIST_FOREACH (connection, &channel->connections, link) {
+		if (is_silent(connection))
+			connection_retire(connection);
+	}
+}
+
+static bool needs_to_dial(const struct channel *channel)
+{
+	const struct connection *connection;
+
+	if (channel->candidate || has_working_connection(channel))
+		return false;
+	LIST_FOREACH (connection, &channel->connections, link) {
+		if (is_silent(connection))
+			return true;
+	}
+	return !TAILQ_EMPTY(&channel->queue);
 }
 
 static void free_connections(struct channel *channel, bool all)
@@ -153,17 +205,19 @@ static void on_wake(evutil_socket_t fd, short what, void *context)
 	struct channel *channel = context;
 
 	(void)fd, (void)what;
-	if (channel->current)
-		review_current(channel);
+	if (channel->current && !takes_calls(channel->current))
+		channel->current = NULL;
+	if (channel->candidate && !has_working_connection(channel))
+		review_candidate(channel);
+	if (has_working_connection(channel))
+		settle_on_current(channel);
 	free_connections(channel, false);
 
-	if (channel->current) {
+	if (channel->current)
 		start_queued(channel);
-		return;
-	}
-	if (!TAILQ_EMPTY(&channel->queue) && timer_now() >= channel->next_attempt)
+	if (needs_to_dial(channel) && timer_now() >= channel->next_attempt)
 		dial(channel);
-	if (!TAILQ_EMPTY(&channel->queue) && !channel->current)
+	if (needs_to_dial(channel))
 		timer_set(channel->wake, channel->next_attempt);
 }
 
@@ -195,6 +249,19 @@ void channel_free(struct channel *channel)
 	free(channel);
 }
 
+/* A child shares its parent's epoll instance, so the events that it deleted would be the parent's.
+ * event_reinit gives it an instance of its own, and does no harm if it has one already. */
+void channel_disown(struct channel *channel)
+{
+	struct connection *connection;
+
+	if (!channel)
+		return;
+	event_reinit(channel_base(channel));
+	LIST_FOREACH (connection, &channel->connections, link)
+		connection->inherited = true;
+}
+
 struct event_base *channel_base(const struct channel *channel)
 {
 	return event_get_base(channel->wake);
@@ -209,6 +276,28 @@ void channel_submit(struct channel *channel, struct exchange *exchange)
 		TAILQ_INSERT_TAIL(&channel->queue, exchange, link);
 	if (exchange->fail_fast)
 		channel->next_attempt = 0;
+	timer_fire_now(channel->wake);
+}
+
+void channel_hurry(struct channel *channel, int64_t wait_ms)
+{
+	const struct connection *candidate = channel->candidate;
+	struct connection *connection;
+
+	LIST_FOREACH (connection, &channel->connections, link) {
+		if (connection->session.established && !connection->closed)
+			connection_ping(connection, wait_ms);
+	}
+
+	/* A new connection may be stuck as well. This is done only once, so that a handshake which
+	 * is merely slow gets its time. */
+	if (candidate && candidate->connected_at && !candidate->session.established &&
+	    !channel->redialled && timer_now() - candidate->connected_at >= 2 * wait_ms) {
+		drop_candidate(channel);
+		channel->next_target--;
+		channel->redialled = true;
+	}
+	channel->next_attempt = 0;
 	timer_fire_now(channel->wake);
 }
 

@@ -52,6 +52,7 @@ struct tddrm_error *tddrm_open_sized(const struct tddrm_options *given, size_t o
 	struct tddrm *client = calloc(1, sizeof(*client));
 	if (!client)
 		return error_no_memory();
+	client->process = getpid();
 	client->refusal_type = refusal_type;
 	client->timeout_ms = options.timeout_ms ? options.timeout_ms : DEFAULT_TIMEOUT_MS;
 	client->fail_fast = options.flags & TDDRM_FAIL_FAST;
@@ -73,6 +74,10 @@ void tddrm_close(struct tddrm *client)
 {
 	if (!client)
 		return;
+	if (client->process != getpid()) {
+		channel_disown(client->channel);
+		channel_disown(client->blocking_channel);
+	}
 	while (!LIST_EMPTY(&client->calls))
 		tddrm_cancel(LIST_FIRST(&client->calls));
 	channel_free(client->channel);

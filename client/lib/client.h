@@ -16,12 +16,14 @@
 #define LIB_CLIENT_H
 
 #include <sys/queue.h>
+#include <sys/types.h>
 
 #include "client/lib/endpoint.h"
 
 struct tddrm {
 	struct endpoint endpoint;
 	const ProtobufCMessageDescriptor *refusal_type; /* The caller's. */
+	pid_t process;					/* The one that opened it. */
 	uint32_t timeout_ms;
 	bool fail_fast;
 	LIST_HEAD(, tddrm_call) calls;

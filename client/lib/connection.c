@@ -1,13 +1,19 @@
 /* Moves bytes between a socket and its session. Whenever the socket is ready, what has come is read
  * and what the session has is written. Any failure closes the connection, which ends its exchanges
- * with the cause and wakes the channel. */
+ * with the cause and wakes the channel.
+ *
+ * TCP's own probes cannot see past a relay, so a connection that waits for the peer also pings it.
+ * An overdue ping fails no exchange, because a daemon that is only frozen will still answer them.
+ * It is left to the channel to find out whether a new connection does better. */
 #include "client/lib/connection.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <event2/event.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "client/lib/timer.h"
 #include "proto/bounds.h"
@@ -19,10 +25,17 @@ enum {
 	/* How long framed requests may wait for the socket. This is half of the margin between the
 	 * last retry and the daemon's forgetting the request's id. */
 	STALE_OUTPUT_MS = (REQUEST_WINDOW_MS - REQUEST_RETRY_MS) / 2,
+	PING_AFTER_MS = 2000,
+	PING_WAIT_MS = 2000,
+	/* How long a connection that was replaced may still deliver what cannot be asked for again.
+	 */
+	REPLACED_WAIT_MS = 5000,
 	READ_BYTES = 2 * TRANSPORT_READ_BYTES,
 	READS_PER_ITERATION = 8,
 	WRITE_BYTES = 64 << 10,
 };
+
+static const char silent_reason[] = "it does not answer pings";
 
 static void free_event(struct event *event)
 {
@@ -30,21 +43,34 @@ static void free_event(struct event *event)
 		event_free(event);
 }
 
+static void describe_failure(struct connection *connection, const char *reason)
+{
+	snprintf(connection->cause, sizeof(connection->cause), "%s %s: %s",
+		 connection->used ? "lost the connection to" : "cannot connect to",
+		 endpoint_name(connection->endpoint, &connection->target), reason);
+}
+
 static void close_because(struct connection *connection, const char *reason)
 {
 	if (connection->closed)
 		return;
 	connection->closed = true;
-	snprintf(connection->cause, sizeof(connection->cause), "%s %s: %s",
-		 connection->session.established ? "lost the connection to" : "cannot connect to",
-		 endpoint_name(connection->endpoint, &connection->target), reason);
+	/* After a GOAWAY, a broken pipe or the end of the stream is only its consequence. */
+	describe_failure(connection,
+			 connection->session.goaway[0] ? connection->session.goaway : reason);
 
 	free_event(connection->readable);
 	free_event(connection->writable);
 	free_event(connection->setup_timer);
+	free_event(connection->liveness_timer);
 	session_free(&connection->session, connection->cause);
-	if (connection->transport.fd >= 0)
-		transport_close(&connection->transport);
+
+	/* The socket goes first, or TLS would send its closing alert on the parent's connection. */
+	if (connection->inherited) {
+		close(connection->transport.fd);
+		connection->transport.fd = -1;
+	}
+	transport_close(&connection->transport);
 	buffer_free(&connection->output);
 	timer_fire_now(connection->owner);
 }
@@ -101,7 +127,10 @@ static const char *flush(struct connection *connection)
 
 			if (failure || output->size == 0)
 				return failure;
-			connection->output_since = timer_now();
+			/* No request precedes the peer's SETTINGS, so a slow TLS handshake does not
+			 * make the output stale. */
+			connection->output_since =
+				connection->session.established ? timer_now() : TIMER_NEVER;
 		}
 
 		ssize_t size = transport_write(&connection->transport, output->data, output->size);
@@ -150,9 +179,87 @@ static bool finish_connecting(struct connection *connection)
 		close_with_errno(connection, failure);
 		return false;
 	}
-	connection->connected = true;
-	timer_set(connection->setup_timer, timer_now() + SETTINGS_MS);
+	connection->connected_at = timer_now();
+	timer_set(connection->setup_timer, connection->connected_at + SETTINGS_MS);
 	return true;
+}
+
+static void set_liveness(struct connection *connection, enum liveness liveness, int64_t due)
+{
+	connection->liveness = liveness;
+	connection->liveness_due = due;
+	timer_set(connection->liveness_timer, due);
+}
+
+void connection_ping(struct connection *connection, int64_t wait_ms)
+{
+	int64_t due = timer_now() + wait_ms;
+
+	assert(connection->session.established && !connection->closed);
+	if (connection->liveness == LIVENESS_ALIVE) {
+		session_ping(&connection->session);
+		timer_fire_now(connection->writable);
+		set_liveness(connection, LIVENESS_PINGED, due);
+	} else if (connection->liveness == LIVENESS_PINGED && due < connection->liveness_due) {
+		set_liveness(connection, LIVENESS_PINGED, due);
+	}
+}
+
+/* The streams are reset, so that a request which is only held up is cancelled as it arrives. */
+static void end_stalled(struct connection *connection, bool all)
+{
+	describe_failure(connection, silent_reason);
+	session_end_stalled(&connection->session, all, connection->cause);
+	timer_fire_now(connection->writable);
+}
+
+void connection_retire(struct connection *connection)
+{
+	assert(connection->liveness == LIVENESS_SILENT && !connection->closed);
+	connection->session.draining = true;
+	end_stalled(connection, false);
+	set_liveness(connection, LIVENESS_REPLACED, timer_now() + REPLACED_WAIT_MS);
+}
+
+static void on_liveness_timer(evutil_socket_t fd, short what, void *context)
+{
+	struct connection *connection = context;
+
+	(void)fd, (void)what;
+	if (timer_now() < connection->liveness_due) {
+		timer_set(connection->liveness_timer, connection->liveness_due);
+	} else if (connection->liveness == LIVENESS_ALIVE) {
+		connection_ping(connection, PING_WAIT_MS);
+	} else if (connection->liveness == LIVENESS_PINGED) {
+		set_liveness(connection, LIVENESS_SILENT, TIMER_NEVER);
+		timer_fire_now(connection->writable);
+	} else {
+		assert(connection->liveness == LIVENESS_REPLACED);
+		end_stalled(connection, true);
+		set_liveness(connection, LIVENESS_ALIVE, timer_now());
+	}
+}
+
+/* Runs after each transfer. The time until a ping starts with the first exchange after the peer's
+ * last response, and goes on if that exchange is abandoned, so that calls with short deadlines also
+ * find a broken path. A timer that is running is left alone, as it would move with every call. */
+static void review_liveness(struct connection *connection)
+{
+	struct session *session = &connection->session;
+
+	if (session->peer_responded) {
+		session->peer_responded = false;
+		connection->liveness = LIVENESS_ALIVE;
+		connection->liveness_due = TIMER_NEVER;
+	}
+	if (connection->liveness == LIVENESS_SILENT && session->open_count == 0) {
+		close_because(connection, silent_reason);
+	} else if (connection->liveness == LIVENESS_ALIVE && session->open_count > 0 &&
+		   connection->liveness_due == TIMER_NEVER) {
+		connection->liveness_due = timer_now() + PING_AFTER_MS;
+		if (!evtimer_pending(connection->liveness_timer, NULL))
+			timer_set(connection->liveness_timer, connection->liveness_due);
+	}
 }
 
 static void on_ready(evutil_socket_t fd, short what, void *context)
@@ -160,7 +267,7 @@ static void on_ready(evutil_socket_t fd, short what, void *context)
 	struct connection *connection = context;
 
 	(void)fd;
-	if (!connection->connected && !finish_connecting(connection))
+	if (!connection->connected_at && !finish_connecting(connection))
 		return;
 
 	/* With TLS it may have been a read that waited for room to write. */
@@ -169,6 +276,7 @@ static void on_ready(evutil_socket_t fd, short what, void *context)
 		close_because(connection, failure);
 	} else if (connection->session.established) {
 		event_del(connection->setup_timer);
+		review_liveness(connection);
 		timer_fire_now(connection->owner);
 	}
 }
@@ -187,7 +295,9 @@ static bool watch_socket(struct connection *connection)
 	connection->readable = event_new(base, fd, EV_READ | EV_PERSIST, on_ready, connection);
 	connection->writable = event_new(base, fd, EV_WRITE, on_ready, connection);
 	connection->setup_timer = evtimer_new(base, on_setup_timeout, connection);
-	if (!connection->readable || !connection->writable || !connection->setup_timer)
+	connection->liveness_timer = evtimer_new(base, on_liveness_timer, connection);
+	if (!connection->readable || !connection->writable || !connection->setup_timer ||
+	    !connection->liveness_timer)
 		return false;
 	timer_set(connection->setup_timer, timer_now() + CONNECT_MS);
 	return event_add(connection->writable, NULL) == 0;
@@ -203,6 +313,7 @@ struct connection *connection_new(const struct endpoint *endpoint, const struct 
 	connection->owner = owner;
 	connection->target = *target;
 	connection->endpoint = endpoint;
+	connection->liveness_due = TIMER_NEVER;
 	connection->transport.fd = endpoint_dial(target);
 
 	if (connection->transport.fd < 0)
@@ -222,6 +333,7 @@ void connection_free(struct connection *connection)
 bool connection_start(struct connection *connection, struct exchange *exchange)
 {
 	timer_fire_now(connection->writable);
+	connection->used = true;
 	exchange->connection = connection;
 	return session_start(&connection->session, exchange, connection->endpoint);
 }

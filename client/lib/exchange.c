@@ -1,5 +1,6 @@
 #include "client/lib/exchange.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,6 +20,8 @@ void exchange_reset(struct exchange *exchange)
 	exchange->state = EXCHANGE_IDLE;
 	exchange->offset = 0;
 	exchange->sent_at = 0;
+	exchange->http_status = 0;
+	exchange->receiving = false;
 	exchange->grpc = false;
 	exchange->answered = false;
 	exchange->connect_failed = false;
@@ -37,7 +40,10 @@ void exchange_free(struct exchange *exchange)
 void exchange_add_header(struct exchange *exchange, const char *name, const uint8_t *value,
 			 size_t size)
 {
-	if (strcmp(name, "content-type") == 0) {
+	if (strcmp(name, ":status") == 0) {
+		/* nghttp2 has checked that it is three digits, and has put a NUL after them. */
+		exchange->http_status = (unsigned)strtoul((const char *)value, NULL, 10);
+	} else if (strcmp(name, "content-type") == 0) {
 		exchange->grpc = size >= strlen(GRPC_CONTENT_TYPE) &&
 				 memcmp(value, GRPC_CONTENT_TYPE, strlen(GRPC_CONTENT_TYPE)) == 0;
 	} else if (strcmp(name, "grpc-status") == 0) {
@@ -55,6 +61,7 @@ void exchange_add_header(struct exchange *exchange, const char *name, const uint
 
 bool exchange_add_data(struct exchange *exchange, const uint8_t *data, size_t size)
 {
+	exchange->receiving = true;
 	if (!exchange->grpc)
 		return true;
 	if (exchange->input.size + size > INPUT_MAX_BYTES)
@@ -73,6 +80,40 @@ void exchange_end(struct exchange *exchange, const char *cause)
 	}
 	exchange->state = EXCHANGE_ENDED;
 	timer_fire_now(exchange->wake);
+}
+
+/* This is the table of gRPC's "HTTP to gRPC Status Code Mapping". */
+static enum rpc_status status_from_http(unsigned http_status)
+{
+	switch (http_status) {
+	case 400:
+		return RPC_INTERNAL;
+	case 401:
+		return RPC_UNAUTHENTICATED;
+	case 403:
+		return RPC_PERMISSION_DENIED;
+	case 404:
+		return RPC_UNIMPLEMENTED;
+	case 429:
+	case 502:
+	case 503:
+	case 504:
+		return RPC_UNAVAILABLE;
+	default:
+		return RPC_UNKNOWN;
+	}
+}
+
+void exchange_end_response(struct exchange *exchange)
+{
+	char cause[64] = "";
+
+	if (!exchange->answered)
+		snprintf(cause, sizeof(cause), "the server's response is not gRPC: HTTP status %u",
+			 exchange->http_status);
+	exchange_end(exchange, cause);
+	if (!exchange->answered)
+		exchange->status = status_from_http(exchange->http_status);
 }
 
 const uint8_t *exchange_next_response(const struct exchange *exchange, size_t *offset, size_t *size)

@@ -26,16 +26,19 @@ struct exchange {
 	int64_t send_by; /* After this the request must not leave. */
 	bool fail_fast;	 /* Ends when an attempt to connect fails. */
 	bool urgent;	 /* Goes to the front of the queue. */
+	bool repeatable; /* Little is lost by ending it, as its owner can try again. */
 	struct event *wake;
 
 	enum exchange_state state;
 	TAILQ_ENTRY(exchange) link;
 	struct connection *connection;
 	int32_t stream;
-	size_t offset;	     /* Of the request's next byte. */
-	int64_t sent_at;     /* When its last byte left; 0: the daemon cannot have run it. */
-	bool grpc;	     /* The response is gRPC, and not some proxy's error page. */
-	struct buffer input; /* Responses with their prefixes, as far as they have come. */
+	size_t offset;	      /* Of the request's next byte. */
+	int64_t sent_at;      /* When its last byte left; 0: the daemon cannot have run it. */
+	unsigned http_status; /* 0: no response has begun. */
+	bool receiving;	      /* Data has come for it since its connection's last ping. */
+	bool grpc;	      /* The response is gRPC, and not some proxy's error page. */
+	struct buffer input;  /* Responses with their prefixes, as far as they have come. */
 
 	bool answered;	     /* The status is the daemon's. */
 	bool connect_failed; /* It ended because there is no connection to be had. */
@@ -59,6 +62,10 @@ bool exchange_add_data(struct exchange *exchange, const uint8_t *data, size_t si
 
 /* The caller has taken it off its list. `cause` is used if the daemon gave no status. */
 void exchange_end(struct exchange *exchange, const char *cause);
+
+/* The same for a response that is complete. If that has no gRPC status, as a proxy's error page
+ * has none, the status follows from that of HTTP. */
+void exchange_end_response(struct exchange *exchange);
 
 /* The whole response at `*offset` in `input`, with the offset moved past it, or NULL. */
 const uint8_t *exchange_next_response(const struct exchange *exchange, size_t *offset,

@@ -3,9 +3,14 @@
 #include "client/lib/session.h"
 
 #include <nghttp2/nghttp2.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "client/lib/timer.h"
+#include "util/text.h"
+
+/* tddrmctl looks for these words, to tell a daemon that turns it away from one that is absent. */
+#define NOT_TAKING_CALLS "the daemon is not taking calls"
 
 enum {
 	STREAM_WINDOW_BYTES = 4 << 20,
@@ -24,6 +29,30 @@ void session_abandon(struct session *session, struct exchange *exchange)
 	detach(session, exchange);
 	nghttp2_submit_rst_stream(session->http2, NGHTTP2_FLAG_NONE, exchange->stream,
 				  NGHTTP2_CANCEL);
+}
+
+void session_ping(struct session *session)
+{
+	struct exchange *exchange;
+
+	/* If memory runs out here, the ping goes unanswered, and the connection is replaced. */
+	nghttp2_submit_ping(session->http2, NGHTTP2_FLAG_NONE, NULL);
+	TAILQ_FOREACH (exchange, &session->open, link)
+		exchange->receiving = false;
+}
+
+void session_end_stalled(struct session *session, bool all, const char *cause)
+{
+	struct exchange *next;
+
+	for (struct exchange *exchange = TAILQ_FIRST(&session->open); exchange; exchange = next) {
+		next = TAILQ_NEXT(exchange, link);
+		if (!exchange->receiving && (all || exchange->repeatable)) {
+			session_abandon(session, exchange);
+			exchange->answered = false;
+			exchange_end(exchange, cause);
+		}
+	}
 }
 
 static int on_header(nghttp2_session *http2, const nghttp2_frame *frame, const uint8_t *name,
@@ -62,7 +91,21 @@ static void end_response(struct session *session, int32_t stream)
 		detach(session, exchange);
 	else
 		session_abandon(session, exchange);
-	exchange_end(exchange, "the server's response is not gRPC");
+	exchange_end_response(exchange);
+}
+
+/* A server that stops gracefully sends two GOAWAYs (RFC 9113 6.8). Open exchanges go on after
+ * either, and nghttp2 closes those that the second leaves out. Only one may carry the reason. */
+static void note_goaway(struct session *session, const nghttp2_goaway *goaway)
+{
+	char reason[SESSION_REASON_SIZE - sizeof(NOT_TAKING_CALLS ": ")];
+
+	session->draining = true;
+	text_escape_bytes(reason, sizeof(reason), (const char *)goaway->opaque_data,
+			  goaway->opaque_data_len);
+	if (reason[0] || !session->goaway[0])
+		snprintf(session->goaway, sizeof(session->goaway), NOT_TAKING_CALLS "%s%s",
+			 reason[0] ? ": " : "", reason);
 }
 
 static int on_frame(nghttp2_session *http2, const nghttp2_frame *frame, void *data)
@@ -71,18 +114,22 @@ static int on_frame(nghttp2_session *http2, const nghttp2_frame *frame, void *da
 	uint8_t type = frame->hd.type;
 
 	(void)http2;
+	/* A watch's data keeps coming even if nothing that we send arrives. */
+	if (type != NGHTTP2_DATA)
+		session->peer_responded = true;
 	if (type == NGHTTP2_SETTINGS)
 		session->established = true;
 	else if (type == NGHTTP2_GOAWAY)
-		session->draining = true;
+		note_goaway(session, &frame->goaway);
 	else if ((type == NGHTTP2_HEADERS || type == NGHTTP2_DATA) &&
 		 (frame->hd.flags & NGHTTP2_FLAG_END_STREAM))
 		end_response(session, frame->hd.stream_id);
 	return 0;
 }
 
-static int on_close(nghttp2_session *http2, int32_t stream, uint32_t code, void *session)
+static int on_close(nghttp2_session *http2, int32_t stream, uint32_t code, void *data)
 {
+	struct session *session = data;
 	struct exchange *exchange = nghttp2_session_get_stream_user_data(http2, stream);
 
 	if (!exchange)
@@ -93,7 +140,7 @@ static int on_close(nghttp2_session *http2, int32_t stream, uint32_t code, void 
 	 * to the streams that a GOAWAY has left out. */
 	if (code == NGHTTP2_REFUSED_STREAM) {
 		exchange->sent_at = 0;
-		exchange_end(exchange, "the daemon is not taking calls");
+		exchange_end(exchange, session->goaway[0] ? session->goaway : NOT_TAKING_CALLS);
 	} else {
 		exchange_end(exchange, "the call's stream was reset");
 	}
@@ -124,6 +171,21 @@ static ssize_t read_request(nghttp2_session *http2, int32_t stream, uint8_t *to,
 	return (ssize_t)size;
 }
 
+/* NULL: out of memory. */
+static nghttp2_option *new_options(void)
+{
+	nghttp2_option *options;
+
+	if (nghttp2_option_new(&options) != 0)
+		return NULL;
+#ifdef HAVE_NGHTTP2_OPTION_SET_GLITCH_RATE_LIMIT
+	/* nghttp2 counts frames on a stream that we have reset as suspicious, and drops the
+	 * connection after a burst of them. Each reply that misses its deadline is such a frame. */
+	nghttp2_option_set_glitch_rate_limit(options, UINT32_MAX, UINT32_MAX);
+#endif
+	return options;
+}
+
 bool session_init(struct session *session)
 {
 	static const nghttp2_settings_entry settings[] = {
@@ -140,9 +202,13 @@ bool session_init(struct session *session)
 	nghttp2_session_callbacks_set_on_data_chunk_recv_callback(callbacks, on_data);
 	nghttp2_session_callbacks_set_on_frame_recv_callback(callbacks, on_frame);
 	nghttp2_session_callbacks_set_on_stream_close_callback(callbacks, on_close);
-	int failure = nghttp2_session_client_new(&http2, callbacks, session);
+
+	nghttp2_option *options = new_options();
+	bool made =
+		options && nghttp2_session_client_new2(&http2, callbacks, session, options) == 0;
+	nghttp2_option_del(options);
 	nghttp2_session_callbacks_del(callbacks);
-	if (failure)
+	if (!made)
 		return false;
 
 	session->http2 = http2;

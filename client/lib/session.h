@@ -5,6 +5,10 @@
 #include "client/lib/endpoint.h"
 #include "client/lib/exchange.h"
 
+enum {
+	SESSION_REASON_SIZE = 256,
+};
+
 struct session {
 	struct nghttp2_session *http2;
 	struct exchange_list open;
@@ -12,6 +16,12 @@ struct session {
 	bool established; /* The peer has sent its SETTINGS, so it speaks HTTP/2 and has let us in.
 			   */
 	bool draining;	  /* It takes no new exchange. */
+
+	/* Set by each frame that shows that the peer reads what we send. The owner clears it. */
+	bool peer_responded;
+
+	/* What the peer's GOAWAY means, with its debug data escaped. Empty if none has come. */
+	char goaway[SESSION_REASON_SIZE];
 };
 
 /* `session` must be all zero, and must not move afterwards. False: out of memory. */
@@ -28,6 +38,13 @@ bool session_start(struct session *session, struct exchange *exchange,
 
 /* Resets an open exchange's stream, and never touches the exchange again. */
 void session_abandon(struct session *session, struct exchange *exchange);
+
+/* Queues a PING, and clears each open exchange's `receiving`. */
+void session_ping(struct session *session);
+
+/* Resets and ends the open exchanges that have received nothing since the last ping: all of them,
+ * or only those that are repeatable. */
+void session_end_stalled(struct session *session, bool all, const char *cause);
 
 /* Both return NULL, or why the session can go no further. The second stops once `out` has `enough`
  * bytes. */

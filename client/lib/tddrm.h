@@ -14,8 +14,9 @@
  * It needs C11 or C++11. Messages are the protobuf-c structs of tddrm.proto, which says what each
  * field means. A request is only read, and only until the function that takes it returns.
  *
- * A client belongs to one thread at a time, and does not survive fork(). Clients share nothing. The
- * library never prints, exits, starts a thread or raises SIGPIPE.
+ * A client belongs to one thread at a time. A forked child may close its copy, and do nothing else
+ * with it. Clients share nothing. The library never prints, exits, starts a thread or raises
+ * SIGPIPE.
  *
  * Retries. A call waits for a connection until its deadline; attempts to connect are at most a
  * second apart. A request that may have reached the daemon is sent again only if that is safe:
@@ -23,7 +24,8 @@
  *   - Allocate, Release and Batch, whose operations get a random request_id if they have none, for
  *     20 s from the first attempt, while the daemon is sure to remember the id. A batch that is not
  *     atomic and names a link twice is the exception, as a repeat could reorder it.
- * CreateLease and AdminService's changes are never sent twice.
+ * CreateLease and AdminService's changes are never sent twice. A connection that stops answering
+ * pings counts as broken once the daemon has answered on a new one.
  *
  * Compatibility. A program keeps working with every later libtddrm.so.1. The message structs grow
  * from release to release, so their code is linked into the program (libtddrm-messages.a), and the
@@ -50,7 +52,7 @@ const char *tddrm_version(void);
 /* ---- Errors ---- */
 
 enum tddrm_error_kind {
-	/* The daemon said no. Nothing changed. */
+	/* The daemon, or a proxy before it, said no. Nothing changed. */
 	TDDRM_REFUSED = 1,
 	/* There was no daemon, or no answer to a request that changes nothing. Nothing changed. */
 	TDDRM_UNREACHABLE = 2,
@@ -143,7 +145,9 @@ static inline struct tddrm_error *tddrm_open(const struct tddrm_options *options
 	return tddrm_open_sized(options, sizeof(*options), &tddrm__v1__refusal__descriptor, client);
 }
 
-/* Cancels every call, as tddrm_cancel does, and frees the client. NULL is ignored. */
+/* Cancels every call, as tddrm_cancel does, and frees the client. NULL is ignored. In a forked
+ * child it first calls event_reinit on the client's base, and leaves the parent's client working.
+ */
 void tddrm_close(struct tddrm *client);
 
 /* ---- Calls ----
@@ -195,10 +199,32 @@ struct tddrm_call *tddrm_invoke_async(struct tddrm *client, const char *method,
 /* ---- Leases ---- */
 
 /* Renews a lease now and then three times in each time to live, through outages, until the call is
- * cancelled; that does not revoke the lease. The callback runs only if the lease is lost, once,
- * with the error: the lease's links are then gone, or going. The loop must keep running. */
+ * cancelled; that does not revoke the lease. The callback runs only if the daemon says that the
+ * lease is lost, once, with the error: the lease's links are then gone, or going. A client that is
+ * cut off from the daemon hears that late, so a scheduler that is on air should use the next
+ * function instead. The loop must keep running. */
 struct tddrm_call *tddrm_keep_lease(struct tddrm *client, uint64_t lease, tddrm_callback *on_lost,
 				    void *context);
+
+/* Ignore a notice that you do not know. */
+enum tddrm_lease_notice {
+	/* The daemon has renewed the lease, which cannot expire before the next notice. */
+	TDDRM_LEASE_HELD = 1,
+	/* Renewals have gone unanswered, as `error` says. The lease may expire in a tenth of its
+	 * time to live, and its codes be granted again, so stop using them. If the daemon was only
+	 * down or frozen, TDDRM_LEASE_HELD follows, and the lease has kept its links. */
+	TDDRM_LEASE_IN_DOUBT = 2,
+	/* The daemon says in `error` that the lease has ended. This is the last callback. */
+	TDDRM_LEASE_LOST = 3,
+};
+
+typedef void tddrm_lease_callback(void *context, enum tddrm_lease_notice notice,
+				  const struct tddrm_error *error);
+
+/* Renews a lease in the same way, and calls back whenever its standing changes. Until the first
+ * notice, the lease is in doubt. */
+struct tddrm_call *tddrm_keep_lease_with_notices(struct tddrm *client, uint64_t lease,
+						 tddrm_lease_callback *callback, void *context);
 
 /* ---- Streams ---- */
 

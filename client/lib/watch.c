@@ -56,6 +56,13 @@ static void on_response(struct tddrm_call *call, ProtobufCMessage *response)
 	tddrm_free(response);
 }
 
+static bool is_incurable(enum tddrm_status status)
+{
+	return status == TDDRM_STATUS_INVALID_ARGUMENT ||
+	       status == TDDRM_STATUS_PERMISSION_DENIED || status == TDDRM_STATUS_UNAUTHENTICATED ||
+	       status == TDDRM_STATUS_UNIMPLEMENTED;
+}
+
 /* Begins the next stream, if there is to be one, and tells the user which it is. */
 static void on_end(struct tddrm_call *call, ProtobufCMessage *response, struct tddrm_error *error)
 {
@@ -70,12 +77,9 @@ static void on_end(struct tddrm_call *call, ProtobufCMessage *response, struct t
 	bool needs_snapshot =
 		(error->status == TDDRM_STATUS_OUT_OF_RANGE && watch->request->after_revision) ||
 		(error->status == TDDRM_STATUS_RESOURCE_EXHAUSTED && call->responded);
-	/* Once the daemon has accepted the request, only an error that no retry can cure ends the
-	 * watch. */
-	bool can_resume = watch->begun && error->status != TDDRM_STATUS_INVALID_ARGUMENT &&
-			  error->status != TDDRM_STATUS_PERMISSION_DENIED &&
-			  error->status != TDDRM_STATUS_UNAUTHENTICATED &&
-			  error->status != TDDRM_STATUS_UNIMPLEMENTED;
+	/* Once the daemon has accepted the request, only an error of its own that no retry can cure
+	 * ends the watch. A proxy may answer 404, say, for as long as the daemon is restarting. */
+	bool can_resume = watch->begun && !(call->exchange.answered && is_incurable(error->status));
 
 	if (needs_snapshot)
 		watch->request->after_revision = 0;
@@ -117,6 +121,7 @@ struct tddrm_call *tddrm_watch_typed(struct tddrm *client, const ProtobufCMessag
 		return NULL;
 	}
 	watch->snapshot_due = watch->request->after_revision == 0;
+	watch->call.exchange.repeatable = true;
 	watch->callback = callback;
 	watch->context = context;
 	call_begin(&watch->call, 0, TDDRM_NO_TIMEOUT);

@@ -2,7 +2,7 @@ import contextlib
 
 import pytest
 
-from fake_servers import Proxy
+from fake_servers import Proxy, Relay
 from harness import cell_b
 from library_driver import Library
 
@@ -35,6 +35,12 @@ def proxy(daemon):
     yield proxy
     proxy.stop_listening()
     proxy.hang_up()
+
+
+@pytest.fixture
+def relay(daemon):
+    with contextlib.closing(Relay(daemon.target)) as relay:
+        yield relay
 
 
 @pytest.fixture

@@ -3,7 +3,8 @@
  * Arguments are options, as NAME=VALUE. Each line of input is a command:
  *
  *	block|async|stream|watch TAG METHOD TIMEOUT THEN xREQUEST
- *	keep TAG LEASE
+ *	keep|notices TAG LEASE
+ *	fork TAG
  *	cancel TAG
  *	suspend TAG SECONDS
  *
@@ -17,6 +18,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <tddrm.h>
 #include <time.h>
 #include <unistd.h>
@@ -132,6 +134,25 @@ static void on_watch(void *job, enum tddrm_watch_notice notice,
 	print(job, names[notice], response, error);
 }
 
+static void on_lease(void *job, enum tddrm_lease_notice notice, const struct tddrm_error *error)
+{
+	static const char *const names[] = {"", "held", "in-doubt", "lost"};
+
+	print(job, names[notice], NULL, error);
+}
+
+static void close_in_child(void)
+{
+	pid_t child = fork();
+	int status;
+
+	if (child == 0) {
+		tddrm_close(client);
+		_exit(0);
+	}
+	require(child > 0 && waitpid(child, &status, 0) == child && status == 0, "a child's exit");
+}
+
 static void start(struct job *job)
 {
 	if (strcmp(job->mode, "block") == 0) {
@@ -207,6 +228,12 @@ static void run_command(char *line)
 	} else if (strcmp(command, "keep") == 0) {
 		job->call =
 			tddrm_keep_lease(client, strtoull(word(&line), NULL, 10), on_result, job);
+	} else if (strcmp(command, "notices") == 0) {
+		job->call = tddrm_keep_lease_with_notices(client, strtoull(word(&line), NULL, 10),
+							  on_lease, job);
+	} else if (strcmp(command, "fork") == 0) {
+		close_in_child();
+		print(job, "done", NULL, NULL);
 	} else {
 		run_call(job, command, line);
 	}

@@ -1,8 +1,10 @@
-"""What libtddrm may find behind a socket: a proxy that loses things, and a server with a script."""
+"""What libtddrm may find behind a socket: a proxy that loses things, a relay that stops forwarding,
+and a server with a script."""
 
 import contextlib
 import os
 import select
+import signal
 import socket
 import threading
 
@@ -11,7 +13,8 @@ import h2.connection
 import h2.events
 
 from harness import wait_until
-from harness.http2 import DATA, FRAME_HEADER_BYTES, HEADERS, PREFACE, grpc_message, take_frames
+from harness.http2 import (DATA, FRAME_HEADER_BYTES, HEADERS, PREFACE, dial, grpc_message,
+                           take_frames)
 
 
 class Listener:
@@ -97,6 +100,87 @@ class Proxy(Listener):
                     (daemon if source is client else client).sendall(frame)
 
 
+class Relay:
+    """Forwards bytes from a TCP port to a Unix socket or another port, until it is told to stall.
+
+    A stalled connection stays open, and the kernel goes on acknowledging what the client sends.
+
+    stall_new    how many of the next connections are stalled from the start
+    connections  how many it has accepted
+    """
+
+    def __init__(self, target):
+        self.target = target
+        self.stall_new = 0
+        self.connections = 0
+        self._peers = {}  # Where each socket that is read has its bytes sent.
+        self._clients, self._sockets = [], []
+        self._lock = threading.Lock()
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.address = "%s:%d" % self._listener.getsockname()
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def stall(self, replies_too=True):
+        """Stops forwarding on the connections that exist now."""
+        with self._lock:
+            self._peers = {source: peer for source, peer in self._peers.items()
+                           if not replies_too and source not in self._clients}
+
+    def hang_up(self):
+        with self._lock:
+            for client in self._clients:
+                with contextlib.suppress(OSError):
+                    client.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self._closing = True
+        self._thread.join()
+        for each in (self._listener, *self._sockets):
+            each.close()
+
+    def _accept(self):
+        client, _ = self._listener.accept()
+        self._sockets.append(client)
+        self._clients.append(client)
+        self.connections += 1
+        if self.stall_new:
+            self.stall_new -= 1
+            return
+        server = dial(self.target)
+        self._sockets.append(server)
+        self._peers.update({client: server, server: client})
+
+    def _forward(self, source):
+        with contextlib.suppress(OSError):
+            if data := source.recv(1 << 16):
+                self._peers[source].sendall(data)
+                return
+        with contextlib.suppress(OSError):
+            self._peers.pop(source).shutdown(socket.SHUT_WR)
+
+    def _run(self):
+        while not self._closing:
+            ready, _, _ = select.select([self._listener, *self._peers], [], [], 0.05)
+            with self._lock:
+                for source in ready:
+                    if source is self._listener:
+                        self._accept()
+                    elif source in self._peers:
+                        self._forward(source)
+
+
+@contextlib.contextmanager
+def frozen(daemon):
+    daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        os.waitid(os.P_PID, daemon.pid, os.WSTOPPED)
+        yield
+    finally:
+        daemon.process.send_signal(signal.SIGCONT)
+
+
 class ScriptedServer(Listener):
     """Gives each request to the next of `steps`, as step(h2 connection, stream id)."""
 
@@ -104,9 +188,15 @@ class ScriptedServer(Listener):
         self.steps = list(steps)
         self.headers = []
         self.resets = 0
+        self._client = None
         super().__init__(path)
 
+    def send_raw(self, frames):
+        """For a step: sends these ahead of what it has given to h2."""
+        self._client.sendall(frames)
+
     def serve(self, client):
+        self._client = client
         http2 = h2.connection.H2Connection(
             h2.config.H2Configuration(client_side=False, header_encoding="ascii"))
         http2.initiate_connection()

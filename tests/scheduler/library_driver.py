@@ -90,6 +90,12 @@ class Library:
     def keep(self, lease):
         return self._send("keep", None, lease)
 
+    def keep_with_notices(self, lease):
+        return self._send("notices", None, lease)
+
+    def close_in_child(self):
+        self._send("fork", None).next()
+
     def cancel(self, call):
         print("cancel", call.tag, file=self.process.stdin, flush=True)
         while call.next()[0] != "cancelled":

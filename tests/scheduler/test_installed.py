@@ -11,6 +11,7 @@ import sys
 
 import pytest
 
+from fake_servers import frozen
 from harness import (SOURCE_DIR, TIMEOUT, cell_b, clean_env, grant, held, leases, pb, run, voice,
                      wait_until)
 from installation import Installation
@@ -37,7 +38,9 @@ def test_the_library_exports_what_its_header_declares_and_no_more(product):
     exported = {line.split()[0] for line in symbols.splitlines() if line.split()[1] != "A"}
     declared = re.findall(r"^(?!static|typedef)\w[^(\n]*\b(tddrm_\w+)\(",
                           product.header.read_text(), re.M)
-    assert exported == {f"{name}@@TDDRM_1.0" for name in declared} and len(exported) >= 12
+    added = {"tddrm_keep_lease_with_notices": "1.1"}
+    assert exported == {f"{name}@@TDDRM_{added.get(name, '1.0')}" for name in declared}
+    assert len(exported) >= 13
     assert "[libtddrm.so.1]" in run("readelf", "--dynamic", library).stdout
 
 
@@ -162,8 +165,8 @@ def start_examples(product, daemon, c_scheduler, cleanup, tmp_path):
     run("protoc", f"-I{product.protos}", f"--python_out={tmp_path}", "tddrm.proto", "status.proto")
     env = {**product.env, "TDDRM_SOCKET": daemon.socket, "PYTHONPATH": tmp_path}
 
-    def start(first_ue):
-        python = [sys.executable, product.examples / "scheduler.py", daemon.target]
+    def start(first_ue, python_target=daemon.target):
+        python = [sys.executable, product.examples / "scheduler.py", python_target]
         examples = [Example([c_scheduler], first_ue, env, tmp_path),
                     Example(python, first_ue + 50, env, tmp_path)]
         for example in examples:
@@ -187,6 +190,24 @@ def test_schedulers_survive_a_restart_and_clean_up(daemon, start_examples):
         example.process.send_signal(signal.SIGTERM)
         assert example.process.wait(TIMEOUT) == 0
     assert not daemon.links() and not leases(daemon)
+
+
+def test_schedulers_get_past_a_silent_connection_and_go_off_air_for_a_frozen_daemon(
+        daemon, relay, start_examples):
+    """Only the Python one goes through the relay. The other has libtddrm, whose tests cover it."""
+    examples = start_examples(100, relay.address)
+    for example in examples:
+        example.expect("on air", "admit: done")
+    before = set(leases(daemon))
+    relay.stall()
+    examples[1].expect(r"(?s)out of step.*in step.*: done")
+
+    with frozen(daemon):
+        for example in examples:
+            example.expect("off air")
+    for example in examples:
+        example.expect(r"(?s)on air.*: done")
+    assert set(leases(daemon)) == before and len(before) == 2
 
 
 def test_a_scheduler_that_is_killed_leaves_nothing_behind(daemon, start_examples):

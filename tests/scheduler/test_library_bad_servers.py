@@ -1,6 +1,7 @@
 """libtddrm with no daemon behind its socket: nothing at all, or a server that misbehaves."""
 
 import socket
+import struct
 import threading
 import time
 
@@ -11,7 +12,8 @@ from h2.errors import ErrorCodes
 from h2.settings import SettingCodes
 
 from fake_servers import Listener, ScriptedServer, framed, reply, stay_silent
-from harness import pb, voice, wait_until
+from harness import ctl, pb, voice, wait_until
+from harness.http2 import GOAWAY, SETTINGS, frame
 from library_driver import FAIL_FAST, LOCAL_ERROR, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
 
 STATUS = pb.GetStatusRequest()
@@ -167,21 +169,92 @@ def test_any_call_that_the_server_promises_not_to_have_run_is_sent_again(scripte
     assert library.start(pb.CreateLeaseRequest()).response() == LEASE
 
 
-def bad_gateway(http2, stream):
-    http2.send_headers(stream, [(":status", "502"), ("content-type", "text/html")])
-    http2.send_data(stream, b"<html>", True)
+def error_page(status):
+    def step(http2, stream):
+        http2.send_headers(stream, [(":status", str(status)), ("content-type", "text/html")])
+        http2.send_data(stream, b"<html>", True)
+    return step
 
 
 @pytest.mark.parametrize("step", [
     reply(b""), reply(framed(LEASE)[:-1]), reply(2 * framed(LEASE)),
     reply(b"\1" + framed(LEASE)[1:]), reply(b"\0\0\0\0\1\xff"), reply(b"\0\xff\xff\xff\xff"),
-    reply(status=13), reply(status=14), reply(status=99), bad_gateway,
+    reply(status=13), reply(status=14), reply(status=99), error_page(502),
     lambda http2, stream: http2.reset_stream(stream, ErrorCodes.INTERNAL_ERROR),
 ])
 def test_a_broken_answer_leaves_the_outcome_unknown(scripted, step):
     server, library = scripted(step)
     assert library.start(pb.CreateLeaseRequest()).error().kind == OUTCOME_UNKNOWN
     assert len(server.headers) == 1
+
+
+@pytest.mark.parametrize("http_status, status, of_change, of_read", [
+    (400, "INTERNAL", OUTCOME_UNKNOWN, UNREACHABLE),
+    (401, "UNAUTHENTICATED", REFUSED, REFUSED),
+    (403, "PERMISSION_DENIED", REFUSED, REFUSED),
+    (404, "UNIMPLEMENTED", REFUSED, REFUSED),
+    (200, "UNKNOWN", OUTCOME_UNKNOWN, UNREACHABLE),
+    (500, "UNKNOWN", OUTCOME_UNKNOWN, UNREACHABLE),
+])
+def test_an_http_status_is_mapped_as_grpc_maps_it(scripted, http_status, status, of_change,
+                                                  of_read):
+    server, library = scripted(*[error_page(http_status)] * 2, timeout_ms=10_000)
+    for request, kind in ((voice(1), of_change), (STATUS, of_read)):
+        error = library.start(request).error()
+        assert error[:2] == (kind, status) and f"HTTP status {http_status}" in error.message
+    assert len(server.headers) == 2
+
+
+def test_the_http_statuses_of_a_passing_fault_are_waited_out(scripted):
+    _, library = scripted(*map(error_page, (429, 502, 503, 504)), reply(framed(LEASE)))
+    assert library.start(pb.RenewLeaseRequest(lease=5)).response().lease == LEASE.lease
+
+
+def test_a_proxy_ends_neither_a_lease_nor_a_watch_that_has_begun(scripted):
+    synced = framed(pb.WatchResponse(revision=9, synced=True, database_id=3))
+    renewed = framed(pb.RenewLeaseResponse(lease=pb.Lease(id=5, ttl_ms=600_000)))
+    _, library = scripted(reply(synced, 14), error_page(404), reply(synced, 7),
+                          error_page(404), error_page(400), reply(renewed))
+    call = library.watch()
+    assert [call.next()[0] for _ in range(6)] == [
+        "snapshot", "events", "interrupted", "interrupted", "events", "ended"]
+    assert library.keep_with_notices(5).next()[0] == "held"
+
+
+def goaway(last_stream, reason=b""):
+    return frame(GOAWAY, payload=struct.pack(">II", last_stream, 0) + reason)
+
+
+@pytest.mark.parametrize("after_request", [False, True])
+def test_the_reason_of_a_goaway_reaches_the_user(path, open_library, cleanup, after_request):
+    class Full(Listener):
+        def serve(self, client):
+            if after_request:
+                client.sendall(frame(SETTINGS))
+                received = b""
+                while b"\0\0\5\0\1\0\0\0\1" not in received:  # The header of an empty request.
+                    received += client.recv(4096) or pytest.fail("no request came")
+            client.sendall(frame(SETTINGS) + goaway(0, b"too many\x1b[2J\0\xff"))
+
+    cleanup(Full(path).stop_listening)
+    reason = r"the daemon is not taking calls: too many\x1b[2J\x00\xff"
+    error = open_library(socket=path, flags=FAIL_FAST).start(pb.CreateLeaseRequest()).error()
+    assert error.kind == UNREACHABLE and error.message.endswith(reason)
+    assert ctl("--socket", path, "status", status=4).stderr.endswith(reason + "\n")
+
+
+@pytest.mark.parametrize("included", [True, False])
+def test_a_goaway_in_two_steps_loses_no_call(scripted, included):
+    """The h2 package takes its own GOAWAY for the end, so the frames go round it."""
+    def stop(http2, stream):
+        server.send_raw(goaway(2**31 - 1) + goaway(stream if included else 0))
+        if included:
+            reply(framed(LEASE))(http2, stream)
+
+    server, library = scripted(stop, reply(framed(LEASE)), reply(framed(LEASE)))
+    for _ in range(2):
+        assert library.start(pb.CreateLeaseRequest()).response() == LEASE
+    assert (server.connections, len(server.headers)) == (2, 2 if included else 3)
 
 
 def test_a_status_without_a_rule_is_a_refusal(scripted):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from fake_servers import frozen
 from harness import Authority, Daemon, cell_b, pb, voice
 from library_driver import FAIL_FAST, REFUSED, UNREACHABLE
 
@@ -28,6 +29,30 @@ def test_the_certificate_decides_who_may_do_what(connect, authority):
     assert connect(authority.issue("operator")).start(plan, "block").response().created
     assert scheduler.start(voice(1)).response().link.channels
     assert len(scheduler.start(pb.ListCellsRequest(page_size=1000)).response().cells) == 1000
+
+
+@pytest.mark.parametrize("mode", ["block", "async"])
+def test_a_forked_child_may_close_the_client(server, connect, mode):
+    library = connect(timeout_ms=10_000)
+    watch = library.watch()
+    assert [watch.next()[0] for _ in range(2)] == ["snapshot", "events"]
+    library.start(pb.GetStatusRequest(), mode).response()
+    library.close_in_child()
+    assert library.start(pb.CreateLeaseRequest(), mode).response().lease.id
+    server.apply(cell_b(5000, name=mode))
+    assert watch.next()[0] == "events"
+    server.admin.DeleteCells(cells=[5000])
+
+
+def test_a_slow_handshake_is_waited_for(server, connect):
+    with frozen(server):
+        library = connect()
+        call = library.start(pb.CreateLeaseRequest())
+        # Each command takes the loop round once, and connecting takes it fewer turns than these.
+        for _ in range(10):
+            library.suspend(0)
+        library.suspend(6)
+    assert call.response().lease.id
 
 
 def test_one_file_may_hold_certificate_and_key(connect, authority, tmp_path):
