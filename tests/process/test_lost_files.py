@@ -136,14 +136,16 @@ def test_files_that_were_put_back_in_a_new_folder_are_not_restored_over(daemon):
     assert "in use" in harness.run(*daemon.command(), "--restore", backup, status=1).stderr
 
 
-def test_a_daemon_removes_only_its_own_socket_and_lock(daemon, make_daemon):
+@pytest.mark.parametrize("reloaded", [False, True])
+def test_a_daemon_removes_only_its_own_socket_and_lock(daemon, make_daemon, reloaded):
     lock = Path(f"{daemon.socket}.lock")
     daemon.socket.unlink()
     lock.unlink()
     second = make_daemon()
     second.socket = daemon.socket
     second.start()
-    assert "another tddrmd" in daemon.reload()
+    if reloaded:
+        assert "another tddrmd" in daemon.reload()
     daemon.stop()
     assert lock.exists() and second.scheduler.GetStatus().cells == 0
     second.stop()
