@@ -56,10 +56,10 @@ bool store_check_files(struct store *store, struct store_error *error)
 	return false;
 }
 
-/* The methods of SQLite's open WAL, with a sync that also checks the files. */
+/* The methods of SQLite's open WAL, with a sync that also checks the files. They come first, so
+ * that the file's pointer to its methods also leads to the rest. */
 struct checked_wal {
-	sqlite3_io_methods
-		methods; /* It comes first, so that a pointer to it is one to all this. */
+	sqlite3_io_methods methods;
 	const sqlite3_io_methods *original;
 	const struct store *store;
 	struct store_error error; /* Its text is empty unless the check failed. */
