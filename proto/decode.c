@@ -81,11 +81,13 @@ static HOT bool read_tag(struct wire_reader *reader, struct wire_field *field)
 	return true;
 }
 
+static size_t measure_group(struct wire_reader reader, uint32_t number);
+
 static HOT bool read_value(struct wire_reader *reader, struct wire_field *field)
 {
 	uint64_t size;
 
-	switch (field->type) {
+	switch ((int)field->type) {
 	case PROTOBUF_C_WIRE_TYPE_VARINT:
 		return read_varint(reader, &field->value);
 	case PROTOBUF_C_WIRE_TYPE_64BIT:
@@ -99,9 +101,40 @@ static HOT bool read_value(struct wire_reader *reader, struct wire_field *field)
 		field->size = (size_t)size;
 		skip(reader, field->size);
 		return true;
-	default: /* Groups, which proto3 lacks. */
+	case WIRE_TYPE_START_GROUP:
+		size = measure_group(*reader, field->number);
+		skip(reader, (size_t)size);
+		return size > 0;
+	default:
 		return false;
 	}
+}
+
+/* No field of ours is a group, but an unknown one may be. A group has no length, and lasts until
+ * the end tag with its own number. Returns its size after the start tag, or 0 if it is malformed.
+ */
+__attribute__((cold, noinline)) static size_t measure_group(struct wire_reader reader,
+							    uint32_t number)
+{
+	uint32_t open_groups[DECODE_MAX_DEPTH] = {number};
+	size_t left_at_start = reader.left;
+	struct wire_field field;
+
+	for (size_t depth = 1; depth > 0;) {
+		if (!read_tag(&reader, &field))
+			return 0;
+		if ((int)field.type == WIRE_TYPE_START_GROUP) {
+			if (depth == DECODE_MAX_DEPTH)
+				return 0;
+			open_groups[depth++] = field.number;
+		} else if ((int)field.type == WIRE_TYPE_END_GROUP) {
+			if (field.number != open_groups[--depth])
+				return 0;
+		} else if (!read_value(&reader, &field)) {
+			return 0;
+		}
+	}
+	return left_at_start - reader.left;
 }
 
 bool wire_next(struct wire_reader *reader, struct wire_field *field)

@@ -12,6 +12,10 @@
 enum {
 	DECODE_ERROR_SIZE = 256,
 	DECODE_MAX_DEPTH = 16,
+
+	/* The wire types of proto2's groups, for which protobuf-c has no names. */
+	WIRE_TYPE_START_GROUP = 3,
+	WIRE_TYPE_END_GROUP = 4,
 };
 
 enum decode_flags {

@@ -6,8 +6,9 @@
 
 #include <string.h>
 
-/* Two sound forms are left out of the comparison, as protobuf-c does not read them as protobuf
- * specifies: a tag or length padded to over five bytes, and a singular message that comes twice. */
+/* Three sound forms are left out of the comparison, as protobuf-c does not read them as protobuf
+ * specifies: a group, a tag or length padded to over five bytes, and a singular message that comes
+ * twice. */
 static bool trips_protobuf_c(const ProtobufCMessageDescriptor *type, const uint8_t *data,
 			     size_t size)
 {
@@ -19,6 +20,8 @@ static bool trips_protobuf_c(const ProtobufCMessageDescriptor *type, const uint8
 		const ProtobufCFieldDescriptor *field = fuzz_find_field(type, wire.number);
 		size_t tag_size = 1;
 
+		if ((int)wire.type == WIRE_TYPE_START_GROUP)
+			return true;
 		while (wire.raw[tag_size - 1] & 0x80)
 			tag_size++;
 		if (tag_size > 5 || (wire.data && wire.raw_size - wire.size - tag_size > 5))
