@@ -1,6 +1,6 @@
 /* An endpoint is either a list of Unix sockets, or a TCP host and port with optional TLS. The
- * options are checked once, when the client is opened. A host's name is looked up again for each
- * attempt to connect. */
+ * options are checked once, when the client is opened. For each attempt to connect, a host's name
+ * is looked up again, and TLS files that have changed are read again. */
 #include "client/lib/endpoint.h"
 
 #include <errno.h>
@@ -12,8 +12,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "client/lib/credentials.h"
 #include "client/lib/error.h"
-#include "util/transport.h"
 
 enum {
 	KEEPALIVE_SECONDS = 2,
@@ -82,8 +82,8 @@ static struct tddrm_error *init_tls(struct endpoint *endpoint, const struct tddr
 				     name);
 	snprintf(endpoint->server_name, sizeof(endpoint->server_name), "%s", name);
 
-	endpoint->tls = transport_tls_new(&files, false, cause);
-	return endpoint->tls ? NULL : error_invalid("%s", cause);
+	endpoint->credentials = credentials_new(&files, cause);
+	return endpoint->credentials ? NULL : error_invalid("%s", cause);
 }
 
 struct tddrm_error *endpoint_init(struct endpoint *endpoint, const struct tddrm_options *options)
@@ -103,11 +103,10 @@ struct tddrm_error *endpoint_init(struct endpoint *endpoint, const struct tddrm_
 
 void endpoint_free(struct endpoint *endpoint)
 {
-	if (endpoint->tls)
-		transport_tls_free(endpoint->tls);
+	credentials_free(endpoint->credentials);
 }
 
-size_t endpoint_resolve(const struct endpoint *endpoint, struct target targets[ENDPOINT_TARGETS],
+size_t endpoint_resolve(struct endpoint *endpoint, struct target targets[ENDPOINT_TARGETS],
 			const char **cause)
 {
 	const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
@@ -119,6 +118,8 @@ size_t endpoint_resolve(const struct endpoint *endpoint, struct target targets[E
 		memcpy(targets, endpoint->sockets, sizeof(endpoint->sockets));
 		return endpoint->socket_count;
 	}
+	if (endpoint->credentials)
+		endpoint->tls = credentials_refresh(endpoint->credentials);
 
 	snprintf(port, sizeof(port), "%u", endpoint->host.port);
 	int failure = getaddrinfo(endpoint->host.host, port, &hints, &found);

@@ -24,7 +24,8 @@ struct endpoint {
 	struct host_port host;
 	char authority[ENDPOINT_NAME_SIZE];
 	char server_name[PATHS_HOST_SIZE];
-	struct transport_tls *tls; /* NULL: plain. */
+	struct credentials *credentials;
+	struct transport_tls *tls; /* The credentials' latest. NULL: plain. */
 	struct target sockets[PATHS_CLIENT_SOCKETS];
 	size_t socket_count;
 };
@@ -34,8 +35,9 @@ struct tddrm_error *endpoint_init(struct endpoint *endpoint, const struct tddrm_
 
 void endpoint_free(struct endpoint *endpoint);
 
-/* The addresses to try now, in order. 0: `*cause` says why there is none. */
-size_t endpoint_resolve(const struct endpoint *endpoint, struct target targets[ENDPOINT_TARGETS],
+/* Begins an attempt to connect: takes up renewed TLS files, and gives the addresses to try, in
+ * order. 0: `*cause` says why there is none. */
+size_t endpoint_resolve(struct endpoint *endpoint, struct target targets[ENDPOINT_TARGETS],
 			const char **cause);
 
 /* Keeps to the Unix socket on which a daemon has answered. Another of the default sockets would be
