@@ -34,7 +34,8 @@ PKG_CHECK_MODULES([JANSSON], [jansson])
 # Distributions backport these, so the version does not tell.
 saved_LIBS=$LIBS
 LIBS="$NGHTTP2_LIBS $LIBS"
-AC_CHECK_FUNCS([nghttp2_option_set_stream_reset_rate_limit nghttp2_option_set_glitch_rate_limit])
+AC_CHECK_FUNCS([nghttp2_option_set_stream_reset_rate_limit nghttp2_option_set_glitch_rate_limit \
+  nghttp2_option_set_max_continuations])
 LIBS=$saved_LIBS
 
 AC_ARG_WITH([systemd],

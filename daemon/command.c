@@ -106,9 +106,10 @@ static int serve(const struct options *options)
 {
 	char error[ERROR_SIZE];
 	struct config *config = config_load(options, error);
-	struct rpc_settings *settings = config ? config_rpc_settings(config, error) : NULL;
 
 	log_open();
+
+	struct rpc_settings *settings = config ? config_rpc_settings_at_start(config, error) : NULL;
 	if (!settings) {
 		log_error("%s", error);
 		config_free(config);

@@ -339,7 +339,7 @@ void config_free(struct config *config)
 	free(config);
 }
 
-struct rpc_settings *config_rpc_settings(const struct config *config, char error[ERROR_SIZE])
+static struct rpc_settings *load_rpc_settings(const struct config *config, char error[ERROR_SIZE])
 {
 	char cause[RPC_ERROR_SIZE];
 	struct rpc_settings *settings = rpc_settings_new(&config->rpc, cause);
@@ -349,6 +349,52 @@ struct rpc_settings *config_rpc_settings(const struct config *config, char error
 			 yaml_message_line(config->file, "tls"), cause);
 	else if (!settings)
 		snprintf(error, ERROR_SIZE, "%s", cause);
+	return settings;
+}
+
+/* Logs the warning about one TLS file, if there is one. False: it has a fault. */
+static bool report_review(const struct config *config, const char *key, const char *path,
+			  const struct certificates_review *review, char error[ERROR_SIZE])
+{
+	unsigned line = yaml_message_line(config->file, key);
+
+	if (review->fault[0])
+		return error_set(error, "%s:%u: %s: %s: %s", config->path, line, key, path,
+				 review->fault);
+	if (review->warning[0])
+		log_warning("%s:%u: %s: %s: %s", config->path, line, key, path, review->warning);
+	return true;
+}
+
+static bool check_certificates(const struct config *config, const struct rpc_settings *settings,
+			       char error[ERROR_SIZE])
+{
+	const struct transport_tls_review *review = rpc_settings_tls_review(settings);
+	const struct transport_tls_files *files = &config->rpc.tls;
+
+	return !review || (report_review(config, "tls.certificate", files->certificate,
+					 &review->certificate, error) &&
+			   report_review(config, "tls.client_ca", files->ca, &review->ca, error));
+}
+
+struct rpc_settings *config_rpc_settings(const struct config *config, char error[ERROR_SIZE])
+{
+	struct rpc_settings *settings = load_rpc_settings(config, error);
+
+	if (settings && !check_certificates(config, settings, error)) {
+		rpc_settings_free(settings);
+		return NULL;
+	}
+	return settings;
+}
+
+struct rpc_settings *config_rpc_settings_at_start(const struct config *config,
+						  char error[ERROR_SIZE])
+{
+	struct rpc_settings *settings = load_rpc_settings(config, error);
+
+	if (settings && !check_certificates(config, settings, error))
+		log_error("no client can connect over TLS: %s", error);
 	return settings;
 }
 

@@ -41,8 +41,14 @@ struct config *config_load(const struct options *options, char error[ERROR_SIZE]
 /* NULL is allowed. */
 void config_free(struct config *config);
 
-/* Reads the TLS files too, which is the rest of the check. NULL: see `error`. */
+/* Reads the TLS files too, which is the rest of the check. It refuses certificates with which no
+ * client could connect, and logs a warning of others that are out of date. NULL: see `error`. */
 struct rpc_settings *config_rpc_settings(const struct config *config, char error[ERROR_SIZE]);
+
+/* The same, but it only logs what is wrong with the certificates. A daemon that starts with them
+ * still serves its Unix socket, and may only have been started before the clock was set. */
+struct rpc_settings *config_rpc_settings_at_start(const struct config *config,
+						  char error[ERROR_SIZE]);
 
 /* False, naming them, if settings differ that only a restart can change. */
 bool config_can_replace(const struct config *running, const struct config *next,

@@ -117,6 +117,7 @@ static void write_state(struct buffer *out, const struct service_stats *stats)
 	gauge(out, "tddrm_leases", stats->leases, "Leases.");
 	gauge(out, "tddrm_watchers", stats->watchers, "Open Watch streams.");
 	gauge(out, "tddrm_request_ids", stats->request_ids, "Request ids being remembered.");
+	gauge(out, "tddrm_max_request_ids", stats->max_request_ids, "The limit on request ids.");
 	gauge(out, "tddrm_revision", stats->revision, "The revision of the latest change.");
 	by_direction(out, "tddrm_codes_used", stats->downlink.used, stats->uplink.used,
 		     "Code space in use, in SF16 codes of one slot and every frame.");
@@ -150,7 +151,7 @@ static void write_storage(struct buffer *out, const struct service_stats *stats,
 	const char *name = "tddrm_commit_duration_seconds";
 
 	gauge(out, "tddrm_storage_ok", stats->storage_ok,
-	      "0 while changes are refused because storage fails.");
+	      "0 while storage fails or a commit is overdue.");
 	counter(out, "tddrm_commits_total", stats->commits, "Group commits.");
 	counter(out, "tddrm_failed_commits_total", stats->failed_commits, "Commits that failed.");
 	describe(out, name, "histogram", "Time to write and sync one group of changes.");
@@ -216,6 +217,21 @@ static void write_connections(struct buffer *out, const struct rpc_server *serve
 	counter(out, "tddrm_sent_bytes_total", stats.sent_bytes, "Bytes to clients.");
 }
 
+static void write_certificates(struct buffer *out, const struct rpc_server *server)
+{
+	const char *name = "tddrm_certificate_expiry_timestamp_seconds";
+	const struct transport_tls_review *review =
+		rpc_settings_tls_review(rpc_server_settings(server));
+
+	if (!review)
+		return;
+	describe(out, name, "gauge",
+		 "When the first certificate of a TLS file expires, in seconds since 1970.");
+	buffer_printf(out, "%s{file=\"certificate\"} %" PRId64 "\n", name,
+		      review->certificate.expiry);
+	buffer_printf(out, "%s{file=\"client_ca\"} %" PRId64 "\n", name, review->ca.expiry);
+}
+
 /* The figures from /proc are left out when it cannot be read, as when descriptors run out. */
 static void write_resident_memory(struct buffer *out)
 {
@@ -278,5 +294,6 @@ void metrics_write(struct buffer *out, const struct metrics *metrics, const stru
 	write_storage(out, &stats, &metrics->commits);
 	write_calls(out, metrics, server);
 	write_connections(out, server);
+	write_certificates(out, server);
 	write_process(out, metrics);
 }

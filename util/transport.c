@@ -123,6 +123,12 @@ static bool load_files(SSL_CTX *context, const struct transport_tls_files *files
 	if (files->ca ? !SSL_CTX_load_verify_locations(context, files->ca, NULL)
 		      : !SSL_CTX_set_default_verify_paths(context))
 		return file_error("CA", files->ca ? files->ca : "of the system", error);
+
+	/* By default OpenSSL trusts only roots. To use an issuing CA one would have to add its
+	 * root, and so trust every other CA below that. The flag is not set on the store, where it
+	 * would also cut short the chain that OpenSSL builds from it for our own certificate. */
+	if (files->ca)
+		X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context), X509_V_FLAG_PARTIAL_CHAIN);
 	if (!files->certificate)
 		return true;
 	if (!SSL_CTX_use_certificate_chain_file(context, files->certificate))
@@ -206,6 +212,12 @@ struct transport_tls *transport_tls_new(const struct transport_tls_files *files,
 	ERR_clear_error();
 	transport_tls_free(tls);
 	return NULL;
+}
+
+void transport_tls_review(const struct transport_tls *tls, struct transport_tls_review *review)
+{
+	review->certificate = certificates_review_chain(tls->context);
+	review->ca = certificates_review_authorities(tls->context);
 }
 
 void transport_tls_free(struct transport_tls *tls)
@@ -342,6 +354,29 @@ void transport_peer_names(const struct transport *transport,
 	}
 	GENERAL_NAMES_free(names);
 	X509_free(certificate);
+}
+
+const char *transport_verify_client(const struct transport *transport,
+				    const struct transport_tls *tls)
+{
+	X509 *certificate = SSL_get_peer_certificate(transport->ssl);
+	X509_STORE_CTX *verifier = X509_STORE_CTX_new();
+	const char *cause = "out of memory";
+
+	if (verifier &&
+	    X509_STORE_CTX_init(verifier, SSL_CTX_get_cert_store(tls->context), certificate,
+				SSL_get_peer_cert_chain(transport->ssl)) &&
+	    X509_STORE_CTX_set_default(verifier, "ssl_client")) {
+		X509_STORE_CTX_set_flags(verifier, X509_V_FLAG_PARTIAL_CHAIN);
+		if (X509_verify_cert(verifier) == 1)
+			cause = NULL;
+		else
+			cause = X509_verify_cert_error_string(X509_STORE_CTX_get_error(verifier));
+	}
+	X509_STORE_CTX_free(verifier);
+	X509_free(certificate);
+	ERR_clear_error();
+	return cause;
 }
 
 void transport_close(struct transport *transport)

@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <sys/types.h>
 
+#include "util/certificates.h"
+
 struct ssl_st;
 struct transport_tls;
 
@@ -34,8 +36,9 @@ struct transport {
 	unsigned long tls_error;
 };
 
-/* Paths of PEM files. `ca` signs the other end's certificate. A server needs all three; a client
- * without `ca` trusts the system's authorities, and without the other two shows no certificate. */
+/* Paths of PEM files. The other end's chain must lead to a certificate in `ca`, which need not be a
+ * root. A server needs all three; a client without `ca` trusts the system's authorities, and
+ * without the other two shows no certificate. */
 struct transport_tls_files {
 	const char *certificate;
 	const char *key;
@@ -45,6 +48,14 @@ struct transport_tls_files {
 /* TLS 1.2 or later with ALPN h2. NULL: `error` names the file and the cause. */
 struct transport_tls *transport_tls_new(const struct transport_tls_files *files, bool server,
 					char error[TRANSPORT_ERROR_SIZE]);
+
+struct transport_tls_review {
+	struct certificates_review certificate;
+	struct certificates_review ca;
+};
+
+/* Says whether a server's certificates are fit for use now. */
+void transport_tls_review(const struct transport_tls *tls, struct transport_tls_review *review);
 
 /* Transports that were started with it go on working. */
 void transport_tls_free(struct transport_tls *tls);
@@ -69,6 +80,11 @@ const char *transport_error(const struct transport *transport);
  * URI and e-mail alternative names. One with a control character is left out. */
 void transport_peer_names(const struct transport *transport,
 			  void (*visit)(void *context, const char *name), void *context);
+
+/* Verifies a client's certificate again, as a handshake with `tls` would now. Returns NULL if it
+ * passes, and otherwise why not, as static text. */
+const char *transport_verify_client(const struct transport *transport,
+				    const struct transport_tls *tls);
 
 /* Closes the socket too, and sets `fd` to -1. */
 void transport_close(struct transport *transport);

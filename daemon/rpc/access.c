@@ -3,7 +3,8 @@
  * On a Unix socket the kernel vouches for the peer's user and groups. Over TLS the client's
  * certificate does, by its names. On plain TCP nothing does, so nobody is an administrator there.
  * The answer is worked out anew for each call, so a reload of the settings also reaches connections
- * that are already open. */
+ * that are already open, and so does the expiry of a certificate. Only the administrator's role is
+ * lost that way. Cutting off a scheduler would end its leases while its UEs are on air. */
 #include <errno.h>
 #include <netdb.h>
 #include <stdio.h>
@@ -84,6 +85,15 @@ const char *access_deny_admin(const struct connection *connection)
 		return "it is not served over TCP without TLS; use the Unix socket";
 	transport_peer_names(&connection->transport, match_name, &search);
 	return search.found ? NULL : "the certificate names no administrator";
+}
+
+const char *access_verify_again(const struct connection *connection)
+{
+	const struct transport_tls *tls = connection->server->settings->tls;
+
+	if (connection->kind != RPC_LISTEN_TLS)
+		return NULL;
+	return tls ? transport_verify_client(&connection->transport, tls) : "TLS is not configured";
 }
 
 void access_name_peer(struct connection *connection)

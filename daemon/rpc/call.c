@@ -173,7 +173,8 @@ static void end_with_error(struct rpc_call *call, enum rpc_status status, const 
 		keep_trailers(call, &trailers);
 		session_send_reply(call);
 	} else {
-		session_send_trailers_only(call->connection, call->stream_id, "200", &trailers);
+		session_send_trailers_only(call->connection, call->stream_id, "200", &trailers,
+					   call->compressed);
 	}
 	end_call(call, status);
 }

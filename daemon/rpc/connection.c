@@ -109,7 +109,10 @@ void connection_free(struct connection *connection)
 	close_calls(connection);
 	loop_unschedule(connection);
 	TAILQ_REMOVE(&server->connections, connection, link);
-	server->stats.connections--;
+	if (connection->refused)
+		server->refusing--;
+	else
+		server->stats.connections--;
 	free(connection);
 }
 
@@ -134,14 +137,25 @@ static void discard_input(struct connection *connection)
 		connection_close(connection);
 }
 
+static void turn_away(struct connection *connection)
+{
+	goaway_refuse(connection);
+	linger(connection);
+}
+
+/* Returns whether HTTP/2 may begin. */
 static bool continue_handshake(struct connection *connection)
 {
 	int result = transport_handshake(&connection->transport);
 
 	connection->read_wants_write = result == TRANSPORT_WANT_WRITE;
-	if (result > 0) {
+	if (result > 0 && connection->refused) {
+		turn_away(connection);
+	} else if (result > 0) {
 		connection->state = CONNECTION_PREFACE;
 		access_name_certificate(connection);
+		if (connection->server->stopping)
+			goaway_announce_stop(connection);
 	} else if (result == TRANSPORT_FAILED) {
 		connection->server->stats.failed_handshakes++;
 		server_log(connection->server, RPC_LOG_WARNING, "TLS handshake with %s failed: %s",
@@ -150,7 +164,7 @@ static bool continue_handshake(struct connection *connection)
 	} else if (result == TRANSPORT_CLOSED) {
 		connection_close(connection);
 	}
-	return result > 0;
+	return connection->state == CONNECTION_PREFACE;
 }
 
 static void parse(struct connection *connection, const uint8_t *data, size_t size)
@@ -288,7 +302,7 @@ static bool write_output(struct connection *connection)
 static bool is_finished(const struct connection *connection)
 {
 	if (!connection->session)
-		return connection->closing;
+		return connection->goaway == GOAWAY_FINAL;
 	return connection->unwritten.size == 0 && !nghttp2_session_want_read(connection->session) &&
 	       !nghttp2_session_want_write(connection->session);
 }
@@ -358,32 +372,10 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
 	connection->timer_due = UINT64_MAX;
 	if (connection->state == CONNECTION_OPEN)
 		expire_calls(connection, monotonic_ns());
-	else if (connection->state == CONNECTION_LINGERING)
+	else if (connection->state == CONNECTION_LINGERING || connection->refused)
 		connection_close(connection);
 	else
 		connection_drop(connection, "its handshake took too long");
-}
-
-void connection_go_away(struct connection *connection)
-{
-	struct rpc_call *call;
-
-	connection->closing = true;
-	connection->linger_on_close = connection->call_count > 0;
-	loop_schedule_flush(connection);
-	if (!connection->session)
-		return;
-
-	/* GOAWAY promises that no later stream is run, so that clients can safely retry those
-	 * calls. headers_start_call keeps that promise by looking at `closing`. */
-	int32_t last = nghttp2_session_get_last_proc_stream_id(connection->session);
-	if (nghttp2_submit_goaway(connection->session, NGHTTP2_FLAG_NONE, last, NGHTTP2_NO_ERROR,
-				  NULL, 0) != 0)
-		connection_out_of_memory(connection);
-	TAILQ_FOREACH (call, &connection->calls, link) {
-		if (call->method->spec.flags & RPC_DUPLEX)
-			rpc_call_abort(call, RPC_UNAVAILABLE, "the server is stopping");
-	}
 }
 
 static bool start(struct connection *connection)
@@ -406,7 +398,7 @@ static bool start(struct connection *connection)
 	return set_watching(connection->readable, true);
 }
 
-bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind kind)
+bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind kind, bool refused)
 {
 	struct connection *connection = malloc(sizeof(*connection));
 
@@ -418,6 +410,7 @@ bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind k
 		.server = server,
 		.kind = kind,
 		.state = kind == RPC_LISTEN_TLS ? CONNECTION_HANDSHAKE : CONNECTION_PREFACE,
+		.refused = refused,
 		.transport = {.fd = fd},
 		.timer_due = UINT64_MAX,
 		.memory = {.pool = &server->memory},
@@ -427,12 +420,18 @@ bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind k
 	TAILQ_INIT(&connection->ready);
 	TAILQ_INIT(&connection->drained);
 	TAILQ_INSERT_TAIL(&server->connections, connection, link);
-	server->stats.connections++;
+	if (refused)
+		server->refusing++;
+	else
+		server->stats.connections++;
 	access_name_peer(connection);
 	if (!start(connection)) {
 		connection_close(connection);
 		return false;
 	}
-	server->stats.accepted_connections++;
+	if (!refused)
+		server->stats.accepted_connections++;
+	else if (kind != RPC_LISTEN_TLS)
+		turn_away(connection);
 	return true;
 }

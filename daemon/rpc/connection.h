@@ -29,6 +29,7 @@ struct request_headers {
 	bool bad_timeout;
 	bool compressed;
 	bool bad_encoding;
+	int32_t continued_stream; /* While a block of several frames is being read, its stream. */
 	char unknown_path[RPC_QUOTE_SIZE];
 };
 
@@ -39,6 +40,13 @@ enum connection_state {
 	CONNECTION_OPEN,
 	CONNECTION_LINGERING, /* All is written, and the client has yet to close. */
 	CONNECTION_CLOSED,    /* The socket is gone. The struct stays while any call is held. */
+};
+
+/* Which GOAWAY has gone to nghttp2. After either, no further call starts. */
+enum goaway_step {
+	GOAWAY_NONE,
+	GOAWAY_NOTICE,
+	GOAWAY_FINAL,
 };
 
 TAILQ_HEAD(connection_list, connection);
@@ -63,9 +71,12 @@ struct connection {
 
 	bool used;    /* It has made a call, so it is not closed to make room for another. */
 	bool yielded; /* It used up its time slice, and goes on in the next iteration. */
-	bool closing; /* GOAWAY has gone to nghttp2. */
-	bool linger_on_close; /* It had calls in progress at that moment. */
+	bool refused; /* There is no room for it, and it is open only to be told so. */
+	bool linger_on_close; /* The client may still be sending when all is written. */
 	bool out_of_memory;   /* An allocation failed where no status could be sent. */
+
+	enum goaway_step goaway;
+	int32_t last_stream; /* The highest that has reached a handler or been denied. */
 
 	nghttp2_session *session; /* NULL until the first byte arrives. */
 	struct memory_account memory;
@@ -85,14 +96,12 @@ struct connection {
 
 /* connection.c */
 
-/* Takes over a non-blocking socket. False: out of memory, and the socket is closed. */
-bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind kind);
+/* Takes over a non-blocking socket. A `refused` client is only told that there is no room. False:
+ * out of memory, and the socket is closed. */
+bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind kind, bool refused);
 
 /* Makes the timer fire no later than `due`. */
 void connection_wake_at(struct connection *connection, uint64_t due);
-
-/* Sends GOAWAY. The connection closes once its calls have had their answers. */
-void connection_go_away(struct connection *connection);
 
 /* Has the connection dropped at the end of the loop iteration. */
 void connection_out_of_memory(struct connection *connection);
@@ -109,6 +118,20 @@ void connection_drop(struct connection *connection, const char *reason);
 /* Frees a closed connection with its calls, even those that are held. */
 void connection_free(struct connection *connection);
 
+/* goaway.c */
+
+/* The two steps of a stop. After the second, which may also be taken alone, the connection closes
+ * once its calls have had their answers. */
+void goaway_announce_stop(struct connection *connection);
+void goaway_send_final(struct connection *connection);
+
+/* nghttp2 is about to hand over a GOAWAY to be written, or has read the answer to a PING. */
+void goaway_on_sent(struct connection *connection, const nghttp2_goaway *goaway);
+void goaway_on_ping_ack(struct connection *connection);
+
+/* Tells a client that has no session yet that there is no room for it. */
+void goaway_refuse(struct connection *connection);
+
 /* session.c */
 
 /* Makes the callbacks and options that all sessions share. */
@@ -116,9 +139,11 @@ bool session_init(struct rpc_server *server);
 
 bool session_start(struct connection *connection);
 
-/* Sends what gRPC calls a Trailers-Only response: a status with no message before it. */
+/* Sends what gRPC calls a Trailers-Only response: a status with no message before it.
+ * `compressed` says whether the request named an encoding. */
 void session_send_trailers_only(struct connection *connection, int32_t stream_id,
-				const char *http_status, const struct trailers *trailers);
+				const char *http_status, const struct trailers *trailers,
+				bool compressed);
 
 /* Has nghttp2 send what the call has queued, and its trailers once it has ended. */
 void session_send_reply(struct rpc_call *call);
@@ -127,7 +152,7 @@ void session_reset(struct connection *connection, int32_t stream_id, uint32_t co
 
 /* headers.c */
 
-void headers_begin(struct request_headers *headers);
+void headers_begin(struct request_headers *headers, const nghttp2_frame_hd *frame);
 void headers_add(struct connection *connection, const uint8_t *name, size_t name_size,
 		 const uint8_t *value, size_t value_size);
 
@@ -142,5 +167,9 @@ void access_name_certificate(struct connection *connection);
 
 /* Returns NULL for an administrator, and otherwise why the peer is not one. */
 const char *access_deny_admin(const struct connection *connection);
+
+/* Returns why the peer's certificate would no longer be admitted, or NULL if it would or there is
+ * none. */
+const char *access_verify_again(const struct connection *connection);
 
 #endif

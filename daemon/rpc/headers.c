@@ -25,6 +25,7 @@ struct denial {
 	const char *http_status;
 	enum rpc_status status;
 	char message[RPC_MESSAGE_BYTES];
+	bool go_away; /* The client should connect again. */
 };
 
 static inline bool starts_with(struct text text, const char *start)
@@ -44,9 +45,11 @@ static bool is_grpc(struct text type)
 	       starts_with(type, "application/grpc+proto;");
 }
 
-void headers_begin(struct request_headers *headers)
+void headers_begin(struct request_headers *headers, const nghttp2_frame_hd *frame)
 {
 	*headers = (struct request_headers){.timeout = UINT64_MAX};
+	if (!(frame->flags & NGHTTP2_FLAG_END_HEADERS))
+		headers->continued_stream = frame->stream_id;
 }
 
 void headers_add(struct connection *connection, const uint8_t *name_data, size_t name_size,
@@ -88,6 +91,7 @@ __attribute__((format(printf, 4, 5))) static bool deny(struct denial *denial,
 
 	denial->http_status = http_status;
 	denial->status = status;
+	denial->go_away = false;
 	va_start(args, format);
 	vsnprintf(denial->message, sizeof(denial->message), format, args);
 	va_end(args);
@@ -119,13 +123,21 @@ static bool check_protocol(const struct request_headers *headers, struct denial 
 static bool check_access(struct connection *connection, struct denial *denial)
 {
 	const struct rpc_method *method = &connection->headers.method->spec;
-	const char *reason = method->flags & RPC_ADMIN ? access_deny_admin(connection) : NULL;
 
-	if (!reason)
+	if (!(method->flags & RPC_ADMIN))
+		return true;
+
+	const char *reason = access_deny_admin(connection);
+	const char *lapse = reason ? NULL : access_verify_again(connection);
+	if (!reason && !lapse)
 		return true;
 	connection->server->stats.denied_calls++;
-	deny(denial, "200", RPC_PERMISSION_DENIED, "%s may not call %s: %s", connection->peer,
-	     method->path + 1, reason);
+	deny(denial, "200", RPC_PERMISSION_DENIED, "%s may not call %s: %s%s", connection->peer,
+	     method->path + 1,
+	     reason ? reason : "the certificate is no longer accepted: ", lapse ? lapse : "");
+
+	/* Only on a new connection can the client show a renewed certificate. */
+	denial->go_away = lapse != NULL;
 	server_log(connection->server, RPC_LOG_WARNING, "%s", denial->message);
 	return false;
 }
@@ -153,8 +165,9 @@ struct rpc_call *headers_start_call(struct connection *connection, int32_t strea
 	struct rpc_server *server = connection->server;
 	struct denial denial;
 
-	if (connection->closing) {
-		session_reset(connection, stream_id, NGHTTP2_REFUSED_STREAM);
+	/* The final GOAWAY tells the client that this call has not run. */
+	if (connection->goaway != GOAWAY_NONE) {
+		connection->linger_on_close = true;
 		return NULL;
 	}
 	if (check_protocol(headers, &denial) && check_access(connection, &denial) &&
@@ -174,7 +187,13 @@ struct rpc_call *headers_start_call(struct connection *connection, int32_t strea
 	}
 
 	struct trailers trailers = trailers_encode(server, denial.status, denial.message, NULL);
-	session_send_trailers_only(connection, stream_id, denial.http_status, &trailers);
+	session_send_trailers_only(connection, stream_id, denial.http_status, &trailers,
+				   headers->compressed);
 	server_observe(server, headers->method, denial.status, server->now);
+	connection->last_stream = stream_id;
+	if (denial.go_away) {
+		connection->linger_on_close = true;
+		goaway_send_final(connection);
+	}
 	return NULL;
 }

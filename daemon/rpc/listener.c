@@ -1,7 +1,8 @@
 /* Accepting connections, and what to do when there is no room for one.
  *
  * At the limit, the oldest connection that has never made a call is closed to make room. If there
- * is none, the newcomer is turned away. */
+ * is none, the newcomer is turned away. Telling it why takes a TLS handshake, if it uses TLS, and
+ * time for it to read, so a few such connections stay open beyond the limit. */
 #include <errno.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -17,9 +18,12 @@
 enum {
 	ACCEPTS_PER_ITERATION = 16,
 	PAUSE_MS = 100,
-	KEPT_DESCRIPTORS = 32, /* For the database, backups and reloads. */
+	KEPT_DESCRIPTORS = 32, /* For the database, backups, reloads and the next. */
+	MAX_REFUSING = 8,      /* Connections that are open only to be turned away. */
 
-	/* A peer that lost power is noticed in two minutes, and its watches end. */
+	/* A peer that lost power is noticed in two minutes, and its watches end. These probes do
+	 * that for an idle connection. They are not sent while data waits to be acknowledged, and
+	 * then TCP_USER_TIMEOUT does it. */
 	KEEPALIVE_IDLE_S = 60,
 	KEEPALIVE_INTERVAL_S = 10,
 	KEEPALIVE_PROBES = 6,
@@ -33,13 +37,6 @@ struct listener {
 	struct event *readable;
 	struct event *pause;
 };
-
-/* Two ready-made HTTP/2 frames: an empty SETTINGS, and a GOAWAY with last stream 0, the code
- * ENHANCE_YOUR_CALM and a text. They spare us a session for a client that we turn away. */
-static const char too_many_connections[] = "\0\0\0\4\0\0\0\0\0"
-					   "\0\0\34\7\0\0\0\0\0"
-					   "\0\0\0\0\0\0\0\13"
-					   "too many connections";
 
 /* The configured limit, or less if the process may not open that many files. */
 static uint64_t connection_limit(const struct rpc_server *server)
@@ -61,7 +58,8 @@ static bool evict_unused(struct rpc_server *server)
 	struct connection *connection;
 
 	TAILQ_FOREACH (connection, &server->connections, link) {
-		if (!connection->used && connection->state != CONNECTION_CLOSED) {
+		if (!connection->used && !connection->refused &&
+		    connection->state != CONNECTION_CLOSED) {
 			connection_drop(connection, "it has made no call, and another needs room");
 			return true;
 		}
@@ -74,13 +72,14 @@ static void set_option(int fd, int level, int name, int value)
 	setsockopt(fd, level, name, &value, sizeof(value));
 }
 
-static void tune_tcp(int fd)
+static void tune_tcp(int fd, const struct rpc_options *options)
 {
 	set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
 	set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_S);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_S);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
+	set_option(fd, IPPROTO_TCP, TCP_USER_TIMEOUT, (int)options->dead_peer_ms);
 }
 
 static void count_refusal(struct rpc_server *server, const char *reason)
@@ -89,26 +88,38 @@ static void count_refusal(struct rpc_server *server, const char *reason)
 	server_log(server, RPC_LOG_WARNING, "refused a connection: %s", reason);
 }
 
+/* Those that never read their refusal, or never finish a handshake, must not pile up. */
+static void close_oldest_refused(struct rpc_server *server)
+{
+	struct connection *connection;
+
+	TAILQ_FOREACH (connection, &server->connections, link) {
+		if (connection->refused && connection->state != CONNECTION_CLOSED) {
+			connection_close(connection);
+			return;
+		}
+	}
+}
+
 static void admit(struct listener *listener, int fd)
 {
 	struct rpc_server *server = listener->server;
-	bool tls = listener->kind == RPC_LISTEN_TLS;
 
-	if (tls && !server->settings->tls) {
+	if (listener->kind == RPC_LISTEN_TLS && !server->settings->tls) {
 		close(fd);
 		count_refusal(server, "TLS is not configured");
-	} else if (server->stats.connections >= connection_limit(server) && !evict_unused(server)) {
-		if (!tls)
-			send(fd, too_many_connections, sizeof(too_many_connections) - 1,
-			     MSG_NOSIGNAL);
-		close(fd);
-		count_refusal(server, "at the limit of connections or of open files");
-	} else {
-		if (listener->kind != RPC_LISTEN_UNIX)
-			tune_tcp(fd);
-		if (!connection_open(server, fd, listener->kind))
-			count_refusal(server, "out of memory");
+		return;
 	}
+
+	bool full = server->stats.connections >= connection_limit(server) && !evict_unused(server);
+	if (full && server->refusing >= MAX_REFUSING)
+		close_oldest_refused(server);
+	if (listener->kind != RPC_LISTEN_UNIX)
+		tune_tcp(fd, &server->settings->options);
+	if (!connection_open(server, fd, listener->kind, full))
+		count_refusal(server, "out of memory");
+	else if (full)
+		count_refusal(server, "at the limit of connections or of open files");
 }
 
 /* A connection that cannot be accepted stays in the backlog, and the loop would spin on it. */

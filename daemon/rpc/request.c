@@ -135,6 +135,11 @@ void request_end(struct rpc_call *call)
 		abort_incomplete(call);
 }
 
+static bool starts_gzip_member(const uint8_t *data, size_t size)
+{
+	return size >= 2 && data[0] == 0x1f && data[1] == 0x8b;
+}
+
 /* Replaces the first message with its decompressed form. Returns false if it has aborted the call.
  * A small message can expand a thousandfold, so it is inflated in steps, and no further than just
  * past the method's limit. */
@@ -149,6 +154,7 @@ static bool decompress(struct rpc_call *call)
 		.next_in = call->request.data + FRAMING_PREFIX_BYTES,
 		.avail_in = framing_message_size(call->request.data),
 	};
+	bool gzip = starts_gzip_member(stream.next_in, stream.avail_in);
 	int result = inflateInit2(&stream, GZIP_OR_ZLIB) == Z_OK ? Z_OK : Z_MEM_ERROR;
 
 	while (result == Z_OK && plain.size <= limit) {
@@ -157,6 +163,11 @@ static bool decompress(struct rpc_call *call)
 		stream.avail_out = INFLATE_STEP;
 		result = stream.next_out ? inflate(&stream, Z_NO_FLUSH) : Z_MEM_ERROR;
 		plain.size += INFLATE_STEP - stream.avail_out;
+
+		/* gzip data is a series of members (RFC 1952 2.2), and zlib stops after each. */
+		if (result == Z_STREAM_END && gzip &&
+		    starts_gzip_member(stream.next_in, stream.avail_in))
+			result = inflateReset(&stream);
 	}
 	inflateEnd(&stream);
 
@@ -191,6 +202,8 @@ static void run_handler(struct rpc_call *call)
 
 	if (call->request.data[0] && !decompress(call))
 		return;
+	if (call->stream_id > call->connection->last_stream)
+		call->connection->last_stream = call->stream_id;
 	call->held = !is_duplex(call);
 	method->handler(call, call->request.data + FRAMING_PREFIX_BYTES,
 			framing_message_size(call->request.data), method->context);

@@ -101,6 +101,7 @@ enum {
 	RPC_DEFAULT_STREAMS = 1024,
 	RPC_DEFAULT_BUFFER_BYTES = 256 << 20,
 	RPC_DEFAULT_HANDSHAKE_MS = 10000,
+	RPC_DEFAULT_DEAD_PEER_MS = 120000,
 	RPC_CONNECTION_REQUEST_BYTES = 64 << 20, /* Of one connection's unanswered calls. */
 	RPC_HEADER_BYTES = 16 << 10,		 /* Of one request, counted as HTTP/2 does. */
 };
@@ -119,11 +120,15 @@ struct rpc_options {
 	uint32_t max_streams;	 /* Calls at once on a connection, held cancelled ones included. */
 	size_t max_buffer_bytes; /* Of requests and replies, over all connections. */
 	uint32_t handshake_ms;	 /* For TLS and the HTTP/2 preface. */
+	uint32_t dead_peer_ms;	 /* How long a TCP peer may take none of what is sent to it. */
 };
 
 /* Copies the options and loads the TLS files; no other effect. NULL: see `error`. */
 struct rpc_settings *rpc_settings_new(const struct rpc_options *options,
 				      char error[RPC_ERROR_SIZE]);
+
+/* What was found in the TLS files as they were loaded, or NULL if there are none. */
+const struct transport_tls_review *rpc_settings_tls_review(const struct rpc_settings *settings);
 
 /* Only for settings that no server was given. */
 void rpc_settings_free(struct rpc_settings *settings);
@@ -174,9 +179,12 @@ enum rpc_listener_kind {
 struct rpc_server *rpc_server_new(struct event_base *base, struct rpc_settings *settings,
 				  const struct rpc_hooks *hooks);
 
-/* Takes the settings and frees the old ones. It cannot fail. Open connections stay, and their next
- * calls are judged by the new administrators; they keep their max_streams and their TLS session. */
+/* Takes the settings and frees the old ones. It cannot fail. Open connections stay, and keep their
+ * max_streams and their TLS session. Their next administrative calls are judged by the new
+ * administrators and the new CA. */
 void rpc_server_configure(struct rpc_server *server, struct rpc_settings *settings);
+
+const struct rpc_settings *rpc_server_settings(const struct rpc_server *server);
 
 /* Takes a socket that is bound and listening, and closes it in the end, or at once if it fails for
  * want of memory. Removing a Unix socket's file is left to the caller. */
@@ -192,8 +200,9 @@ const char *rpc_server_method_path(const struct rpc_server *server, size_t metho
 
 void rpc_server_get_stats(const struct rpc_server *server, struct rpc_stats *stats);
 
-/* Closes the listeners, ends health watches and sends GOAWAY. `done` is called once, from the loop,
- * when every connection has had its answers and is closed, or after `timeout_ms`. */
+/* Closes the listeners, ends health watches and sends GOAWAY, which tells clients to make elsewhere
+ * the calls that have not reached a handler. `done` is called once, from the loop, when every
+ * connection has had its answers and is closed, or after `timeout_ms`. */
 void rpc_server_shutdown(struct rpc_server *server, unsigned timeout_ms,
 			 void (*done)(void *context), void *context);
 

@@ -12,6 +12,10 @@ enum {
 	LOG_PERIOD_MS = 30000,
 	LOG_PERIOD_LINES = 10,
 	LOG_LINE_SIZE = 512,
+
+	/* How long a stop waits for a client to answer the first GOAWAY. An idle grpcio client does
+	 * not read, so it adds all of this to a restart. */
+	GOAWAY_WAIT_MS = 250,
 };
 
 bool rpc_server_add_method(struct rpc_server *server, const struct rpc_method *spec)
@@ -128,6 +132,21 @@ void rpc_server_configure(struct rpc_server *server, struct rpc_settings *settin
 	server->settings = settings;
 }
 
+const struct rpc_settings *rpc_server_settings(const struct rpc_server *server)
+{
+	return server->settings;
+}
+
+static void on_goaway_timer(evutil_socket_t fd, short what, void *context)
+{
+	struct rpc_server *server = context;
+	struct connection *connection;
+
+	(void)fd, (void)what;
+	TAILQ_FOREACH (connection, &server->connections, link)
+		goaway_send_final(connection);
+}
+
 static void close_connections(struct rpc_server *server)
 {
 	struct connection *connection;
@@ -149,10 +168,18 @@ static void on_stop_timer(evutil_socket_t fd, short what, void *context)
 		stopped(server->stopped_context);
 }
 
+/* A timer that cannot be set fires at once. */
+static void start_timer(struct event *timer, unsigned milliseconds)
+{
+	struct timeval delay = timeval_from_ns(milliseconds * NS_PER_MS);
+
+	if (evtimer_add(timer, &delay) != 0)
+		event_active(timer, EV_TIMEOUT, 0);
+}
+
 void rpc_server_shutdown(struct rpc_server *server, unsigned timeout_ms,
 			 void (*done)(void *context), void *context)
 {
-	struct timeval timeout = timeval_from_ns(timeout_ms * NS_PER_MS);
 	struct connection *connection;
 
 	if (server->stopping)
@@ -163,9 +190,9 @@ void rpc_server_shutdown(struct rpc_server *server, unsigned timeout_ms,
 	listener_close_all(server);
 	health_stop(server);
 	TAILQ_FOREACH (connection, &server->connections, link)
-		connection_go_away(connection);
-	if (evtimer_add(server->stop_timer, &timeout) != 0)
-		event_active(server->stop_timer, EV_TIMEOUT, 0);
+		goaway_announce_stop(connection);
+	start_timer(server->goaway_timer, GOAWAY_WAIT_MS);
+	start_timer(server->stop_timer, timeout_ms);
 	loop_schedule_end(server);
 }
 
@@ -185,8 +212,9 @@ struct rpc_server *rpc_server_new(struct event_base *base, struct rpc_settings *
 		server->hooks = *hooks;
 	TAILQ_INIT(&server->connections);
 	server->stop_timer = evtimer_new(base, on_stop_timer, server);
-	if (loop_init(server) && server->stop_timer && session_init(server) &&
-	    buffer_reserve(&server->input, RPC_READ_BYTES) &&
+	server->goaway_timer = evtimer_new(base, on_goaway_timer, server);
+	if (loop_init(server) && server->stop_timer && server->goaway_timer &&
+	    session_init(server) && buffer_reserve(&server->input, RPC_READ_BYTES) &&
 	    rpc_server_add_method(server, &(struct rpc_method){.path = "unknown"}) &&
 	    health_register(server) && reflection_register(server))
 		return server;
@@ -217,6 +245,7 @@ void rpc_server_free(struct rpc_server *server)
 	free(server->methods);
 	free_event(server->iteration_end);
 	free_event(server->next_iteration);
+	free_event(server->goaway_timer);
 	free_event(server->stop_timer);
 	nghttp2_session_callbacks_del(server->session_callbacks);
 	nghttp2_option_del(server->session_options);

@@ -27,6 +27,7 @@ struct method {
 struct rpc_settings {
 	struct rpc_options options; /* With the defaults filled in, and its pointers NULL. */
 	struct transport_tls *tls;
+	struct transport_tls_review tls_review;
 	struct buffer admin_names; /* One after another, each ending in NUL. */
 };
 
@@ -50,6 +51,7 @@ struct rpc_server {
 
 	SLIST_HEAD(, listener) listeners;
 	struct connection_list connections; /* Oldest first. */
+	unsigned refusing; /* How many of them are being turned away, and so are not in `stats`. */
 
 	/* What loop.c has put off. */
 	struct connection_list flush;  /* To be written at the end of this iteration. */
@@ -63,6 +65,7 @@ struct rpc_server {
 	LIST_HEAD(, health_watch) health_watches;
 
 	bool stopping;
+	struct event *goaway_timer;
 	struct event *stop_timer;
 	void (*stopped)(void *context);
 	void *stopped_context;

@@ -16,6 +16,7 @@ enum {
 	CONNECTION_WINDOW = 16 << 20,
 	FRAME_HEADER_BYTES = 9,
 	LARGE_REPLY_BYTES = 16 << 10,
+	MAX_CONTINUATIONS = 256, /* Enough for 4 MiB of headers. */
 
 	/* A constant header field need not be copied. One whose value differs from call to call is
 	 * copied, and kept out of HPACK's table, where it would only push others out. */
@@ -35,11 +36,17 @@ static const char status_numbers[][3] = {
 static_assert(sizeof(status_numbers) / sizeof(*status_numbers) == RPC_STATUS_COUNT,
 	      "each status has its number");
 
-static size_t put_headers(nghttp2_nv *fields, const char *http_status)
+/* gRPC's "Compression" document wants the encodings listed for a client that has used one, whether
+ * we know that one or not. Other replies are spared the bytes. */
+static size_t put_headers(nghttp2_nv *fields, const char *http_status, bool list_encodings)
 {
-	fields[0] = TEXT_FIELD(":status", http_status);
-	fields[1] = TEXT_FIELD("content-type", "application/grpc");
-	return 2;
+	size_t count = 0;
+
+	fields[count++] = TEXT_FIELD(":status", http_status);
+	fields[count++] = TEXT_FIELD("content-type", "application/grpc");
+	if (list_encodings)
+		fields[count++] = TEXT_FIELD("grpc-accept-encoding", "identity,deflate,gzip");
+	return count;
 }
 
 static size_t put_trailers(nghttp2_nv *fields, const struct trailers *trailers)
@@ -66,14 +73,14 @@ static void after_submit(struct connection *connection, int result)
 }
 
 void session_send_trailers_only(struct connection *connection, int32_t stream_id,
-				const char *http_status, const struct trailers *trailers)
+				const char *http_status, const struct trailers *trailers,
+				bool compressed)
 {
 	nghttp2_nv fields[MAX_FIELDS];
-	size_t count = put_headers(fields, http_status);
+	size_t count = put_headers(fields, http_status,
+				   compressed || trailers->status == RPC_UNIMPLEMENTED);
 
 	count += put_trailers(fields + count, trailers);
-	if (trailers->status == RPC_UNIMPLEMENTED)
-		fields[count++] = TEXT_FIELD("grpc-accept-encoding", "identity,deflate,gzip");
 	after_submit(connection,
 		     nghttp2_submit_response(connection->session, stream_id, fields, count, NULL));
 }
@@ -129,12 +136,13 @@ void session_send_reply(struct rpc_call *call)
 	if (!call->responding) {
 		nghttp2_data_provider provider = {{.ptr = call}, provide_data};
 		nghttp2_nv fields[MAX_FIELDS];
+		size_t count = put_headers(fields, "200", call->compressed);
 
 		call->responding = true;
 		share_bandwidth(call);
 		after_submit(connection,
 			     nghttp2_submit_response(connection->session, call->stream_id, fields,
-						     put_headers(fields, "200"), &provider));
+						     count, &provider));
 	} else if (call->deferred) {
 		call->deferred = false;
 		after_submit(connection,
@@ -157,8 +165,8 @@ static int on_begin_headers(nghttp2_session *session, const nghttp2_frame *frame
 {
 	struct connection *connection = context;
 
-	(void)session, (void)frame;
-	headers_begin(&connection->headers);
+	(void)session;
+	headers_begin(&connection->headers, &frame->hd);
 	return 0;
 }
 
@@ -189,6 +197,10 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
 
 	if (frame->hd.type == NGHTTP2_SETTINGS && connection->state == CONNECTION_PREFACE)
 		connection->state = CONNECTION_OPEN;
+	if (frame->hd.type == NGHTTP2_PING && (frame->hd.flags & NGHTTP2_FLAG_ACK))
+		goaway_on_ping_ack(connection);
+	if (frame->hd.type == NGHTTP2_HEADERS)
+		connection->headers.continued_stream = 0;
 	if (starts_request(frame))
 		nghttp2_session_set_stream_user_data(session, stream_id,
 						     headers_start_call(connection, stream_id));
@@ -201,24 +213,14 @@ static int on_frame(nghttp2_session *session, const nghttp2_frame *frame, void *
 	return 0;
 }
 
-static void report_violation(struct connection *connection, const nghttp2_goaway *goaway)
-{
-	char detail[RPC_QUOTE_SIZE];
-
-	copy_printable(detail, goaway->opaque_data, goaway->opaque_data_len);
-	connection->server->stats.dropped_connections++;
-	server_log(connection->server, RPC_LOG_WARNING, "dropped %s: HTTP/2 %s %s",
-		   connection->peer, nghttp2_http2_strerror(goaway->error_code), detail);
-}
-
 static int on_frame_sent(nghttp2_session *session, const nghttp2_frame *frame, void *context)
 {
 	/* The answer came early, so the rest of the request is not wanted (RFC 9113 8.1). */
 	if (ends_stream(frame) &&
 	    nghttp2_session_get_stream_remote_close(session, frame->hd.stream_id) == 0)
 		session_reset(context, frame->hd.stream_id, NGHTTP2_NO_ERROR);
-	if (frame->hd.type == NGHTTP2_GOAWAY && frame->goaway.error_code != NGHTTP2_NO_ERROR)
-		report_violation(context, &frame->goaway);
+	if (frame->hd.type == NGHTTP2_GOAWAY)
+		goaway_on_sent(context, &frame->goaway);
 	return 0;
 }
 
@@ -250,6 +252,16 @@ static void set_options(nghttp2_option *options)
 	/* A busy client resets a stream for each deadline that passes. That gains it nothing, since
 	 * a cancelled call counts against max_streams for as long as it is held. */
 	nghttp2_option_set_stream_reset_rate_limit(options, UINT32_MAX, UINT32_MAX);
+#endif
+#ifdef HAVE_NGHTTP2_OPTION_SET_MAX_CONTINUATIONS
+	/* By default, headers of over 144 KiB in all end the connection with no status. We keep
+	 * none of them beyond our own limit, so reading on costs no memory. */
+	nghttp2_option_set_max_continuations(options, MAX_CONTINUATIONS);
+#endif
+#ifdef HAVE_NGHTTP2_OPTION_SET_GLITCH_RATE_LIMIT
+	/* nghttp2 counts a frame for a closed stream as a glitch. An honest client sends one
+	 * whenever a call is refused or expires while its request is on the way. */
+	nghttp2_option_set_glitch_rate_limit(options, UINT32_MAX, UINT32_MAX);
 #endif
 }
 

@@ -24,6 +24,8 @@ struct rpc_settings *rpc_settings_new(const struct rpc_options *given, char erro
 							    : RPC_DEFAULT_BUFFER_BYTES,
 		.handshake_ms =
 			given->handshake_ms ? given->handshake_ms : RPC_DEFAULT_HANDSHAKE_MS,
+		.dead_peer_ms =
+			given->dead_peer_ms ? given->dead_peer_ms : RPC_DEFAULT_DEAD_PEER_MS,
 	};
 	for (size_t i = 0; i < given->admin_name_count; i++)
 		buffer_append(&settings->admin_names, given->admin_names[i],
@@ -34,8 +36,15 @@ struct rpc_settings *rpc_settings_new(const struct rpc_options *given, char erro
 		rpc_settings_free(settings);
 		return NULL;
 	}
+	if (settings->tls)
+		transport_tls_review(settings->tls, &settings->tls_review);
 	error[0] = '\0';
 	return settings;
+}
+
+const struct transport_tls_review *rpc_settings_tls_review(const struct rpc_settings *settings)
+{
+	return settings->tls ? &settings->tls_review : NULL;
 }
 
 void rpc_settings_free(struct rpc_settings *settings)

@@ -120,6 +120,7 @@ void service_get_stats(const struct service *service, struct service_stats *stat
 	stats->leases = state->leases.count;
 	stats->watchers = service->watchers.count;
 	stats->request_ids = request_ids_count(&state->request_ids);
+	stats->max_request_ids = service->options.max_request_ids;
 	stats->downlink = in_units(state->totals.downlink_used, state->totals.downlink_total);
 	stats->uplink = in_units(state->totals.uplink_used, state->totals.uplink_total);
 	stats->storage_ok = !storage_is_failing(service);

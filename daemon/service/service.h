@@ -42,6 +42,7 @@ struct service_stats {
 	uint64_t leases;
 	uint64_t watchers;
 	uint64_t request_ids;
+	uint64_t max_request_ids;
 	struct service_usage downlink;
 	struct service_usage uplink;
 	bool storage_ok;

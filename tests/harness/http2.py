@@ -107,7 +107,9 @@ class RawClient:
         self.replies = collections.defaultdict(Reply)
         self.settings = {}
         self.pongs = 0
-        self.goaway = None  # The last stream, the error code and the text.
+        self.pings = []  # The payloads of the server's own.
+        self.goaway = None  # Of the latest: the last stream, the error code and the text.
+        self.goaways = []
         self.closed = False
         self.last_stream = -1
         self._input = bytearray()
@@ -186,10 +188,13 @@ class RawClient:
             self.replies[stream].reset = int.from_bytes(payload, "big")
         elif kind == SETTINGS:
             self.settings.update(struct.iter_unpack(">HI", payload))
-        elif kind == PING:
+        elif kind == PING and flags & ACK:
             self.pongs += 1
+        elif kind == PING:
+            self.pings.append(payload)
         elif kind == GOAWAY:
             self.goaway = (*struct.unpack_from(">II", payload), payload[8:])
+            self.goaways.append(self.goaway)
 
     def close(self):
         self.socket.close()

@@ -157,6 +157,7 @@ static void parse_arguments(int argc, char **argv, struct rpc_options *options,
 		{"max-streams", required_argument, NULL, 'n'},
 		{"max-buffer-bytes", required_argument, NULL, 'b'},
 		{"handshake-ms", required_argument, NULL, 'h'},
+		{"dead-peer-ms", required_argument, NULL, 'd'},
 		{"stop-ms", required_argument, NULL, 'w'},
 		{0},
 	};
@@ -182,6 +183,8 @@ static void parse_arguments(int argc, char **argv, struct rpc_options *options,
 			options->max_buffer_bytes = number;
 		else if (flag == 'h')
 			options->handshake_ms = number;
+		else if (flag == 'd')
+			options->dead_peer_ms = number;
 		else if (flag == 'w')
 			stop_ms = number;
 	}

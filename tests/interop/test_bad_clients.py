@@ -152,6 +152,16 @@ def test_one_that_cancels_2000_calls_keeps_its_connection(probe, raw):
     assert probe.wait_for(calls=0, CANCELLED=2000).buffer_bytes < MIB
 
 
+def test_one_whose_calls_expire_on_their_way_keeps_its_connection(probe, raw):
+    """From version 1.67, nghttp2 counts each frame for a closed stream against a limit."""
+    client = raw(probe.target)
+    client.send(b"".join(client.headers(ECHO, {"grpc-timeout": "1n"}) for _ in range(500)))
+    assert client.read_until(lambda: all(client.replies[stream].reset is not None
+                                         for stream in range(1, 1000, 2)))
+    client.send(b"".join(frame(DATA, 0, stream, b"late") for stream in range(1, 1000, 2)) * 30)
+    assert is_served(client)
+
+
 def test_cancelled_calls_count_while_they_are_held(make_probe, raw):
     probe = make_probe(max_streams=4)
     client = raw(probe.target)
@@ -268,6 +278,27 @@ def test_the_limit_on_headers(probe, raw):
     assert reply.code == StatusCode.RESOURCE_EXHAUSTED
     assert "16384 bytes" in reply.details
     assert is_served(client)
+
+
+def test_many_large_headers_cost_only_their_call(probe, raw):
+    client = raw(probe.target)
+    reply = client.call(ECHO, b"", {f"x{i}": "a" * 10000 for i in range(30)})
+    assert reply.code == StatusCode.RESOURCE_EXHAUSTED
+    assert is_served(client)
+
+
+@pytest.mark.parametrize("size", [65537, 300000])
+def test_a_header_too_large_to_decode_still_gets_its_status(probe, raw, size):
+    client = raw(probe.tcp_address)
+    assert client.call(ECHO, b"", {"x": "a" * 65536}).code == StatusCode.RESOURCE_EXHAUSTED
+    reply = client.call(ECHO, b"", {"x": "a" * size})
+    assert reply.code == StatusCode.RESOURCE_EXHAUSTED
+    assert reply.details == "the request's headers are over the limit"
+
+    call = probe.client.channel.unary_unary(ECHO)
+    error = error_of(call, b"", metadata=[("x", "a" * size)], timeout=harness.TIMEOUT)
+    assert error.code() == StatusCode.RESOURCE_EXHAUSTED
+    assert probe.order().handled == 0
 
 
 def test_the_limit_on_a_connections_unanswered_requests(probe, raw):

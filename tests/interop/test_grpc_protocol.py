@@ -1,11 +1,12 @@
 """The corners of gRPC's protocol, frame by frame."""
 
 import gzip
+import zlib
 
 import pytest
 from grpc import StatusCode
 
-from harness import MIB
+from harness import MIB, cell_b, pb
 from harness.http2 import (CANCEL, DATA, END_STREAM, NO_ERROR, PING, REFUSED_STREAM, RST_STREAM,
                            WINDOW_UPDATE, data_frames, frame, grpc_message, number_frame)
 from probes import BURN, ECHO, FAIL, FILL, HOLD, REFLECT, STREAM
@@ -91,6 +92,41 @@ def test_bad_framing_is_named_and_nothing_runs(client, probe):
     assert probe.wait_for(calls=0).handled == 0
 
 
+def test_gzip_may_have_several_members(client):
+    members = [gzip.compress(part) for part in (b"one ", b"", bytes(40000), b"two")]
+    reply = client.call_with_data(ECHO, grpc_message(b"".join(members), 1), GZIP)
+    assert reply.messages == [gzip.decompress(b"".join(members))]
+
+    for data, code in (
+        (members[0] + members[3][:-1], StatusCode.INTERNAL),
+        (zlib.compress(b"one") + members[3], StatusCode.INTERNAL),
+        (gzip.compress(bytes(MIB)) + members[3], StatusCode.RESOURCE_EXHAUSTED),
+    ):
+        assert client.call_with_data(ECHO, grpc_message(data, 1), GZIP).code == code
+
+
+def test_a_client_that_compresses_is_told_the_encodings(client):
+    for path, body, fields in ((ECHO, b"", GZIP), (FAIL, b"0 no", GZIP), (STREAM, b"1 1 0", GZIP),
+                               (ECHO, b"", {**GZIP, "grpc-timeout": "bad"})):
+        reply = client.call_with_data(path, grpc_message(gzip.compress(body), 1), fields)
+        assert {"gzip", "deflate"} <= set(reply.fields["grpc-accept-encoding"].split(","))
+
+
+def test_a_read_skips_an_unknown_group_and_a_change_refuses_it(daemon, raw):
+    def call(method, body):
+        return client.call(f"/tddrm.v1.SchedulerService/{method}", body)
+
+    client = raw(daemon.target)
+    daemon.apply(cell_b(1))
+    start, end = b"\xa3\x06", b"\xa4\x06"  # Of field 100.
+    request = b"\x08\x01" + start + b"\x08\x09" + b"\x0b\x12\x02" + end + b"\x0c" + end
+    assert pb.GetCellRequest.FromString(request).cell == 1
+    assert pb.GetCellResponse.FromString(call("GetCell", request).messages[0]).cell.id == 1
+    assert call("GetCell", b"\x08\x01" + start * 16 + end * 16).code == StatusCode.OK
+    assert "malformed" in call("GetCell", b"\x08\x01" + start * 17 + end * 17).details
+    assert "unknown field 100" in call("Allocate", request).details
+
+
 def test_an_early_refusal_stops_the_upload(client):
     client.send(client.headers(ECHO) + data_frames(1, b"\0\xff\xff\xff\xff", end=False))
     assert client.read_until(lambda: client.replies[1].reset == NO_ERROR)
@@ -163,8 +199,7 @@ def test_goaway_covers_every_call_that_ran_and_no_later_one_runs(client, probe):
     held = client.start(HOLD, b"ran")
     probe.wait_for(handled=1)
     probe.process.terminate()
-    assert client.read_until(lambda: client.goaway)
-    assert client.goaway == (held, NO_ERROR, b"")
+    assert client.read_until(lambda: client.goaway == (held, NO_ERROR, b""))
 
     late = client.start(ECHO)
     assert client.sync()
