@@ -15,6 +15,7 @@
 enum {
 	WRITES_PER_ITERATION = 4,
 	LINGER_MS = 250,
+	REFUSAL_MS = 100,
 	DEADLINE_STEP_MS = 2,	    /* The least time between searches for expired calls. */
 	LONGEST_SLEEP_MS = 3600000, /* A deadline may be centuries away. */
 
@@ -137,10 +138,13 @@ static void discard_input(struct connection *connection)
 		connection_close(connection);
 }
 
-static void turn_away(struct connection *connection)
+/* The GOAWAY waits until the client has had time to send its call. If grpcio gets one before that,
+ * it does not fail the call, but connects again at once, and so on until the call's deadline. */
+static void begin_refusal(struct connection *connection)
 {
-	goaway_refuse(connection);
-	linger(connection);
+	connection->state = CONNECTION_REFUSING;
+	goaway_begin_refusal(&connection->transport);
+	connection_wake_at(connection, monotonic_ns() + REFUSAL_MS * NS_PER_MS);
 }
 
 /* Returns whether HTTP/2 may begin. */
@@ -150,7 +154,7 @@ static bool continue_handshake(struct connection *connection)
 
 	connection->read_wants_write = result == TRANSPORT_WANT_WRITE;
 	if (result > 0 && connection->refused) {
-		turn_away(connection);
+		begin_refusal(connection);
 	} else if (result > 0) {
 		connection->state = CONNECTION_PREFACE;
 		access_name_certificate(connection);
@@ -215,7 +219,7 @@ static void on_socket(evutil_socket_t fd, short what, void *context)
 	loop_schedule_flush(connection);
 	if (!(what & EV_READ) && !connection->read_wants_write)
 		return;
-	if (connection->state == CONNECTION_LINGERING) {
+	if (connection->state == CONNECTION_REFUSING || connection->state == CONNECTION_LINGERING) {
 		discard_input(connection);
 		return;
 	}
@@ -370,12 +374,16 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
 
 	(void)fd, (void)what;
 	connection->timer_due = UINT64_MAX;
-	if (connection->state == CONNECTION_OPEN)
+	if (connection->state == CONNECTION_OPEN) {
 		expire_calls(connection, monotonic_ns());
-	else if (connection->state == CONNECTION_LINGERING || connection->refused)
+	} else if (connection->state == CONNECTION_REFUSING) {
+		goaway_end_refusal(&connection->transport);
+		linger(connection);
+	} else if (connection->state == CONNECTION_LINGERING || connection->refused) {
 		connection_close(connection);
-	else
+	} else {
 		connection_drop(connection, "its handshake took too long");
+	}
 }
 
 static bool start(struct connection *connection)
@@ -432,6 +440,6 @@ bool connection_open(struct rpc_server *server, int fd, enum rpc_listener_kind k
 	if (!refused)
 		server->stats.accepted_connections++;
 	else if (kind != RPC_LISTEN_TLS)
-		turn_away(connection);
+		begin_refusal(connection);
 	return true;
 }

@@ -38,6 +38,7 @@ enum connection_state {
 	CONNECTION_HANDSHAKE, /* The TLS handshake is under way. */
 	CONNECTION_PREFACE,   /* The client has yet to send its first SETTINGS. */
 	CONNECTION_OPEN,
+	CONNECTION_REFUSING, /* It is `refused`, and has had our SETTINGS but not yet our GOAWAY. */
 	CONNECTION_LINGERING, /* All is written, and the client has yet to close. */
 	CONNECTION_CLOSED,    /* The socket is gone. The struct stays while any call is held. */
 };
@@ -129,8 +130,9 @@ void goaway_send_final(struct connection *connection);
 void goaway_on_sent(struct connection *connection, const nghttp2_goaway *goaway);
 void goaway_on_ping_ack(struct connection *connection);
 
-/* Tells a client that has no session yet that there is no room for it. */
-void goaway_refuse(struct connection *connection);
+/* Without a session, write the server's preface, and then that there is no room for the client. */
+void goaway_begin_refusal(struct transport *transport);
+void goaway_end_refusal(struct transport *transport);
 
 /* session.c */
 

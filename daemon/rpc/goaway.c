@@ -13,8 +13,8 @@ enum {
 
 /* Two ready-made HTTP/2 frames: an empty SETTINGS, and a GOAWAY with last stream 0, the code
  * ENHANCE_YOUR_CALM and a text. They spare us a session for a client that we turn away. */
-static const char too_many_connections[] = "\0\0\0\4\0\0\0\0\0"
-					   "\0\0\34\7\0\0\0\0\0"
+static const char empty_settings[] = "\0\0\0\4\0\0\0\0\0";
+static const char too_many_connections[] = "\0\0\34\7\0\0\0\0\0"
 					   "\0\0\0\0\0\0\0\13"
 					   "too many connections";
 
@@ -27,10 +27,14 @@ static const char header_too_large[] =
 	"8"
 	"\0\14grpc-message\50the request's headers are over the limit";
 
-void goaway_refuse(struct connection *connection)
+void goaway_begin_refusal(struct transport *transport)
 {
-	transport_write(&connection->transport, too_many_connections,
-			sizeof(too_many_connections) - 1);
+	transport_write(transport, empty_settings, sizeof(empty_settings) - 1);
+}
+
+void goaway_end_refusal(struct transport *transport)
+{
+	transport_write(transport, too_many_connections, sizeof(too_many_connections) - 1);
 }
 
 void goaway_announce_stop(struct connection *connection)
@@ -38,8 +42,8 @@ void goaway_announce_stop(struct connection *connection)
 	struct rpc_call *next;
 
 	/* One that is in its TLS handshake comes here again after that. */
-	if (connection->state == CONNECTION_HANDSHAKE ||
-	    connection->state >= CONNECTION_LINGERING || connection->goaway != GOAWAY_NONE)
+	if (connection->state == CONNECTION_HANDSHAKE || connection->state > CONNECTION_OPEN ||
+	    connection->goaway != GOAWAY_NONE)
 		return;
 	connection->goaway = GOAWAY_NOTICE;
 	connection->linger_on_close = connection->call_count > 0;
@@ -66,7 +70,7 @@ void goaway_announce_stop(struct connection *connection)
  * headers_start_call keeps that promise by looking at `goaway`. */
 void goaway_send_final(struct connection *connection)
 {
-	if (connection->state >= CONNECTION_LINGERING || connection->goaway == GOAWAY_FINAL)
+	if (connection->state > CONNECTION_OPEN || connection->goaway == GOAWAY_FINAL)
 		return;
 	connection->goaway = GOAWAY_FINAL;
 	loop_schedule_flush(connection);

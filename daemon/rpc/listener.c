@@ -88,17 +88,22 @@ static void count_refusal(struct rpc_server *server, const char *reason)
 	server_log(server, RPC_LOG_WARNING, "refused a connection: %s", reason);
 }
 
-/* Those that never read their refusal, or never finish a handshake, must not pile up. */
-static void close_oldest_refused(struct rpc_server *server)
+/* If too many are being turned away already, the client gets only what can be written at once. */
+static void turn_away(struct listener *listener, int fd)
 {
-	struct connection *connection;
+	struct rpc_server *server = listener->server;
+	struct transport plain = {.fd = fd};
 
-	TAILQ_FOREACH (connection, &server->connections, link) {
-		if (connection->refused && connection->state != CONNECTION_CLOSED) {
-			connection_close(connection);
-			return;
-		}
+	count_refusal(server, "at the limit of connections or of open files");
+	if (server->refusing < MAX_REFUSING) {
+		connection_open(server, fd, listener->kind, true);
+		return;
 	}
+	if (listener->kind != RPC_LISTEN_TLS) {
+		goaway_begin_refusal(&plain);
+		goaway_end_refusal(&plain);
+	}
+	transport_close(&plain);
 }
 
 static void admit(struct listener *listener, int fd)
@@ -111,15 +116,12 @@ static void admit(struct listener *listener, int fd)
 		return;
 	}
 
-	bool full = server->stats.connections >= connection_limit(server) && !evict_unused(server);
-	if (full && server->refusing >= MAX_REFUSING)
-		close_oldest_refused(server);
 	if (listener->kind != RPC_LISTEN_UNIX)
 		tune_tcp(fd, &server->settings->options);
-	if (!connection_open(server, fd, listener->kind, full))
+	if (server->stats.connections >= connection_limit(server) && !evict_unused(server))
+		turn_away(listener, fd);
+	else if (!connection_open(server, fd, listener->kind, false))
 		count_refusal(server, "out of memory");
-	else if (full)
-		count_refusal(server, "at the limit of connections or of open files");
 }
 
 /* A connection that cannot be accepted stays in the backlog, and the loop would spin on it. */

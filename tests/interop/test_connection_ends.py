@@ -84,17 +84,33 @@ def test_a_busy_client_does_not_notice_restarts_behind_a_held_socket(make_daemon
 
 
 @pytest.mark.parametrize("kind", ["unix", "tcp", "tls"])
-def test_a_client_beyond_the_limit_is_told_why(make_probe, raw, tls_files, secure, kind):
+def test_a_client_beyond_the_limit_is_told_why(make_probe, raw, tls_files, secure, authority,
+                                               scheduler_files, kind):
     probe = make_probe(max_connections=1, **tls_files)
     assert raw(probe.target).call(ECHO).ended
-    connect = {"unix": lambda: probe.target, "tcp": lambda: probe.tcp_address,
-               "tls": lambda: secure(dial(probe.tls_address))}[kind]
-    for _ in range(20):
-        extra = raw(connect())
-        extra.start(ECHO)
-        assert extra.read_until(lambda: extra.goaway) == TOO_MANY
+    target = {"unix": probe.target, "tcp": probe.tcp_address, "tls": probe.tls_address}[kind]
+    extra = raw(secure(dial(target)) if kind == "tls" else target)
+    extra.start(ECHO)
+    assert extra.read_until(lambda: extra.goaway) == TOO_MANY
     counters = probe.order()
-    assert (counters.refused, counters.connections, counters.handled) == (20, 1, 1)
+    assert (counters.refused, counters.connections, counters.handled) == (1, 1, 1)
+
+    credentials = authority.credentials(*scheduler_files) if kind == "tls" else None
+    call = probe.connect(target, credentials=credentials).channel.unary_unary(ECHO)
+    error = harness.error_of(call, b"", timeout=harness.TIMEOUT)
+    assert error.code() == grpc.StatusCode.UNAVAILABLE
+
+
+@pytest.mark.parametrize("kind", ["unix", "tcp", "tls"])
+def test_tddrmctl_shows_that_the_limit_is_reached(make_daemon, authority, scheduler_files, kind):
+    daemon = make_daemon(config={"listen": "127.0.0.1:0", "limits": {"max_connections": 1},
+                                 **({"tls": authority.settings()} if kind == "tls" else {})})
+    daemon.start().scheduler.GetStatus()
+    options = ["--socket", daemon.socket] if kind == "unix" else ["--server", daemon.tcp_address]
+    if kind == "tls":
+        options += ["--tls-ca", authority.certificate, "--tls-cert", scheduler_files[0],
+                    "--tls-key", scheduler_files[1]]
+    assert "too many connections" in harness.ctl(*options, "status", status=4).stderr
 
 
 def test_clients_that_wait_to_be_turned_away_cannot_pile_up(make_probe, raw, tls_files):
@@ -106,6 +122,8 @@ def test_clients_that_wait_to_be_turned_away_cannot_pile_up(make_probe, raw, tls
         raw(probe.tls_address, greet=False)
     assert probe.wait_for(refused=100).accepted == 1
     assert probe.descriptors() <= usual + 8
+    hurried = raw(probe.target)
+    assert hurried.read_until(lambda: hurried.goaway) == TOO_MANY
     good.close()
     probe.wait_for(connections=0)
     assert raw(probe.target).call(ECHO).ended
