@@ -4,6 +4,7 @@
  * know nothing of the metrics or of systemd, and report through the callbacks below. */
 #include "daemon/process.h"
 
+#include "daemon/event_loop.h"
 #include "daemon/folder.h"
 #include "daemon/listeners.h"
 #include "daemon/metrics.h"
@@ -14,8 +15,10 @@
 #include "util/clock.h"
 
 #include <assert.h>
+#include <errno.h>
 #include <event2/event.h>
 #include <inttypes.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <time.h>
 
@@ -30,6 +33,7 @@ struct process {
 	const struct options *options;
 	struct config *config;
 	struct event_base *base;
+	struct event_loop *loop;
 	struct signals signals;
 	struct event *watchdog;
 	struct listeners listeners;
@@ -37,7 +41,8 @@ struct process {
 	struct service *service;
 	struct metrics metrics;
 	struct metrics_http *metrics_http;
-	char storage_error[ERROR_SIZE];
+	const char *storage_trouble; /* NULL while storage is healthy. */
+	char storage_cause[ERROR_SIZE];
 	bool stopping;
 };
 
@@ -77,23 +82,31 @@ static void on_commit(void *context, uint64_t nanoseconds)
 
 static void show_status(const struct process *process)
 {
-	if (process->storage_error[0])
-		supervisor_status("Refusing changes", process->storage_error);
+	if (process->storage_trouble)
+		supervisor_status(process->storage_trouble, process->storage_cause);
 	else if (process->metrics.reload_failed)
 		supervisor_status("Serving with the old settings", "the last reload was refused");
 	else
 		supervisor_status("Serving", NULL);
 }
 
-static void on_health(void *context, const char *error)
+static void on_health(void *context, const char *trouble, const char *cause)
 {
 	struct process *process = context;
 
 	if (process->stopping)
 		return;
-	snprintf(process->storage_error, sizeof(process->storage_error), "%s", error ? error : "");
-	rpc_server_set_serving(process->server, !error);
+	process->storage_trouble = trouble;
+	snprintf(process->storage_cause, sizeof(process->storage_cause), "%s", cause ? cause : "");
+	rpc_server_set_serving(process->server, !trouble);
 	show_status(process);
+}
+
+static void add_task(void *context, void (*block)(void *), void (*finish)(void *), void *argument)
+{
+	struct process *process = context;
+
+	event_loop_add_task(process->loop, block, finish, argument);
 }
 
 static void on_scrape(struct buffer *out, void *context)
@@ -152,7 +165,7 @@ static void on_drained(void *context)
 {
 	struct process *process = context;
 
-	event_base_loopbreak(process->base);
+	event_loop_end(process->loop);
 }
 
 /* A second signal cuts short the wait for clients. Every change is on disk by then. */
@@ -188,6 +201,7 @@ static void finish(struct process *process)
 	signals_unwatch(&process->signals);
 	if (process->watchdog)
 		event_free(process->watchdog);
+	event_loop_free(process->loop);
 	if (process->base)
 		event_base_free(process->base);
 	config_free(process->config);
@@ -215,8 +229,9 @@ static void on_watchdog(evutil_socket_t fd, short what, void *context)
 	supervisor_notify("WATCHDOG=1");
 }
 
-/* Pings systemd three times in each of its periods. The loop does that, so a stuck loop is
- * noticed. */
+/* Pings systemd three times in each of its periods. The loop does that, so a stuck loop is noticed.
+ * A stalled disk is not, on purpose: a new daemon could only wait for the same disk, and its
+ * clients would lose their connections. */
 static bool start_watchdog(struct process *process)
 {
 	uint64_t period = supervisor_watchdog_microseconds() / 3;
@@ -235,9 +250,12 @@ static bool start_loop(struct process *process, struct rpc_settings *settings,
 
 	event_set_log_callback(on_libevent_log);
 	process->base = event_base_new();
-	if (!process->base) {
+	process->loop = process->base ? event_loop_new(process->base) : NULL;
+	if (!process->loop) {
+		int cause = errno;
+
 		rpc_settings_free(settings);
-		return error_set(error, "cannot make the event loop");
+		return error_set(error, "cannot make the event loop: %s", strerror(cause));
 	}
 	process->server = rpc_server_new(process->base, settings, &hooks);
 	process->signals =
@@ -255,6 +273,7 @@ static bool start_service(struct process *process, char error[ERROR_SIZE])
 		.max_request_ids = process->config->max_request_ids,
 		.on_health = on_health,
 		.on_commit = on_commit,
+		.add_task = add_task,
 		.context = process,
 	};
 
@@ -311,8 +330,7 @@ static bool serve(struct process *process, char error[ERROR_SIZE])
 		   stats.links, stats.links == 1 ? "" : "s");
 	show_status(process);
 	supervisor_notify("READY=1");
-	return (event_base_dispatch(process->base) == 0 && process->stopping) ||
-	       error_set(error, "the event loop failed");
+	return event_loop_run(process->loop) || error_set(error, "the event loop failed");
 }
 
 bool process_run(const struct options *options, struct config *config,

@@ -51,6 +51,9 @@ struct store_change {
 	struct store_rows rows;
 	uint64_t replay_from; /* Unless it is 0, the new value of store_replay_from. */
 	uint64_t trim_before; /* Unless it is 0, the entries before this one are deleted. */
+
+	/* How long a commit took. The writer sets it in the first change of each. */
+	uint64_t commit_ns;
 };
 
 /* Append a row's records to `rows->data` between these two calls. */

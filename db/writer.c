@@ -3,15 +3,15 @@
  * report, and an eventfd tells the event loop to collect that.
  *
  * The mutex is never held during I/O. Whoever uses the store sets `busy` instead. That is the
- * thread, or the event loop itself when it commits in writer_submit_or_commit. */
+ * writer's thread, or the main thread when it commits in writer_commit_here. */
 #include "db/writer.h"
 
 #include "db/backup.h"
 #include "util/clock.h"
+#include "util/thread.h"
 
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <time.h>
@@ -44,6 +44,7 @@ struct writer {
 	uint64_t last_commit_ns;
 	bool stopping;
 	const char *backup_path;
+	bool backup_abandoned;
 	struct writer_report report;
 };
 
@@ -88,7 +89,7 @@ static void enqueue(struct writer *writer, struct store_change *change)
 
 static void commit_queue(struct writer *writer)
 {
-	const struct store_change *changes = writer->queue;
+	struct store_change *changes = writer->queue;
 	size_t count = writer->queued;
 	struct store_error error;
 
@@ -105,8 +106,7 @@ static void commit_queue(struct writer *writer)
 	writer->checkpoint_due = store_checkpoint_is_due(writer->store);
 	if (ok) {
 		writer->report.committed += count;
-		writer->report.commits++;
-		writer->report.nanoseconds += took;
+		changes->commit_ns = took ? took : 1;
 	} else {
 		/* What is queued was decided on top of what has just been lost. */
 		empty_queue(writer);
@@ -126,14 +126,15 @@ static void checkpoint(struct writer *writer)
 static void continue_backup(struct writer *writer)
 {
 	const char *path = writer->backup_path;
+	bool abandoned = writer->backup_abandoned;
 	struct store_error error = {0};
 	bool done = false;
 	int fd = -1;
 
 	acquire_store(writer);
-	if (!writer->backup)
+	if (!writer->backup && !abandoned)
 		writer->backup = backup_begin(writer->store, path, &error);
-	if (writer->backup && (!backup_step(writer->backup, &done, &error) || done)) {
+	if (writer->backup && (abandoned || !backup_step(writer->backup, &done, &error) || done)) {
 		fd = backup_end(writer->backup);
 		writer->backup = NULL;
 		if (!done)
@@ -144,6 +145,8 @@ static void continue_backup(struct writer *writer)
 	if (writer->backup)
 		return;
 	writer->backup_path = NULL;
+	if (abandoned)
+		return;
 	writer->report.backup_ended = true;
 	writer->report.backup_fd = done ? fd : -1;
 	writer->report.backup_error = error;
@@ -195,19 +198,6 @@ static void *run(void *context)
 	return NULL;
 }
 
-/* Signals belong to the event loop's thread. */
-static int start_thread(struct writer *writer)
-{
-	sigset_t all;
-	sigset_t before;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
-	int result = pthread_create(&writer->thread, NULL, run, writer);
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
-	return result;
-}
-
 struct writer *writer_start(struct store *store)
 {
 	struct writer *writer = malloc(sizeof(*writer));
@@ -223,7 +213,7 @@ struct writer *writer_start(struct store *store)
 		.queue_end = &writer->queue,
 	};
 
-	int cause = writer->fd < 0 ? errno : start_thread(writer);
+	int cause = writer->fd < 0 ? errno : thread_start(&writer->thread, run, writer);
 	if (!cause)
 		return writer;
 	if (writer->fd >= 0)
@@ -246,29 +236,45 @@ void writer_submit(struct writer *writer, struct store_change *change)
 	pthread_cond_signal(&writer->work);
 }
 
-bool writer_submit_or_commit(struct writer *writer, struct store_change *change)
+bool writer_submit_for_caller(struct writer *writer, struct store_change *change)
 {
 	pthread_mutex_lock(&writer->lock);
 
-	bool inline_commit = !writer->busy && !has_work(writer) && !writer->report.failed &&
-			     writer->last_commit_ns < QUICK_COMMIT_NS;
+	bool for_caller = !writer->busy && !has_work(writer) && !writer->report.failed &&
+			  writer->last_commit_ns < QUICK_COMMIT_NS;
 	enqueue(writer, change);
-	if (inline_commit)
+	pthread_mutex_unlock(&writer->lock);
+	if (!for_caller)
+		pthread_cond_signal(&writer->work);
+	return for_caller;
+}
+
+void writer_commit_here(struct writer *writer)
+{
+	pthread_mutex_lock(&writer->lock);
+	if (writer->queue && !writer->busy)
 		commit_queue(writer);
 
 	bool wake = has_work(writer);
 	pthread_mutex_unlock(&writer->lock);
 	if (wake)
 		pthread_cond_signal(&writer->work);
-	return inline_commit;
 }
 
 void writer_back_up(struct writer *writer, const char *path)
 {
 	pthread_mutex_lock(&writer->lock);
 	writer->backup_path = path;
+	writer->backup_abandoned = false;
 	pthread_mutex_unlock(&writer->lock);
 	pthread_cond_signal(&writer->work);
+}
+
+void writer_abandon_backup(struct writer *writer)
+{
+	pthread_mutex_lock(&writer->lock);
+	writer->backup_abandoned = true;
+	pthread_mutex_unlock(&writer->lock);
 }
 
 void writer_collect(struct writer *writer, struct writer_report *report)
@@ -282,6 +288,7 @@ void writer_collect(struct writer *writer, struct writer_report *report)
 void writer_wait(struct writer *writer)
 {
 	pthread_mutex_lock(&writer->lock);
+	pthread_cond_signal(&writer->work); /* A change may have been left for the caller. */
 	while (writer->queue || writer->busy)
 		pthread_cond_wait(&writer->idle, &writer->lock);
 	pthread_mutex_unlock(&writer->lock);

@@ -27,7 +27,14 @@ struct answer {
 	/* Of a refusal: its message, a NUL, and the packed Refusal. Of a reply: the line to audit,
 	 * or NULL. */
 	char *text;
+	struct buffer refused_rules; /* As in the scratch. */
 };
+
+static void free_answer(struct answer *answer)
+{
+	free(answer->text);
+	buffer_free(&answer->refused_rules);
+}
 
 static enum rpc_status status_of(const struct refusal *refusal)
 {
@@ -108,7 +115,18 @@ static bool prepare_reply(const struct scratch *scratch, struct answer *answer)
 		return false;
 	if (*scratch->audit)
 		answer->text = strdup(scratch->audit);
-	return !*scratch->audit || answer->text;
+	if (scratch->refused_rules.size)
+		buffer_append(&answer->refused_rules, scratch->refused_rules.data,
+			      scratch->refused_rules.size);
+	return (!*scratch->audit || answer->text) && !scratch->refused_rules.failed &&
+	       !answer->refused_rules.failed;
+}
+
+/* A refusal counts only once it is sent, because until then it may be undone with its call. */
+static void count_refusal(struct service *service, enum rule rule)
+{
+	assert((unsigned)rule < SERVICE_RULES);
+	service->stats.refusals[rule]++;
 }
 
 static void send_answer(struct service *service, const struct answer *answer)
@@ -118,12 +136,14 @@ static void send_answer(struct service *service, const struct answer *answer)
 	if (answer->status == RPC_OK) {
 		if (answer->text)
 			log_notice("%s: %s", rpc_call_peer(rpc), answer->text);
+		for (size_t i = 0; i < answer->refused_rules.size; i++)
+			count_refusal(service, answer->refused_rules.data[i]);
 		rpc_call_finish(rpc);
 		return;
 	}
 
 	const uint8_t *detail = (const uint8_t *)answer->text + strlen(answer->text) + 1;
-	call_count_refusal(service, answer->rule);
+	count_refusal(service, answer->rule);
 	log_debug("%s: refused: %s", rpc_call_peer(rpc), answer->text);
 	rpc_call_fail(rpc, answer->status, answer->text,
 		      &(struct rpc_detail){refusal_url, detail, answer->detail_size});
@@ -144,13 +164,13 @@ void call_fail(const struct call *call)
 }
 
 /* Sends the answer now, or leaves it with the group that it must wait for. False: out of memory. */
-static bool send_or_hold(struct service *service, const struct answer *answer)
+static bool send_or_hold(struct service *service, struct answer *answer)
 {
 	struct group *group = group_to_wait_for(service);
 
-	if (!group) {
+	if (!group || (answer->status == RPC_OK && service->scratch.reply_is_final)) {
 		send_answer(service, answer);
-		free(answer->text);
+		free_answer(answer);
 		return true;
 	}
 	buffer_append(&group->answers, answer, sizeof(*answer));
@@ -180,14 +200,14 @@ void call_finish(const struct call *call, enum outcome outcome, const struct sav
 		return;
 
 	stage_roll_back(service, savepoint);
-	free(answer.text);
+	free_answer(&answer);
 	call_fail(call);
 }
 
 void call_send_answers(struct service *service, const struct group *group, bool committed)
 {
 	for (size_t at = 0; at < group->answers.size; at += sizeof(struct answer)) {
-		const struct answer *answer = (const struct answer *)(group->answers.data + at);
+		struct answer *answer = (struct answer *)(group->answers.data + at);
 
 		if (committed)
 			send_answer(service, answer);
@@ -195,7 +215,7 @@ void call_send_answers(struct service *service, const struct group *group, bool 
 			call_fail(&answer->call);
 		else
 			call_run(&answer->call);
-		free(answer->text);
+		free_answer(answer);
 	}
 }
 
@@ -207,6 +227,8 @@ struct savepoint call_begin(struct service *service)
 	if (scratch->reply.capacity > KEPT_REPLY_BYTES)
 		buffer_free(&scratch->reply);
 	buffer_truncate(&scratch->reply, 0);
+	buffer_truncate(&scratch->refused_rules, 0);
+	scratch->reply_is_final = false;
 	scratch->has_event = false;
 	scratch->work = 0;
 	scratch->audit[0] = '\0';
@@ -286,16 +308,10 @@ struct lease *call_find_lease(struct service *service, uint64_t id)
 {
 	struct lease *lease = index_get(&service->state.leases, id);
 
-	if (lease && lease_is_alive(lease, service_now(service)))
+	if (lease && lease_is_alive(lease, service->clock.settled))
 		return lease;
 	call_refuse(service, RULE_NOT_FOUND, "lease %" PRIu64 " has ended, or never existed", id);
 	return NULL;
-}
-
-void call_count_refusal(struct service *service, enum rule rule)
-{
-	assert((unsigned)rule < SERVICE_RULES);
-	service->stats.refusals[rule]++;
 }
 
 void call_audit(struct service *service, const char *format, ...)

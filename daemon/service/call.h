@@ -9,6 +9,7 @@
 #define DAEMON_SERVICE_CALL_H
 
 #include "daemon/rpc/rpc.h"
+#include "daemon/service/clock.h"
 #include "daemon/service/stage.h"
 #include "proto/decode.h"
 
@@ -78,9 +79,6 @@ enum outcome call_radio_outcome(enum radio_result result);
 /* Each returns NULL, with the refusal made, if there is none. A lease must also be alive. */
 struct held_cell *call_find_cell(struct service *service, uint32_t id);
 struct lease *call_find_lease(struct service *service, uint64_t id);
-
-/* Adds one to the statistics of a rule. */
-void call_count_refusal(struct service *service, enum rule rule);
 
 /* Sets the line that is logged, with the caller's name, once the call is committed. */
 void call_audit(struct service *service, const char *format, ...)

@@ -16,6 +16,10 @@ enum {
 	LIGHT_LOAD_BYTES = 512,
 };
 
+enum {
+	OVERDUE_MS = 1000,
+};
+
 /* Completes the open group, and returns its change for the writer. */
 static struct store_change *seal(struct service *service)
 {
@@ -24,13 +28,20 @@ static struct store_change *seal(struct service *service)
 
 	group->end = group_savepoint(service);
 	group->clock = service_now(service);
+	group->sealed_ms = service->clock.read_ms;
 	group->change.entry = ++service->groups.sealed_entry;
-	state_write_totals(&service->state, &group->change.records);
 
-	/* A probe stays small, so that it fails only while any change would. */
-	if (!storage_is_failing(service))
+	/* A probe stays small, so that it fails only while any change would. It does not store the
+	 * time that has passed, because it lacks the renewals that have come in that time. */
+	if (storage_is_failing(service)) {
+		state_write_totals(&service->state, service->storage.committed_clock,
+				   &group->change.records);
+	} else {
+		service->storage.sealed_clock = group->clock;
+		state_write_totals(&service->state, group->clock, &group->change.records);
 		compaction_step(&service->database.compaction, &service->state, &group->change,
 				idle);
+	}
 
 	service->groups.open = NULL;
 	TAILQ_INSERT_TAIL(&service->groups.sealed, group, queue);
@@ -61,8 +72,22 @@ void commit_force(struct service *service)
 		writer_submit(service->storage.writer, seal(service));
 }
 
-/* `error` is NULL when storage works. Only a change of health is announced. */
-static void set_health(struct service *service, const char *error)
+static void announce_health(const struct service *service)
+{
+	const struct service_options *options = &service->options;
+
+	if (!options->on_health)
+		return;
+	if (storage_is_failing(service))
+		options->on_health(options->context, "Refusing changes", service->storage.error);
+	else if (service->storage.overdue)
+		options->on_health(options->context, "Waiting for the disk", "a commit is overdue");
+	else
+		options->on_health(options->context, NULL, NULL);
+}
+
+/* `error` is NULL when storage works. Only a change between failing and working is announced. */
+static void set_error(struct service *service, const char *error)
 {
 	bool changed = (error != NULL) != storage_is_failing(service);
 
@@ -74,8 +99,24 @@ static void set_health(struct service *service, const char *error)
 			  service->path, error);
 	else
 		log_notice("%s can be written again", service->path);
-	if (service->options.on_health)
-		service->options.on_health(service->options.context, error);
+	announce_health(service);
+}
+
+void commit_check_overdue(struct service *service)
+{
+	const struct group *oldest = TAILQ_FIRST(&service->groups.sealed);
+	bool overdue = oldest && service->clock.read_ms - oldest->sealed_ms >= OVERDUE_MS;
+
+	if (overdue == service->storage.overdue)
+		return;
+	service->storage.overdue = overdue;
+	if (overdue)
+		log_warning("a commit to %s has taken over %d ms; requests wait for it, and leases "
+			    "do not run down",
+			    service->path, OVERDUE_MS);
+	else
+		log_notice("no commit to %s is overdue any more", service->path);
+	announce_health(service);
 }
 
 /* The oldest sealed group is on disk. */
@@ -84,11 +125,18 @@ static void finish_oldest(struct service *service)
 	struct group *group = TAILQ_FIRST(&service->groups.sealed);
 
 	TAILQ_REMOVE(&service->groups.sealed, group, queue);
+	if (group->change.commit_ns) {
+		service->stats.commits++;
+		if (service->options.on_commit)
+			service->options.on_commit(service->options.context,
+						   group->change.commit_ns);
+	}
 	service->database.last_entry = group->change.entry;
 	if (group->change.replay_from)
 		service->database.compaction.replay_from = group->change.replay_from;
 	service->storage.committed_revision = group->end.revision;
-	service->storage.committed_clock = group->clock;
+	if (!storage_is_failing(service))
+		service->storage.committed_clock = group->clock;
 	service->events.committed = group->end.event_position;
 	call_send_answers(service, group, true);
 	stage_finish_group(service, group);
@@ -118,9 +166,14 @@ static void roll_back(struct service *service, const char *error)
 	     group = TAILQ_PREV(group, group_list, queue))
 		stage_undo_group(service, group);
 	compaction_undo(&service->database.compaction, service->database.last_entry);
+	for (struct lease *lease = index_from(&service->state.leases, 0); lease;
+	     lease = index_from(&service->state.leases, lease->id + 1)) {
+		lease->committed_links = lease->link_count;
+		lease->needs_entry = 0;
+	}
 
 	service->stats.failed_commits++;
-	set_health(service, error);
+	set_error(service, error);
 	watchers_after_rollback(service);
 	jobs_abort(service, METHOD_CHANGES);
 	while ((group = TAILQ_FIRST(&lost))) {
@@ -130,26 +183,33 @@ static void roll_back(struct service *service, const char *error)
 	}
 }
 
-static void collect_report(struct service *service)
+static void collect_report(void *context)
 {
+	struct service *service = context;
 	struct writer_report report;
 
 	writer_collect(service->storage.writer, &report);
-	service->stats.commits += report.commits;
-	for (size_t i = 0; service->options.on_commit && i < report.commits; i++)
-		service->options.on_commit(service->options.context,
-					   report.nanoseconds / report.commits);
+	if (report.committed || report.failed)
+		clock_end_commit_wait(service);
 	for (size_t i = 0; i < report.committed; i++)
 		finish_oldest(service);
 
 	if (report.failed) {
 		roll_back(service, report.error.text);
 	} else if (report.committed && storage_is_failing(service)) {
-		set_health(service, NULL);
-		expiry_set_timer(service);
+		struct savepoint savepoint = group_savepoint(service);
+
+		/* Short of memory, a lease's next renewal stores the end of its grace instead. */
+		set_error(service, NULL);
+		if (!expiry_store_renewals(service))
+			stage_roll_back(service, &savepoint);
 	}
-	if (report.committed)
+	if (service->storage.overdue)
+		commit_check_overdue(service);
+	if (report.committed) {
+		expiry_set_timer(service);
 		watchers_wake(service);
+	}
 	if (report.backup_ended)
 		download_copy_ended(service, report.backup_fd, report.backup_error.text);
 }
@@ -163,8 +223,15 @@ static void on_report(evutil_socket_t fd, short what, void *service)
 	collect_report(service);
 }
 
-/* Under a light load the loop would have nothing to do during the sync, so it may as well commit by
- * itself, which is quicker than waking the writer thread and being woken by it. */
+static void commit_here(void *context)
+{
+	const struct service *service = context;
+
+	writer_commit_here(service->storage.writer);
+}
+
+/* Under a light load the loop would have nothing to do during the sync, so its thread may as well
+ * commit by itself, which is quicker than waking the writer thread and being woken by it. */
 static void on_end_of_iteration(evutil_socket_t fd, short what, void *context)
 {
 	struct service *service = context;
@@ -175,10 +242,11 @@ static void on_end_of_iteration(evutil_socket_t fd, short what, void *context)
 
 	(void)fd;
 	(void)what;
-	if (!staged || !light_load)
+	if (!staged || !light_load || !service->options.add_task)
 		submit_staged(service);
-	else if (writer_submit_or_commit(service->storage.writer, seal(service)))
-		collect_report(service);
+	else if (writer_submit_for_caller(service->storage.writer, seal(service)))
+		service->options.add_task(service->options.context, commit_here, collect_report,
+					  service);
 }
 
 void commit_flush(struct service *service)
@@ -199,7 +267,7 @@ bool commit_start(struct service *service)
 	TAILQ_INIT(&groups->sealed);
 	groups->sealed_entry = service->database.last_entry;
 	storage->committed_revision = service->state.revision;
-	storage->committed_clock = service->state.clock;
+	storage->committed_clock = storage->sealed_clock = service->state.clock;
 	storage->writer = writer_start(service->database.store);
 	if (!storage->writer)
 		return false;

@@ -3,7 +3,10 @@
  * group as committed, the answers that waited for it are sent, and watchers get its events.
  *
  * If a commit fails, every group that is not on disk is rolled back, and nothing more can be
- * staged. Each tick then commits an empty group, as a probe, until one succeeds. */
+ * staged. Each tick then commits an empty group, as a probe, until one succeeds.
+ *
+ * A commit that is merely slow loses nothing, so changes go on queueing behind it. The daemon only
+ * reports itself unhealthy until the disk has caught up. */
 #ifndef DAEMON_SERVICE_COMMIT_H
 #define DAEMON_SERVICE_COMMIT_H
 
@@ -18,6 +21,9 @@ void commit_if_large(struct service *service);
 
 /* Commits even if nothing is staged: to store the clock, to compact the journal, or as a probe. */
 void commit_force(struct service *service);
+
+/* At each tick: reports a change that has waited too long for its commit. */
+void commit_check_overdue(struct service *service);
 
 /* Blocks until all that is staged is committed or rolled back, and its answers are given. */
 void commit_flush(struct service *service);

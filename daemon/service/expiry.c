@@ -33,6 +33,10 @@ void expiry_set_timer(struct service *service)
 
 	if (storage_is_failing(service) || service->stopped)
 		return;
+
+	/* One that cannot be judged before a commit has ended is left to that commit. */
+	if (!TAILQ_EMPTY(&service->groups.sealed) && at > clock_can_settle(service))
+		return;
 	if (at < now)
 		at = now;
 
@@ -41,8 +45,10 @@ void expiry_set_timer(struct service *service)
 		return;
 
 	struct timeval delay = timeval_from_ns((at - now) * NS_PER_MS);
-	if (evtimer_add(expiry->timer, &delay) == 0)
-		expiry->timer_at = at;
+	if (evtimer_add(expiry->timer, &delay) != 0)
+		return;
+	expiry->timer_at = at;
+	expiry->timer_due_ms = service->clock.read_ms + (at - now);
 }
 
 static bool release(struct service *service, struct held_link *link, unsigned cause)
@@ -95,14 +101,14 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
 {
 	struct service *service = context;
 	struct savepoint savepoint = call_begin(service);
-	uint64_t now = service_now(service);
 
 	(void)fd;
 	(void)what;
+	clock_settle(service);
 	service->expiry.timer_at = 0;
 	if (storage_is_failing(service))
 		return;
-	if (end_due(service, now))
+	if (end_due(service, service->clock.settled))
 		expiry_set_timer(service);
 	else
 		stage_roll_back(service, &savepoint);
@@ -120,18 +126,57 @@ bool expiry_grant_grace(struct service *service)
 
 	for (struct lease *lease = index_from(&state->leases, 0); lease;
 	     lease = index_from(&state->leases, lease->id + 1)) {
-		uint64_t grace = state->clock + lease->ttl_ms + RECONNECT_MS;
+		uint64_t whole = state->clock + lease->ttl_ms;
+		uint64_t grace = whole + RECONNECT_MS;
 
+		lease->committed_links = lease->link_count;
 		if (lease->ending)
 			continue;
 
-		/* One that was not renewed since the last start gets no new period. */
+		/* One that was not renewed since the last start gets no new period. But while any
+		 * of the old one is left it gets a whole time to live, since its last renewal may
+		 * have come when nothing could be stored. */
 		if (lease->grace)
 			grace = lease->grace > START_COST_MS ? lease->grace - START_COST_MS : 1;
-		deadlines_move(&state->lease_ends, &lease->deadline, grace);
+		deadlines_move(&state->lease_ends, &lease->deadline,
+			       grace > state->clock && grace < whole ? whole : grace);
 		if (!stage_grace(service, lease, grace))
 			return false;
 		service->expiry.any_grace = true;
+	}
+	return true;
+}
+
+/* Only the first renewal after a start is stored, to end the grace period. It need not wait for the
+ * disk if the next start would still find some of that period left. */
+bool expiry_renew_lease(struct service *service, struct lease *lease)
+{
+	lease->renewed = true;
+	lease->renewed_at = service_now(service);
+	lease->refunded_ms = 0;
+	deadlines_move(&service->state.lease_ends, &lease->deadline,
+		       lease->renewed_at + lease->ttl_ms);
+	if (!lease->grace)
+		return true;
+
+	bool safe = lease->grace > service->storage.sealed_clock + START_COST_MS;
+
+	if (storage_is_failing(service))
+		return safe;
+	if (!safe)
+		lease->needs_entry = service->groups.sealed_entry + 1;
+	return stage_grace(service, lease, 0);
+}
+
+bool expiry_store_renewals(struct service *service)
+{
+	const struct index *leases = &service->state.leases;
+
+	for (size_t i = 0; i < leases->length; i++) {
+		struct lease *lease = leases->values[i];
+
+		if (lease && lease->renewed && lease->grace && !stage_grace(service, lease, 0))
+			return false;
 	}
 	return true;
 }

@@ -15,7 +15,15 @@ bool expiry_start(struct service *service);
 /* At start-up: stages each lease's grace period. False as in daemon/service/stage.h. */
 bool expiry_grant_grace(struct service *service);
 
-/* To be called at each tick, and after changes that may have brought the next deadline nearer. */
+/* Starts a lease's time again. False: a restart could lose this renewal, so it must not be
+ * acknowledged. It still counts for as long as the daemon runs. */
+bool expiry_renew_lease(struct service *service, struct lease *lease);
+
+/* Once storage works again: stages the ends of the grace periods that could not be stored. */
+bool expiry_store_renewals(struct service *service);
+
+/* To be called at each tick, after each commit, and after changes that may have brought the next
+ * deadline nearer. */
 void expiry_set_timer(struct service *service);
 
 /* Stages a step towards a lease's end: the release of its links, each of which takes one from

@@ -11,12 +11,13 @@
  *	download.c	serves the stream of Backup
  *	call.c		one call, from its bytes to its answer
  *	stage.c		makes a change, with its undo entry, record and event
+ *	clock.c		the time that leases and timed links run on
  *	group.c		the changes that share a journal entry
  *	snapshot.c	copies the state for a new watcher
  *	events.c	packs events
  *	state/		the data, and its way to and from the database
  *
- * All of it runs on the event loop's thread. */
+ * All of it runs in the event loop, and so on one thread at a time. */
 #ifndef DAEMON_SERVICE_INTERNAL_H
 #define DAEMON_SERVICE_INTERNAL_H
 
@@ -42,6 +43,8 @@ struct scratch {
 	/* The answer, if the call succeeds. */
 	struct buffer reply;
 	char audit[AUDIT_SIZE]; /* Unless it is empty, it is logged once the call is committed. */
+	bool reply_is_final; /* It shows only what is on disk, so it need not wait for a commit. */
+	struct buffer refused_rules; /* A byte for each operation of a batch that was refused. */
 
 	/* The answer, if it is refused. */
 	struct refusal refusal;
@@ -73,6 +76,8 @@ struct storage {
 	struct event *report_event;
 	uint64_t committed_revision;
 	uint64_t committed_clock;
+	uint64_t sealed_clock;	      /* The latest that the database may have. */
+	bool overdue;		      /* A change has waited too long for its commit. */
 	char error[STORE_ERROR_SIZE]; /* Why the last commit failed, or empty. */
 };
 
@@ -82,10 +87,19 @@ struct jobs {
 	const struct job *plan; /* The one ApplyCells or DeleteCells that may make progress. */
 };
 
+/* See clock.h. The first two are readings of monotonic_ms. */
+struct service_clock {
+	uint64_t read_ms; /* When the clock was last advanced. */
+	uint64_t tick_due_ms;
+	uint64_t settled;
+	uint64_t refunded; /* The delays up to this time have been given back. */
+};
+
 struct expiry {
 	struct event *timer;
-	uint64_t timer_at; /* On the service's clock, or 0 if the timer is not set. */
-	bool any_grace;	   /* Some lease may still be in its grace period. */
+	uint64_t timer_at;     /* On the service's clock, or 0 if the timer is not set. */
+	uint64_t timer_due_ms; /* The same moment, as a reading of monotonic_ms. */
+	bool any_grace;	       /* Some lease may still be in its grace period. */
 };
 
 struct snapshots {
@@ -114,8 +128,8 @@ struct service {
 	struct database database;
 	struct state state;
 
-	uint64_t started_ms; /* These two are readings of monotonic_ms. */
-	uint64_t clock_read_ms;
+	uint64_t started_ms; /* A reading of monotonic_ms. */
+	struct service_clock clock;
 	struct event *tick_event;
 	uint64_t tick_entry; /* What groups.sealed_entry was at the last tick. */
 
@@ -134,20 +148,6 @@ struct service {
 static inline bool storage_is_failing(const struct service *service)
 {
 	return service->storage.error[0];
-}
-
-/* Advances the service's clock, and returns it. It is read at least at every tick. A much longer
- * gap means that the daemon was stopped or starved, and could hear no renewal and no retry, so most
- * of such a gap does not count. */
-static inline uint64_t service_now(struct service *service)
-{
-	const uint64_t longest_step = 2 * TICK_MS;
-	uint64_t now = monotonic_ms();
-	uint64_t step = now - service->clock_read_ms;
-
-	service->clock_read_ms = now;
-	service->state.clock += step < longest_step ? step : longest_step;
-	return service->state.clock;
 }
 
 /* Has an event run in the next loop iteration, after the sockets that are ready by then. If there

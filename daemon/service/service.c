@@ -6,6 +6,7 @@
 #include "daemon/service/state/restore.h"
 #include "daemon/service/watchers.h"
 #include "db/files.h"
+#include "db/writer.h"
 
 #include <assert.h>
 #include <errno.h>
@@ -38,7 +39,9 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
 
 	(void)fd;
 	(void)what;
-	request_ids_expire(&service->state.request_ids, service_now(service));
+	request_ids_expire(&service->state.request_ids, clock_settle(service));
+	clock_expect_tick(service);
+	commit_check_overdue(service);
 	watchers_tick(service);
 	expiry_set_timer(service);
 	if (TAILQ_EMPTY(&service->groups.sealed) && commit_is_due(service))
@@ -52,7 +55,7 @@ static bool start(struct service *service)
 	struct timeval tick = timeval_from_ns(TICK_MS * NS_PER_MS);
 
 	service->started_ms = monotonic_ms();
-	service->clock_read_ms = service->started_ms;
+	clock_start(service);
 	if (!files_name(service->backup_path, service->path, ".backup") || !jobs_start(service) ||
 	    !watchers_start(service) || !commit_start(service) || !expiry_start(service))
 		return false;
@@ -123,7 +126,7 @@ void service_get_stats(const struct service *service, struct service_stats *stat
 	stats->max_request_ids = service->options.max_request_ids;
 	stats->downlink = in_units(state->totals.downlink_used, state->totals.downlink_total);
 	stats->uplink = in_units(state->totals.uplink_used, state->totals.uplink_total);
-	stats->storage_ok = !storage_is_failing(service);
+	stats->storage_ok = !storage_is_failing(service) && !service->storage.overdue;
 }
 
 void service_stop(struct service *service)
@@ -134,6 +137,7 @@ void service_stop(struct service *service)
 	event_del(service->tick_event);
 	event_del(service->expiry.timer);
 	jobs_abort(service, 0);
+	writer_abandon_backup(service->storage.writer);
 	commit_flush(service);
 
 	/* A commit that failed may still have reached the disk. One more makes sure it stays
@@ -163,6 +167,7 @@ void service_close(struct service *service)
 	arena_free(&service->scratch.arena);
 	buffer_free(&service->scratch.reply);
 	buffer_free(&service->scratch.spare);
+	buffer_free(&service->scratch.refused_rules);
 	free(service->bindings);
 	if (service->lock >= 0)
 		close(service->lock);

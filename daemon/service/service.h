@@ -22,9 +22,14 @@ struct service_options {
 	const char *state_dir;	  /* It must exist. */
 	uint32_t max_request_ids; /* How many may be remembered at once. 0 means the default. */
 
-	/* Each may be NULL. `error` is NULL when storage works again. */
-	void (*on_health)(void *context, const char *error);
+	/* Each may be NULL. `trouble` sums up what is wrong with storage and `cause` says why, or
+	 * both are NULL when it works again. */
+	void (*on_health)(void *context, const char *trouble, const char *cause);
 	void (*on_commit)(void *context, uint64_t nanoseconds);
+
+	/* As event_loop_add_task. Without it, every commit is left to the writer thread. */
+	void (*add_task)(void *context, void (*block)(void *), void (*finish)(void *),
+			 void *argument);
 	void *context;
 };
 
@@ -45,7 +50,7 @@ struct service_stats {
 	uint64_t max_request_ids;
 	struct service_usage downlink;
 	struct service_usage uplink;
-	bool storage_ok;
+	bool storage_ok; /* The last commit succeeded, and none is overdue. */
 
 	/* Since the start. Changes count once they are committed. */
 	uint64_t grants;

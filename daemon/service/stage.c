@@ -95,6 +95,15 @@ void stage_undo_group(struct service *service, struct group *group)
 	undo_to(service, group, &group->start);
 }
 
+/* The link may be NULL, and its lease may be gone in a later group. */
+static void count_committed_link(struct state *state, const struct held_link *link, int change)
+{
+	struct lease *lease = link && link->lease ? index_get(&state->leases, link->lease) : NULL;
+
+	if (lease)
+		lease->committed_links += change;
+}
+
 void stage_finish_group(struct service *service, struct group *group)
 {
 	for (size_t at = 0; at < group->undo.size; at += sizeof(struct undo)) {
@@ -103,6 +112,8 @@ void stage_finish_group(struct service *service, struct group *group)
 		if (undo->kind == UNDO_LINK) {
 			service->stats.grants += undo->cause == CAUSE(ALLOCATE);
 			service->stats.releases[undo->cause] += !undo->to;
+			count_committed_link(&service->state, undo->from, -1);
+			count_committed_link(&service->state, undo->to, 1);
 		}
 		if (undo->kind == UNDO_LINK || undo->kind == UNDO_LOCKS)
 			free(undo->from);

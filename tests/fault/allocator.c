@@ -16,6 +16,7 @@ void *checked_realloc(void *old, size_t size) __asm__("__interceptor_realloc")
 
 UNSANITIZED static bool fails(void)
 {
+	control_stall(TRIGGER_LOOP_STALL);
 	if (!control_fires(TRIGGER_ALLOCATION))
 		return false;
 	errno = ENOMEM;

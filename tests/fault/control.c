@@ -45,3 +45,12 @@ bool control_fires(enum trigger_kind kind)
 	trigger->hits += left == 1;
 	return left == 1;
 }
+
+void control_stall(enum trigger_kind kind)
+{
+	if (!control_fires(kind))
+		return;
+	triggers[kind].on_main_thread = gettid() == getpid();
+	while (triggers[kind].holding)
+		usleep(1000);
+}

@@ -1,4 +1,6 @@
-"""The test build of tddrmd, whose storage and memory fail on request. See control.h and vfs.c."""
+"""The test build of tddrmd, whose storage and memory fail or stall on request.
+
+See control.h and vfs.c."""
 
 import contextlib
 import ctypes
@@ -11,13 +13,15 @@ import struct
 
 import harness
 
-IO, CHECKPOINT, POWER, CHECKPOINT_POWER, ALLOCATION = KINDS = range(5)
+(IO, CHECKPOINT, POWER, CHECKPOINT_POWER, ALLOCATION,
+ STALL, CHECKPOINT_STALL, BACKUP_STALL, LOOP_STALL) = KINDS = range(9)
 
 _SECTOR = struct.Struct("qq512s")
 
 
 class _Trigger(ctypes.Structure):
-    _fields_ = [(name, ctypes.c_int64) for name in ("countdown", "lasting", "hits")]
+    _fields_ = [(name, ctypes.c_int64)
+                for name in ("countdown", "lasting", "hits", "holding", "on_main_thread")]
 
 
 class Faults:
@@ -46,6 +50,16 @@ class Faults:
             yield trigger
         finally:
             trigger.countdown = 0
+
+    @contextlib.contextmanager
+    def stalling(self, kind=STALL, nth=1, lasting=False):
+        """The stall lasts until the block ends. Yields the trigger, as `failing` does."""
+        self._triggers[kind].holding = True
+        try:
+            with self.failing(kind, nth, lasting) as trigger:
+                yield trigger
+        finally:
+            self._triggers[kind].holding = False
 
     def lose_power(self, rng, chance=None):
         """With the daemon dead: loses all that was not synced, or some sectors of it, which both
@@ -76,6 +90,11 @@ def _undo(undo, path, chance, rng):
                 os.pwrite(file.fileno(), earlier(states), offset)
         file.truncate(size)
     return len(sectors)
+
+
+def is_serving(daemon):
+    check = daemon.client.channel.unary_unary("/grpc.health.v1.Health/Check")
+    return {b"\x08\x01": True, b"\x08\x02": False}[check(b"", timeout=harness.TIMEOUT)]
 
 
 def wait_until_writable(daemon):

@@ -14,18 +14,13 @@ import pytest
 import harness
 from bench.servers import Tddrmd
 from fault.actor import Actor
-from fault.faults import CHECKPOINT, IO, Faults, started_copy, wait_until_writable
+from fault.faults import CHECKPOINT, IO, Faults, is_serving, started_copy, wait_until_writable
 from harness import pb
 
 MARKER_CELL = 99
 
 # The log is checkpointed at 4 MiB, and passes that by the size of one commit.
 MAX_LOG_BYTES = 8 << 20
-
-
-def is_serving(daemon):
-    check = daemon.client.channel.unary_unary("/grpc.health.v1.Health/Check")
-    return {b"\x08\x01": True, b"\x08\x02": False}[check(b"", timeout=harness.TIMEOUT)]
 
 
 class Watcher:

@@ -1,5 +1,5 @@
-/* SQLite's default VFS in the test daemon: the real one, with faults and a record of what a loss
- * of power could undo.
+/* SQLite's default VFS in the test daemon: the real one, with faults, stalls and a record of what a
+ * loss of power could undo.
  *
  * Before the database or its log is changed, the sectors concerned are appended, as they were, to
  * a file of the same name in TDDRM_FAULT_DIR. A sync empties that file. Once the daemon is dead,
@@ -89,6 +89,8 @@ static int write_file(sqlite3_file *file, const void *data, int size, sqlite3_in
 {
 	bool failed = fails(file);
 
+	if (watched_of(file)->undo < 0)
+		control_stall(TRIGGER_BACKUP_STALL);
 	remember(file, offset, offset + size);
 
 	int result = watched_of(file)->real->xWrite(file, data, failed ? size / 2 : size, offset);
@@ -107,6 +109,11 @@ static int truncate_file(sqlite3_file *file, sqlite3_int64 size)
 static int sync_file(sqlite3_file *file, int flags)
 {
 	struct watched *watched = watched_of(file);
+
+	control_stall(TRIGGER_STALL);
+	if (watched->is_database)
+		control_stall(TRIGGER_CHECKPOINT_STALL);
+
 	int result = fails(file) ? SQLITE_IOERR_FSYNC : watched->real->xSync(file, flags);
 
 	if (result == SQLITE_OK && watched->undo >= 0 && ftruncate(watched->undo, 0) != 0)

@@ -90,7 +90,7 @@ static enum outcome run_operation(struct service *service, const Tddrm__V1__Batc
 			scratch->refusal.slot_count = 0;
 		pack_message(reply, FIELD(Outcome, refused),
 			     message_refusal(&scratch->arena, &scratch->refusal));
-		call_count_refusal(service, scratch->refusal.rule);
+		buffer_append(&scratch->refused_rules, &(uint8_t){scratch->refusal.rule}, 1);
 	} else if (!allocates || !operation->allocate->dry_run) {
 		struct subject subject = subject_of(operation);
 

@@ -38,16 +38,18 @@ enum outcome handle_create_lease(const struct call *call, void *message)
 	struct lease *lease = lease_new(&record);
 	if (!lease)
 		return FAILED;
-	lease->deadline.at = service_now(service) + lease->ttl_ms;
+	lease->renewed_at = service_now(service);
+	lease->deadline.at = lease->renewed_at + lease->ttl_ms;
+	lease->needs_entry = service->groups.sealed_entry + 1;
 	if (!stage_new_lease(service, lease))
 		return FAILED;
-	lease_pack(&service->scratch.reply, FIELD(CreateLeaseResponse, lease), lease,
+	lease_pack(&service->scratch.reply, FIELD(CreateLeaseResponse, lease), lease, 0,
 		   service->state.clock);
 	return ANSWERED;
 }
 
-/* Only the first renewal after a start is stored, to end the grace period. Even that is skipped
- * while storage is failing, so that renewals go on. */
+/* A renewal is answered at once if it can be, so that a stalled commit does not hold it up. Its
+ * reply then gives the number of links that are on disk. */
 enum outcome handle_renew_lease(const struct call *call, void *message)
 {
 	const Tddrm__V1__RenewLeaseRequest *request = message;
@@ -56,12 +58,13 @@ enum outcome handle_renew_lease(const struct call *call, void *message)
 
 	if (!lease)
 		return REFUSED;
-	if (lease->grace && !storage_is_failing(service) && !stage_grace(service, lease, 0))
+	if (!expiry_renew_lease(service, lease))
 		return FAILED;
-	deadlines_move(&service->state.lease_ends, &lease->deadline,
-		       service->state.clock + lease->ttl_ms);
+
+	bool at_once = lease->needs_entry <= service->database.last_entry;
+	service->scratch.reply_is_final = at_once;
 	lease_pack(&service->scratch.reply, FIELD(RenewLeaseResponse, lease), lease,
-		   service->state.clock);
+		   at_once ? lease->committed_links : lease->link_count, service->state.clock);
 	return ANSWERED;
 }
 

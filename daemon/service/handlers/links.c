@@ -192,7 +192,7 @@ static bool check_leased_link(struct service *service, const Tddrm__V1__Allocate
 		return request->if_revision || check_on_lease(refusal, old, request->lease);
 
 	/* The link stays on its lease. If that has ended, the grant would be taken away at once. */
-	if (!lease_is_alive(index_get(&service->state.leases, old->lease), service_now(service)))
+	if (!lease_is_alive(index_get(&service->state.leases, old->lease), service->clock.settled))
 		return refuse(refusal, RULE_OTHER_LEASE,
 			      "cell %u UE %u is being released, as lease %" PRIu64
 			      " has ended; try again",

@@ -163,7 +163,8 @@ enum outcome handle_list_leases(const struct call *call, void *message)
 	uint64_t now = service_now(service);
 	while ((lease = index_from(&service->state.leases, page.selection.cell)) &&
 	       take_room(&page, &service->scratch.reply)) {
-		lease_pack(&service->scratch.reply, FIELD(ListLeasesResponse, leases), lease, now);
+		lease_pack(&service->scratch.reply, FIELD(ListLeasesResponse, leases), lease,
+			   lease->link_count, now);
 		page.selection.cell = lease->id + 1;
 	}
 	page.selection.done = !lease;

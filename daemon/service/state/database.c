@@ -109,7 +109,7 @@ bool database_create(const char *path, const struct state *state, struct store_e
 	struct store_change leases = {.entry = 1, .next = &cells};
 	struct buffer totals = {0};
 
-	state_write_totals(state, &totals);
+	state_write_totals(state, state->clock, &totals);
 	leases.records = totals;
 	cells.records = totals;
 	compaction_write_rows(state, STORE_LEASES, 0, SIZE_MAX, &leases.rows);

@@ -164,7 +164,8 @@ void held_cell_pack(struct buffer *out, struct arena *arena, const struct held_c
 		pack_message(out, FIELD(CellSettings, locks), locks[i]);
 }
 
-void lease_pack(struct buffer *out, unsigned field, const struct lease *lease, uint64_t now)
+void lease_pack(struct buffer *out, unsigned field, const struct lease *lease, uint64_t links,
+		uint64_t now)
 {
 	Tddrm__V1__Lease message = TDDRM__V1__LEASE__INIT;
 
@@ -172,6 +173,6 @@ void lease_pack(struct buffer *out, unsigned field, const struct lease *lease, u
 	message.name = (char *)lease->name;
 	message.ttl_ms = lease->ttl_ms;
 	message.remaining_ms = lease->deadline.at > now ? (uint32_t)(lease->deadline.at - now) : 0;
-	message.links = lease->link_count;
+	message.links = links;
 	pack_message(out, field, &message);
 }

@@ -47,6 +47,13 @@ struct lease {
 	uint8_t ending;
 	uint32_t ttl_ms;
 	uint64_t link_count;
+	uint64_t committed_links; /* As many as the database has. */
+
+	uint64_t renewed_at;  /* When its time last started again, on the service's clock. */
+	uint32_t refunded_ms; /* Since then. See daemon/service/clock.h. */
+	bool renewed;	      /* Since the daemon started, so `grace` is to become 0. */
+	uint64_t needs_entry; /* A renewal is answered only once this journal entry is on disk. */
+
 	LIST_HEAD(, held_link) links;
 	char name[];
 };
@@ -104,6 +111,7 @@ void held_link_pack(struct buffer *out, unsigned field, const struct held_cell *
 void held_cell_pack(struct buffer *out, struct arena *arena, const struct held_cell *cell);
 
 /* A Lease. `now` is on the service's clock. */
-void lease_pack(struct buffer *out, unsigned field, const struct lease *lease, uint64_t now);
+void lease_pack(struct buffer *out, unsigned field, const struct lease *lease, uint64_t links,
+		uint64_t now);
 
 #endif

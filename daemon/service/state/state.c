@@ -3,11 +3,11 @@
 #include <assert.h>
 #include <stdlib.h>
 
-void state_write_totals(const struct state *state, struct buffer *out)
+void state_write_totals(const struct state *state, uint64_t clock, struct buffer *out)
 {
 	struct record_totals record = {
 		.revision = state->revision,
-		.clock = state->clock,
+		.clock = clock,
 		.last_lease = state->last_lease,
 		.cells = state->cells.count,
 		.links = (uint64_t)state->totals.links,

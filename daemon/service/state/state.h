@@ -31,12 +31,12 @@ struct state {
 	uint64_t last_lease; /* The highest id that a lease has had. */
 
 	/* The service's clock: the milliseconds for which daemons have run on this database. It
-	 * stands still through an outage, and knows nothing of the time of day. */
+	 * stands still through an outage or a stall, and knows nothing of the time of day. */
 	uint64_t clock;
 };
 
 /* Appends the record that ends a journal entry. */
-void state_write_totals(const struct state *state, struct buffer *out);
+void state_write_totals(const struct state *state, uint64_t clock, struct buffer *out);
 
 /* Each swap puts `to` in the place of `from`. Either may be NULL, and neither is freed. */
 
