@@ -1,6 +1,6 @@
 /* The writer's thread waits for work, and takes it in this order: the queued changes, all in one
- * transaction; a checkpoint, if one is due; a step of a backup. What came of it is added to a
- * report, and an eventfd tells the event loop to collect that.
+ * transaction; a check of the files; a checkpoint; a step of a backup. What came of it is added to
+ * a report, and an eventfd tells the event loop to collect that.
  *
  * The mutex is never held during I/O. Whoever uses the store sets `busy` instead. That is the
  * writer's thread, or the main thread when it commits in writer_commit_here. */
@@ -39,6 +39,7 @@ struct writer {
 	struct store_change **queue_end;
 	size_t queued;
 	bool busy; /* Someone is using the store. */
+	bool check_due;
 	bool checkpoint_due;
 	bool concurrent; /* The last commit had several changes, or kept one waiting. */
 	uint64_t last_commit_ns;
@@ -87,6 +88,14 @@ static void enqueue(struct writer *writer, struct store_change *change)
 	}
 }
 
+/* What is queued is dropped, because it was decided on top of what has just been lost. */
+static void report_failure(struct writer *writer, const struct store_error *error)
+{
+	empty_queue(writer);
+	writer->report.failed = true;
+	writer->report.error = *error;
+}
+
 static void commit_queue(struct writer *writer)
 {
 	struct store_change *changes = writer->queue;
@@ -108,11 +117,24 @@ static void commit_queue(struct writer *writer)
 		writer->report.committed += count;
 		changes->commit_ns = took ? took : 1;
 	} else {
-		/* What is queued was decided on top of what has just been lost. */
-		empty_queue(writer);
-		writer->report.failed = true;
-		writer->report.error = error;
+		report_failure(writer, &error);
 	}
+}
+
+static void check_files(struct writer *writer)
+{
+	struct store_error error;
+
+	writer->check_due = false;
+	acquire_store(writer);
+
+	bool ok = store_check_files(writer->store, &error);
+
+	release_store(writer);
+	if (ok)
+		return;
+	report_failure(writer, &error);
+	notify_loop(writer);
 }
 
 static void checkpoint(struct writer *writer)
@@ -171,7 +193,7 @@ static void delay_commit(struct writer *writer)
 
 static bool has_work(const struct writer *writer)
 {
-	return writer->queue || writer->checkpoint_due || writer->backup_path;
+	return writer->queue || writer->check_due || writer->checkpoint_due || writer->backup_path;
 }
 
 static void *run(void *context)
@@ -189,9 +211,11 @@ static void *run(void *context)
 			commit_queue(writer);
 			notify_loop(writer);
 		}
+		if (writer->check_due && !writer->busy)
+			check_files(writer);
 		if (writer->checkpoint_due && !writer->busy)
 			checkpoint(writer);
-		if (writer->backup_path)
+		if (writer->backup_path && !writer->busy)
 			continue_backup(writer);
 	}
 	pthread_mutex_unlock(&writer->lock);
@@ -259,6 +283,14 @@ void writer_commit_here(struct writer *writer)
 	pthread_mutex_unlock(&writer->lock);
 	if (wake)
 		pthread_cond_signal(&writer->work);
+}
+
+void writer_check_files(struct writer *writer)
+{
+	pthread_mutex_lock(&writer->lock);
+	writer->check_due = true;
+	pthread_mutex_unlock(&writer->lock);
+	pthread_cond_signal(&writer->work);
 }
 
 void writer_back_up(struct writer *writer, const char *path)

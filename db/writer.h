@@ -41,6 +41,9 @@ bool writer_submit_for_caller(struct writer *writer, struct store_change *change
  * raised, so the caller must collect the report. */
 void writer_commit_here(struct writer *writer);
 
+/* Has the writer's thread call store_check_files, and report a failure as that of a commit. */
+void writer_check_files(struct writer *writer);
+
 /* Makes a copy of the store at `path`, which must outlive it. One at a time. */
 void writer_back_up(struct writer *writer, const char *path);
 

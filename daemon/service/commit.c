@@ -27,6 +27,7 @@ static struct store_change *seal(struct service *service)
 	bool idle = !group_staged_bytes(service);
 
 	group->end = group_savepoint(service);
+	group->counts = state_counts(&service->state);
 	group->clock = service_now(service);
 	group->sealed_ms = service->clock.read_ms;
 	group->change.entry = ++service->groups.sealed_entry;
@@ -135,6 +136,7 @@ static void finish_oldest(struct service *service)
 	if (group->change.replay_from)
 		service->database.compaction.replay_from = group->change.replay_from;
 	service->storage.committed_revision = group->end.revision;
+	service->storage.committed_counts = group->counts;
 	if (!storage_is_failing(service))
 		service->storage.committed_clock = group->clock;
 	service->events.committed = group->end.event_position;
@@ -267,6 +269,7 @@ bool commit_start(struct service *service)
 	TAILQ_INIT(&groups->sealed);
 	groups->sealed_entry = service->database.last_entry;
 	storage->committed_revision = service->state.revision;
+	storage->committed_counts = state_counts(&service->state);
 	storage->committed_clock = storage->sealed_clock = service->state.clock;
 	storage->writer = writer_start(service->database.store);
 	if (!storage->writer)

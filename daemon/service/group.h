@@ -23,9 +23,13 @@ struct group {
 	struct buffer undo;    /* Of struct undo, which is stage.c's. */
 	struct buffer answers; /* Of struct answer, which is call.c's. */
 	struct savepoint start;
-	struct savepoint end; /* This and the two times are set when it is sealed. */
+
+	/* These are set when it is sealed. */
+	struct savepoint end;
+	struct counts counts;
 	uint64_t clock;
 	uint64_t sealed_ms; /* A reading of monotonic_ms. */
+
 	TAILQ_ENTRY(group) queue;
 };
 

@@ -75,6 +75,7 @@ struct storage {
 	struct writer *writer;
 	struct event *report_event;
 	uint64_t committed_revision;
+	struct counts committed_counts;
 	uint64_t committed_clock;
 	uint64_t sealed_clock;	      /* The latest that the database may have. */
 	bool overdue;		      /* A change has waited too long for its commit. */

@@ -21,10 +21,8 @@ enum {
 _Static_assert((int)SERVICE_ERROR_SIZE == (int)DATABASE_ERROR_SIZE, "errors are passed through");
 
 /* Whether there is a reason to commit although no call has. */
-static bool commit_is_due(struct service *service)
+static bool commit_is_due(struct service *service, bool idle)
 {
-	bool idle = service->groups.sealed_entry == service->tick_entry;
-
 	if (storage_is_failing(service))
 		return true; /* As a probe. */
 	if (idle && compaction_has_work(&service->database.compaction, &service->state))
@@ -36,6 +34,7 @@ static bool commit_is_due(struct service *service)
 static void on_tick(evutil_socket_t fd, short what, void *context)
 {
 	struct service *service = context;
+	bool idle = service->groups.sealed_entry == service->tick_entry;
 
 	(void)fd;
 	(void)what;
@@ -44,8 +43,12 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
 	commit_check_overdue(service);
 	watchers_tick(service);
 	expiry_set_timer(service);
-	if (TAILQ_EMPTY(&service->groups.sealed) && commit_is_due(service))
-		commit_force(service);
+	if (TAILQ_EMPTY(&service->groups.sealed)) {
+		if (commit_is_due(service, idle))
+			commit_force(service);
+		else if (idle)
+			writer_check_files(service->storage.writer); /* As each commit does. */
+	}
 	service->tick_entry = service->groups.sealed_entry;
 }
 
@@ -113,19 +116,20 @@ static struct service_usage in_units(int64_t used, int64_t total)
 
 void service_get_stats(const struct service *service, struct service_stats *stats)
 {
-	const struct state *state = &service->state;
+	const struct counts *counts = &service->storage.committed_counts;
+	const struct totals *totals = &counts->totals;
 
 	*stats = service->stats;
 	stats->revision = service->storage.committed_revision;
-	stats->cells = state->cells.count;
-	stats->locked_cells = (uint64_t)state->totals.locked_cells;
-	stats->links = (uint64_t)state->totals.links;
-	stats->leases = state->leases.count;
+	stats->cells = counts->cells;
+	stats->locked_cells = (uint64_t)totals->locked_cells;
+	stats->links = (uint64_t)totals->links;
+	stats->leases = counts->leases;
 	stats->watchers = service->watchers.count;
-	stats->request_ids = request_ids_count(&state->request_ids);
+	stats->request_ids = request_ids_count(&service->state.request_ids);
 	stats->max_request_ids = service->options.max_request_ids;
-	stats->downlink = in_units(state->totals.downlink_used, state->totals.downlink_total);
-	stats->uplink = in_units(state->totals.uplink_used, state->totals.uplink_total);
+	stats->downlink = in_units(totals->downlink_used, totals->downlink_total);
+	stats->uplink = in_units(totals->uplink_used, totals->uplink_total);
 	stats->storage_ok = !storage_is_failing(service) && !service->storage.overdue;
 }
 

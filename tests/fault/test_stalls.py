@@ -75,7 +75,10 @@ def test_a_stalled_sync_is_reported_and_holds_up_no_renewal(faults, thread):
         assert daemon.metrics()["tddrm_storage_ok"] == 0
         assert "STATUS=Waiting for the disk: a commit is overdue" in daemon.notifications
 
-        # The second link is not on disk, so the renewal must not show it.
+        assert "waiting for the disk: a commit is overdue" in daemon.ctl("status", status=1).stdout
+
+        # The second link is not on disk, so nothing may show it.
+        assert daemon.scheduler.GetStatus().usage.links == daemon.metrics()["tddrm_links"] == 1
         assert daemon.scheduler.RenewLease(lease=lease).lease.links == 1
         read = daemon.scheduler.ListLinks.future(cells=[1])
         assert not reply.done() and not read.done()

@@ -9,6 +9,7 @@ import grpc
 import pytest
 
 import harness
+from fault.faults import is_serving
 from harness import grant, make_calls, voice
 
 
@@ -60,6 +61,14 @@ def test_changes_are_refused_and_the_advice_saves_every_grant(make_daemon, tmp_p
     daemon.stop()
     harness.run(*daemon.command(), "--restore", tmp_path / "backup")
     assert ues(daemon.start()) == [1, 2]
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_an_idle_daemon_notices_by_itself(daemon, loss):
+    make_calls(daemon)
+    LOSSES[loss](daemon)
+    daemon.wait_for_log("deleted, moved or replaced")
+    assert not is_serving(daemon)
 
 
 @pytest.mark.parametrize("name", ["state", "state/tddrm.db", "state/tddrm.db-wal"])

@@ -22,6 +22,9 @@ static void print_status(const Tddrm__V1__GetStatusResponse *status)
 		table_add(&table, "State\t%s: %s",
 			  output_paint(stdout, STYLE_BAD, "refusing changes"),
 			  output_safe(status->storage_error));
+	else if (status->commit_overdue)
+		table_add(&table, "State\t%s: a commit is overdue",
+			  output_paint(stdout, STYLE_BAD, "waiting for the disk"));
 	else
 		table_add(&table, "State\t%s", output_paint(stdout, STYLE_GOOD, "serving"));
 	table_add(&table, "Database\t%" PRIu64 ", at revision %" PRIu64, status->database_id,
@@ -51,14 +54,15 @@ static void run_status(const struct args *args)
 	(void)args;
 	if (!output_json(status))
 		print_status(status);
-	if (*status->storage_error)
+	if (*status->storage_error || status->commit_overdue)
 		fail_exit(EXIT_CODE_FAILURE);
 }
 
 const struct command cmd_status = {
 	.name = "status",
 	.summary = "Show the daemon's state at a glance",
-	.description = "The exit status is 1 if the daemon cannot write to its database.",
+	.description = "The exit status is 1 if the daemon cannot write to its database, or if its "
+		       "disk has stalled.",
 	.examples = {{"Is all well?", "status"}, {"For a script", "status --json --timeout 2s"}},
 	.run = run_status,
 };

@@ -112,6 +112,7 @@ static uint64_t sum(const uint64_t *counts, size_t count)
 	return total;
 }
 
+/* It shows what is on disk, and so can be answered at once, even while a commit is stalled. */
 enum outcome handle_get_status(const struct call *call, void *request)
 {
 	Tddrm__V1__GetStatusResponse status = TDDRM__V1__GET_STATUS_RESPONSE__INIT;
@@ -129,9 +130,10 @@ enum outcome handle_get_status(const struct call *call, void *request)
 
 	status.version = (char *)PACKAGE_VERSION;
 	status.uptime_ms = monotonic_ms() - service->started_ms;
-	status.revision = service->state.revision;
+	status.revision = stats.revision;
 	status.database_id = store_database_id(service->database.store);
 	status.storage_error = service->storage.error;
+	status.commit_overdue = service->storage.overdue;
 	status.cells = stats.cells;
 	status.locked_cells = stats.locked_cells;
 	status.usage = &usage;
@@ -141,5 +143,6 @@ enum outcome handle_get_status(const struct call *call, void *request)
 	status.releases = sum(stats.releases, SERVICE_CAUSES);
 	status.refusals = sum(stats.refusals, SERVICE_RULES);
 	status.request_window_ms = REQUEST_WINDOW_MS;
+	service->scratch.reply_is_final = true;
 	return call_answer(service, &status);
 }

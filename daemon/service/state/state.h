@@ -20,6 +20,13 @@ struct totals {
 	int64_t uplink_total;
 };
 
+/* What the status and the metrics show of a state. */
+struct counts {
+	uint64_t cells;
+	uint64_t leases;
+	struct totals totals;
+};
+
 struct state {
 	struct index cells;  /* Of struct held_cell, by id. A link is found through its cell. */
 	struct index leases; /* Of struct lease, by id. */
@@ -34,6 +41,11 @@ struct state {
 	 * stands still through an outage or a stall, and knows nothing of the time of day. */
 	uint64_t clock;
 };
+
+static inline struct counts state_counts(const struct state *state)
+{
+	return (struct counts){state->cells.count, state->leases.count, state->totals};
+}
 
 /* Appends the record that ends a journal entry. */
 void state_write_totals(const struct state *state, uint64_t clock, struct buffer *out);
