@@ -140,7 +140,7 @@ static void reconnect(struct run *run)
 	if (run->fd >= 0)
 		close(run->fd);
 	FUZZ_REQUIRE(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, pair) == 0, "");
-	FUZZ_REQUIRE(connection_open(run->server, pair[1], RPC_LISTEN_UNIX), "");
+	FUZZ_REQUIRE(connection_open(run->server, pair[1], RPC_LISTEN_UNIX, false), "");
 	run->fd = pair[0];
 	run->next_stream = 1;
 	buffer_truncate(&run->output, 0);
