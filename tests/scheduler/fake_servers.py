@@ -4,7 +4,6 @@ and a server with a script."""
 import contextlib
 import os
 import select
-import signal
 import socket
 import threading
 
@@ -169,16 +168,6 @@ class Relay:
                         self._accept()
                     elif source in self._peers:
                         self._forward(source)
-
-
-@contextlib.contextmanager
-def frozen(daemon):
-    daemon.process.send_signal(signal.SIGSTOP)
-    try:
-        os.waitid(os.P_PID, daemon.pid, os.WSTOPPED)
-        yield
-    finally:
-        daemon.process.send_signal(signal.SIGCONT)
 
 
 class ScriptedServer(Listener):

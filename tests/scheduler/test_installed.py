@@ -8,12 +8,13 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
-from fake_servers import frozen
-from harness import (SOURCE_DIR, TIMEOUT, cell_b, clean_env, grant, held, leases, pb, run, voice,
-                     wait_until)
+from fault.faults import Faults, frozen, is_serving
+from harness import (SOURCE_DIR, TIMEOUT, cell_b, clean_env, grant, held, leases, pb, run, scaled,
+                     voice, wait_until)
 from installation import Installation
 from library_driver import REFUSED
 from mirror import Mirror
@@ -208,6 +209,24 @@ def test_schedulers_get_past_a_silent_connection_and_go_off_air_for_a_frozen_dae
     for example in examples:
         example.expect(r"(?s)on air.*: done")
     assert set(leases(daemon)) == before and len(before) == 2
+
+
+def test_schedulers_stay_on_air_through_a_sync_that_outlasts_their_leases(daemon, start_examples):
+    daemon.stop()
+    faults = Faults(daemon)
+    daemon.start().apply(cell_b(carriers=6))
+    examples = start_examples(100)
+    for example in examples:
+        example.expect("on air", "admit: done")
+    before = set(leases(daemon))
+    with faults.stalling():
+        wait_until(lambda: not is_serving(daemon), "the stall")
+        time.sleep(scaled(2, 60))
+    assert set(leases(daemon)) == before and len(before) == 2
+    for example in examples:
+        example.seen = len(example.output.read_text())
+        example.expect(": done")
+        assert "off air" not in example.output.read_text()
 
 
 def test_a_scheduler_that_is_killed_leaves_nothing_behind(daemon, start_examples):

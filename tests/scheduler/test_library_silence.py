@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from fake_servers import frozen
+from fault.faults import frozen
 from harness import grant, held, leases, pb, scaled, take_lease, voice, wait_until
 from library_driver import OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fake_servers import frozen
+from fault.faults import frozen
 from harness import Authority, Daemon, cell_b, pb, voice
 from library_driver import FAIL_FAST, REFUSED, UNREACHABLE
 
