@@ -259,8 +259,8 @@ static void set_options(nghttp2_option *options)
 	nghttp2_option_set_max_continuations(options, MAX_CONTINUATIONS);
 #endif
 #ifdef HAVE_NGHTTP2_OPTION_SET_GLITCH_RATE_LIMIT
-	/* nghttp2 counts a frame for a closed stream as a glitch. An honest client sends one
-	 * whenever a call is refused or expires while its request is on the way. */
+	/* An honest client causes what nghttp2 calls glitches: DATA for a call that has just
+	 * expired, or more streams than a limit that it has yet to read. */
 	nghttp2_option_set_glitch_rate_limit(options, UINT32_MAX, UINT32_MAX);
 #endif
 }

@@ -153,13 +153,25 @@ def test_one_that_cancels_2000_calls_keeps_its_connection(probe, raw):
 
 
 def test_one_whose_calls_expire_on_their_way_keeps_its_connection(probe, raw):
-    """From version 1.67, nghttp2 counts each frame for a closed stream against a limit."""
+    """nghttp2 1.67 counts each DATA frame for a closed stream as a glitch."""
     client = raw(probe.target)
     client.send(b"".join(client.headers(ECHO, {"grpc-timeout": "1n"}) for _ in range(500)))
     assert client.read_until(lambda: all(client.replies[stream].reset is not None
                                          for stream in range(1, 1000, 2)))
     client.send(b"".join(frame(DATA, 0, stream, b"late") for stream in range(1, 1000, 2)) * 30)
     assert is_served(client)
+
+
+def test_one_that_starts_far_too_many_calls_at_first_keeps_its_connection(make_probe, raw):
+    """It has not yet read the limit on streams. nghttp2 counts each refusal as a glitch."""
+    probe = make_probe(max_streams=1)
+    client = raw(probe.target)
+    held = client.start(HOLD, b"held")
+    for _ in range(24):
+        client.send(b"".join(client.request(ECHO) for _ in range(500)))
+        assert client.sync()
+    probe.order("release")
+    assert client.reply(held).messages == [b"held"]
 
 
 def test_cancelled_calls_count_while_they_are_held(make_probe, raw):

@@ -45,6 +45,8 @@ def test_a_stop_gives_notice_and_leaves_out_the_calls_that_have_not_run(probe, r
     client.read_to_end()
     assert client.goaways == [NOTICE, (held, NO_ERROR, b"")]
     assert list(client.replies) == [held] and client.replies[held].messages == [b"ran"]
+    client.close()
+    assert probe.wait() == 0
 
 
 def test_a_stop_tells_a_client_that_has_only_just_connected(probe, raw):

@@ -10,10 +10,12 @@ import yaml
 import harness
 
 RULES_FILE = harness.SOURCE_DIR / "etc/prometheus-alerts.yaml"
-RULES = {rule["alert"]: rule for rule in yaml.safe_load(RULES_FILE.read_text())["groups"][0]["rules"]}
+RULES = {rule["alert"]: rule for group in yaml.safe_load(RULES_FILE.read_text())["groups"]
+         for rule in group["rules"]}
 EXPIRY = 'tddrm_certificate_expiry_timestamp_seconds{file="client_ca"}'
 DAY = 86400
-needs_promtool = pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed")
+needs_promtool = pytest.mark.skipif(not shutil.which("promtool"),
+                                    reason="promtool is not installed")
 
 # For each alert: series with a sample for each minute from 1970 on, the minutes at which it must
 # fire and those at which it must not, and the labels that it takes from the series.
@@ -33,11 +35,13 @@ CASES = {
 
 
 def promtool_case(alert, series, firing, quiet, labels):
+    def expand(text):
+        return re.sub(r"\{\{ \$labels\.(\w+) \}\}", lambda found: labels[found[1]], text)
+
     labels = {**labels, "instance": "rnc1"}
     expected = {
         "exp_labels": {**labels, **RULES[alert]["labels"]},
-        "exp_annotations": {name: re.sub(r"\{\{ \$labels\.(\w+) \}\}", lambda at: labels[at[1]], text)
-                            for name, text in RULES[alert]["annotations"].items()},
+        "exp_annotations": {name: expand(text) for name, text in RULES[alert]["annotations"].items()},
     }
     return {
         "interval": "1m",
