@@ -73,14 +73,13 @@ static bool parse_integer(const char *text, const ProtobufCFieldDescriptor *fiel
 }
 
 /* The JSON form of proto3 may give an enum's value by its number. No name is a whole number, so the
- * two cannot be confused. A chip rate of 1.0 is more likely a rounded one, and is not taken. */
+ * two cannot be confused. */
 static bool parse_enum(const char *text, const ProtobufCEnumDescriptor *type, int *slot,
 		       char error[NOTATION_ERROR_SIZE])
 {
 	uint64_t number;
 
-	if (!text[strspn(text, "0123456789")] &&
-	    notation_parse_number(text, INT_MAX, &number, error) &&
+	if (notation_parse_number(text, INT_MAX, &number, error) &&
 	    protobuf_c_enum_descriptor_get_value(type, (int)number)) {
 		*slot = (int)number;
 		return true;

@@ -22,7 +22,7 @@ def test_a_plan_and_a_batch(daemon):
     assert "link-exists" in daemon.ctl("batch", "-", input=calls, status=3).stdout
 
 
-@pytest.mark.parametrize("rate", ["3", "4", "128", "-1", "1.0", "2.00", "4294967297", '""'])
+@pytest.mark.parametrize("rate", ["3", "4", "128", "-1", "1.3", "4.0", "4294967297", '""'])
 def test_any_other_number_is_refused_with_its_line(rate):
     plan = f"cells:\n- id: 1\n  chip_rate: {rate}\n  carriers: [{{pattern: DUUUDDD}}]\n"
     error = ctl("cell", "check", "-", input=plan, status=1).stderr

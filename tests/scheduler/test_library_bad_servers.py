@@ -13,7 +13,7 @@ from h2.settings import SettingCodes
 
 from fake_servers import Listener, ScriptedServer, framed, reply, stay_silent
 from harness import ctl, pb, voice, wait_until
-from harness.http2 import GOAWAY, SETTINGS, frame
+from harness.http2 import DATA, GOAWAY, SETTINGS, frame
 from library_driver import FAIL_FAST, LOCAL_ERROR, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
 
 STATUS = pb.GetStatusRequest()
@@ -153,6 +153,20 @@ def test_a_cancelled_call_is_reset_and_never_calls_back(scripted):
     library.cancel(call)
     assert library.start(pb.CreateLeaseRequest()).response() == LEASE
     assert server.resets == 1 and call.callbacks.empty()
+
+
+def test_any_number_of_late_frames_is_ignored(scripted):
+    """Replies that miss their deadlines are such frames. From 1.67 on, nghttp2 limits them unless
+    it is told not to."""
+    def late(http2, stream):
+        server.send_raw(frame(DATA, stream=1, payload=b"x") * 20_000)
+        reply(framed(LEASE))(http2, stream)
+
+    server, library = scripted(stay_silent, late)
+    call = library.start(STATUS)
+    wait_until(lambda: len(server.steps) == 1, "the request")
+    library.cancel(call)
+    assert library.start(pb.CreateLeaseRequest()).response() == LEASE
 
 
 def test_a_response_may_be_split_anywhere(scripted):
