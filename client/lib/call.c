@@ -10,6 +10,7 @@
 
 #include <errno.h>
 #include <event2/event.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,6 +21,7 @@
 
 enum {
 	FAIL_FAST_ATTEMPTS = 3,
+	MESSAGE_SIZE = 1024,
 };
 
 static void free_call(struct tddrm_call *call)
@@ -77,13 +79,17 @@ static void give_up(struct tddrm_call *call, enum tddrm_status status, const cha
 static void time_out(struct tddrm_call *call)
 {
 	const char *cause = channel_failure(call->channel);
+	char message[MESSAGE_SIZE];
 
 	if (!cause && call->last_cause.size > 0)
 		cause = (const char *)call->last_cause.data;
-	if (cause && call->exchange.state != EXCHANGE_OPEN)
+	if (cause && call->exchange.state != EXCHANGE_OPEN) {
 		give_up(call, TDDRM_STATUS_UNAVAILABLE, cause);
-	else
-		give_up(call, TDDRM_STATUS_DEADLINE_EXCEEDED, "the daemon did not answer in time");
+		return;
+	}
+	snprintf(message, sizeof(message), "the daemon did not answer in time%s%s",
+		 cause ? "; an earlier attempt failed: " : "", cause ? cause : "");
+	give_up(call, TDDRM_STATUS_DEADLINE_EXCEEDED, message);
 }
 
 /* A stream that has delivered a response cannot start over. A call that fails fast is repeated only

@@ -6,7 +6,7 @@
  *   exchange.c     one attempt at a call;
  *   channel.c      queues attempts, and keeps a connection for them;
  *   endpoint.c     the daemon's addresses;
- *   connection.c   one socket;
+ *   connection.c   one socket, and the pings that check it;
  *   session.c      HTTP/2 on that socket, by nghttp2.
  *
  * A lower layer never calls a higher one. It records what happened and wakes the higher one's

@@ -94,6 +94,12 @@ def test_a_daemon_that_does_not_answer_is_given_up_on(daemon):
         daemon.process.send_signal(signal.SIGCONT)
 
 
+def test_a_full_daemon_says_so(make_daemon):
+    daemon = make_daemon(config={"limits": {"max_connections": 1}}).start()
+    daemon.scheduler.GetStatus()
+    assert daemon.ctl("lease", "create", status=4).stderr.endswith(": too many connections\n")
+
+
 def test_tcp(make_daemon):
     daemon = make_daemon(args=["--listen", "127.0.0.1:0"]).start()
     daemon.apply(cell_b())

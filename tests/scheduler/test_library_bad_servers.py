@@ -13,7 +13,7 @@ from h2.settings import SettingCodes
 
 from fake_servers import Listener, ScriptedServer, framed, reply, stay_silent
 from harness import ctl, pb, voice, wait_until
-from harness.http2 import DATA, GOAWAY, SETTINGS, frame
+from harness.http2 import DATA, END_HEADERS, GOAWAY, HEADERS, SETTINGS, frame
 from library_driver import FAIL_FAST, LOCAL_ERROR, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
 
 STATUS = pb.GetStatusRequest()
@@ -159,7 +159,9 @@ def test_any_number_of_late_frames_is_ignored(scripted):
     """Replies that miss their deadlines are such frames. From 1.67 on, nghttp2 limits them unless
     it is told not to."""
     def late(http2, stream):
-        server.send_raw(frame(DATA, stream=1, payload=b"x") * 20_000)
+        status_200 = b"\x88"
+        server.send_raw(20_000 * (frame(HEADERS, END_HEADERS, 1, status_200)
+                                  + frame(DATA, 0, 1, b"x")))
         reply(framed(LEASE))(http2, stream)
 
     server, library = scripted(stay_silent, late)
@@ -285,6 +287,13 @@ def test_unavailable_is_waited_out(scripted):
     granted = pb.AllocateResponse(link=pb.Link(ue=1))
     _, library = scripted(*[reply(status=14)] * 3, reply(framed(granted)))
     assert library.start(voice(1)).response() == granted
+
+
+def test_a_deadline_that_passes_during_a_retry_gives_the_earlier_cause(scripted):
+    server, library = scripted(reply(status=14, message="disk full"), stay_silent)
+    call = library.start(STATUS, timeout_ms=1000)
+    wait_until(lambda: not server.steps, "the retry")
+    assert call.error().message.endswith("in time; an earlier attempt failed: disk full")
 
 
 def test_unavailable_fails_fast(scripted):

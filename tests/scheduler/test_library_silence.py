@@ -64,6 +64,7 @@ def test_calls_and_watches_leave_a_silent_connection(daemon, relay, open_library
         library.start(STATUS, "block").response()
     relay.stall()
 
+    unrepeatable = watching.start(pb.CreateLeaseRequest(), timeout_ms=2**32 - 1)
     retried = blocking.start(voice(1), "block")
     wait_until(lambda: isinstance(hasty.start(STATUS, "block", timeout_ms=500).next()[1],
                                   pb.GetStatusResponse), "a call with a short deadline to succeed")
@@ -75,16 +76,7 @@ def test_calls_and_watches_leave_a_silent_connection(daemon, relay, open_library
     while not (events := watch.response().events):
         pass
     assert events[0].link == link
-
-
-@pytest.mark.long
-def test_what_cannot_be_repeated_ends_without_a_deadline(daemon, relay, open_library):
-    library = open_library(address=relay.address)
-    library.start(STATUS).response()
-    relay.stall()
-    assert library.start(pb.CreateLeaseRequest(), timeout_ms=2**32 - 1).error()[:2] == (
-        OUTCOME_UNKNOWN, "UNAVAILABLE")
-    assert not leases(daemon)
+    assert unrepeatable.error()[:2] == (OUTCOME_UNKNOWN, "UNAVAILABLE") and not leases(daemon)
 
 
 def test_a_client_that_is_cut_off_is_in_doubt_before_its_codes_are_free(daemon, relay,
