@@ -2,9 +2,8 @@
  *
  * A stop takes two steps (RFC 9113 6.8). The first GOAWAY only asks the client to start no more
  * calls, and a PING follows it. When the PING is answered, all that the client had started has
- * arrived. The second GOAWAY then names the last stream that ran. Later streams get no answer of
- * their own, not even REFUSED_STREAM, because grpcio repeats a call by itself only if a GOAWAY has
- * left it out. */
+ * arrived. The second GOAWAY then names the last stream that ran. Later streams need no answer of
+ * their own, since that tells the client to make those calls again on a new connection. */
 #include "daemon/rpc/server.h"
 
 enum {
@@ -90,7 +89,8 @@ void goaway_on_ping_ack(struct connection *connection)
 
 /* nghttp2 cannot decode a header of over 64 KiB, nor skip it. It ends the session, and will send
  * nothing but its GOAWAY. So we put the call's answer before that ourselves, lest the client take
- * its own fault for a broken connection and retry. */
+ * its own fault for a broken connection and retry. The GOAWAY is not yet in the server's `output`,
+ * since nghttp2 reports a frame as sent before it hands over the bytes. */
 static void answer_oversized_header(struct connection *connection, uint32_t stream_id)
 {
 	const uint8_t frame_header[] = {

@@ -18,7 +18,7 @@
 enum {
 	ACCEPTS_PER_ITERATION = 16,
 	PAUSE_MS = 100,
-	KEPT_DESCRIPTORS = 32, /* For the database, backups, reloads and the next. */
+	KEPT_DESCRIPTORS = 32, /* For the database, backups, reloads and MAX_REFUSING. */
 	MAX_REFUSING = 8,      /* Connections that are open only to be turned away. */
 
 	/* A peer that lost power is noticed in two minutes, and its watches end. These probes do

@@ -41,7 +41,8 @@ def promtool_case(alert, series, firing, quiet, labels):
     labels = {**labels, "instance": "rnc1"}
     expected = {
         "exp_labels": {**labels, **RULES[alert]["labels"]},
-        "exp_annotations": {name: expand(text) for name, text in RULES[alert]["annotations"].items()},
+        "exp_annotations": {name: expand(text)
+                            for name, text in RULES[alert]["annotations"].items()},
     }
     return {
         "interval": "1m",
