@@ -1,17 +1,12 @@
 """Each stated limit, at its value and one above. The daemon runs under caps on its memory and its
 processor time, so a refusal that came only after the work would kill it."""
 
-import contextlib
-
-import grpc
 import pytest
 
 import harness
 import wire
-from harness import MIB, cell_a, cell_b, grant_all, pb, refused, voice
-
-INVALID = grpc.StatusCode.INVALID_ARGUMENT
-EXHAUSTED = grpc.StatusCode.RESOURCE_EXHAUSTED
+from harness import MIB, cell_a, cell_b, grant_all, pb, voice
+from limits import EXHAUSTED, INVALID, grant_largest_link, over
 
 
 @pytest.fixture
@@ -25,16 +20,6 @@ def capped(make_daemon):
 @pytest.fixture
 def daemon(capped):
     return capped()
-
-
-@contextlib.contextmanager
-def over(daemon, limit, field, code=INVALID):
-    """The block is refused with the limit and what it is of, and changes nothing."""
-    before = daemon.scheduler.GetStatus().revision
-    with refused(code=code) as refusal:
-        yield
-    assert str(limit) in refusal.message and field in refusal.message, refusal.message
-    assert daemon.scheduler.GetStatus().revision == before
 
 
 def one_code(period=1, **fields):
@@ -75,13 +60,31 @@ def test_demands_in_a_request(daemon):
 
 def test_channels_in_a_link(daemon):
     daemon.apply(cell_a(1))
-    for frames in (range(32), range(32, 64)):
-        link = daemon.scheduler.Allocate(cell=1, ue=1, demands=[pb.Demand(
-            direction=pb.DIRECTION_DOWNLINK, slots=[4], codes=[pb.CodeDemand(sf=16, count=16)],
-            frames=pb.FramePattern(period=64, offset=frame, length=1)) for frame in frames]).link
-    assert len(link.channels) == 1024
+    assert len(grant_largest_link(daemon).channels) == 1024
     with over(daemon, 1024, "channels", EXHAUSTED):
         daemon.scheduler.Allocate(cell=1, ue=1, demands=[one_code(64)])
+
+
+def test_codes_in_a_release(daemon):
+    daemon.apply(cell_b())
+    link = daemon.scheduler.Allocate(voice(1)).link
+    first, *_, last = (pb.SlotCode(slot=it.slot, code=it.code) for it in link.channels)
+    with over(daemon, 512, "codes"):
+        daemon.scheduler.Release(cell=1, ue=1, codes=[first] * 512 + [last])
+    assert daemon.scheduler.Release(cell=1, ue=1, codes=[first] * 511 + [last]).released == 2
+
+
+def test_links_that_a_refusal_names(daemon):
+    """The largest ids take the most room in the refusal's trailer."""
+    top = 2**32 - 1
+    daemon.apply(cell_a(top))
+    for count, ues in ((200, range(top - 199, top + 1)), (201, [top - 200])):
+        grant_all(daemon, [pb.AllocateRequest(cell=top, ue=ue, demands=[one_code(64)])
+                           for ue in ues])
+        with harness.refused(pb.RULE_CELL_IN_USE) as refusal:
+            daemon.apply(cell_b(top))
+        assert len({link.ue for link in refusal.links}) == len(refusal.links) == 200
+        assert f"{count} live links" in refusal.message
 
 
 def test_links_in_a_cell(daemon):
