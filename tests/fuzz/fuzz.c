@@ -32,6 +32,14 @@ void fuzz_require_printable(const char *error)
 	FUZZ_REQUIRE(*error && text_is_printable(error), error);
 }
 
+uint8_t *fuzz_copy(const void *data, size_t size)
+{
+	uint8_t *copy = malloc(size ? size : 1);
+
+	FUZZ_REQUIRE(copy, "out of memory");
+	return size ? memcpy(copy, data, size) : copy;
+}
+
 void fuzz_pack(struct buffer *out, const void *message)
 {
 	uint8_t *to = buffer_reserve(out, protobuf_c_message_get_packed_size(message));

@@ -18,6 +18,9 @@ _Noreturn void fuzz_fail(const char *file, int line, const char *condition, cons
 /* An error must be one line that is safe on a terminal. */
 void fuzz_require_printable(const char *error);
 
+/* A copy for free(). It is of the exact size, so that a sanitizer sees a read past its end. */
+uint8_t *fuzz_copy(const void *data, size_t size);
+
 /* Appends a message as protobuf-c packs it. */
 void fuzz_pack(struct buffer *out, const void *message);
 

@@ -1,16 +1,17 @@
 /* Any bytes as a database's journal, under a good checksum. It is refused as damaged, or else it
- * can be served, changed and opened again. */
+ * can be served and changed, its timed links end when they are due, and a restart finds the same
+ * state. */
 #include "tests/fuzz/rig.h"
 
 #include "db/record.h"
-#include "db/store.h"
 
-#include <limits.h>
-#include <stdio.h>
 #include <string.h>
 
 enum {
-	MAX_CELLS = 4
+	MAX_CELLS = 4,
+
+	/* The journal has the clock and the ends, so it chooses what falls due in this time. */
+	WAIT_MS = 600,
 };
 
 /* Returns whether all the bytes are records. */
@@ -40,17 +41,6 @@ static bool are_records(const uint8_t *data, size_t size)
 	return whole;
 }
 
-static void write_journal(const char *folder, const uint8_t *data, size_t size)
-{
-	struct store_change change = {.entry = 1,
-				      .records = {.data = (uint8_t *)data, .size = size}};
-	struct store_error error;
-	char path[PATH_MAX];
-
-	snprintf(path, sizeof(path), "%s/tddrm.db", folder);
-	FUZZ_REQUIRE(store_create(path, &change, &error), error.text);
-}
-
 static void use_cell(uint32_t id)
 {
 	Tddrm__V1__GetCellRequest get = TDDRM__V1__GET_CELL_REQUEST__INIT;
@@ -78,7 +68,6 @@ static void use_service(void)
 {
 	const Tddrm__V1__ListCellsResponse *page =
 		rig_call(&(Tddrm__V1__ListCellsRequest)TDDRM__V1__LIST_CELLS_REQUEST__INIT);
-	struct buffer listing = {0};
 
 	FUZZ_REQUIRE(page, "ListCells");
 	for (size_t i = 0; i < page->n_cells && i < MAX_CELLS; i++)
@@ -86,28 +75,51 @@ static void use_service(void)
 	rig_call(&(Tddrm__V1__CreateLeaseRequest)TDDRM__V1__CREATE_LEASE_REQUEST__INIT);
 	FUZZ_REQUIRE(rig_call(&(Tddrm__V1__ListLeasesRequest)TDDRM__V1__LIST_LEASES_REQUEST__INIT),
 		     "ListLeases");
-	rig_inspect(&listing);
-	buffer_free(&listing);
+}
+
+/* Of the links that are on no lease, and that are not due by this time. */
+static size_t count_lasting(const Tddrm__V1__ListLinksResponse *page, uint64_t time)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < page->n_links; i++) {
+		const Tddrm__V1__Link *link = page->links[i];
+
+		count += !link->lease && (!link->ends_at_ms || link->ends_at_ms > time);
+	}
+	return count;
+}
+
+static void let_links_end(void)
+{
+	const Tddrm__V1__ListLinksResponse *before = rig_links();
+
+	rig_wait(WAIT_MS);
+
+	const Tddrm__V1__ListLinksResponse *after = rig_links();
+	FUZZ_REQUIRE(count_lasting(after, 0) >= count_lasting(before, rig_clock()),
+		     "a link ended early");
+	FUZZ_REQUIRE(count_lasting(after, 0) == count_lasting(after, rig_clock()),
+		     "a link outlived its time");
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	char error[SERVICE_ERROR_SIZE];
 
-	/* Making a database is slow, and most of what is not records fails in the same way. */
+	/* Most of what is not records fails in the same way, which is not worth a start. */
 	if (size == 0 || (!are_records(data, size) && size % 16))
 		return 0;
 
-	const char *folder = fuzz_empty_folder();
-	write_journal(folder, data, size);
-	if (!rig_open(folder, error)) {
+	rig_create(data, size);
+	if (!rig_open(NULL, error)) {
 		fuzz_require_printable(error);
 		FUZZ_REQUIRE(strstr(error, "is damaged"), error);
 		return 0;
 	}
+	let_links_end();
 	use_service();
-	rig_close();
-	FUZZ_REQUIRE(rig_open(folder, error), error);
+	rig_restart();
 	rig_close();
 	return 0;
 }

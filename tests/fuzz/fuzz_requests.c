@@ -1,7 +1,8 @@
-/* A run of calls on a new database with a cell of each chip rate. A refusal changes nothing, the
- * checker passes, and a restart finds the same state. An input of odd size is sent all at once, so
- * that its calls share commits. */
-#include "tests/fuzz/rig.h"
+/* A run of calls, waits and restarts, on a new database with a cell of each chip rate. A refusal
+ * changes nothing, whatever has a time ends at that time, the checker passes, and a restart finds
+ * the same state. An input of odd size sends its calls without waiting for their answers, so that
+ * they share commits. */
+#include "tests/fuzz/expiry_model.h"
 
 #include "proto/decode.h"
 #include "proto/format/plan.h"
@@ -9,7 +10,19 @@
 #include <string.h>
 
 enum {
-	MAX_CALLS = 32
+	MAX_STEPS = 32,
+
+	/* All of an input's waits together. A cycle of frame numbers fits in it, and so does the
+	 * time for which the event ring outlasts its last watcher. */
+	MAX_WAIT_MS = 65000,
+};
+
+/* An input is a message with the fields of fuzz_calls_type(), and with these. Each is a number. */
+enum {
+	STEP_WAIT = 100,   /* For so many milliseconds. */
+	STEP_WAIT_FOR_END, /* Until so many milliseconds before something next ends. */
+	STEP_RESTART,
+	STEP_LAST = STEP_RESTART,
 };
 
 static const char cells[] =
@@ -32,48 +45,90 @@ static void apply_cells(void)
 	FUZZ_REQUIRE(rig_call(plan.request), "the cells were refused");
 }
 
-static void make_calls(const uint8_t *data, size_t size)
+static const ProtobufCMessageDescriptor *steps_type(void)
 {
-	struct wire_reader reader = {.next = data, .left = size};
-	struct wire_field call;
+	static ProtobufCFieldDescriptor fields[STEP_LAST];
+	static ProtobufCMessageDescriptor type = {.fields = fields};
 
-	for (int i = 0; i < MAX_CALLS && wire_next(&reader, &call); i++) {
-		const ProtobufCFieldDescriptor *method =
-			fuzz_find_field(fuzz_calls_type(), call.number);
-		uint64_t revision = rig_revision();
+	if (type.n_fields)
+		return &type;
+	type.n_fields = fuzz_calls_type()->n_fields;
+	memcpy(fields, fuzz_calls_type()->fields, type.n_fields * sizeof(*fields));
+	for (uint32_t id = STEP_WAIT; id <= STEP_LAST; id++)
+		fields[type.n_fields++] =
+			(ProtobufCFieldDescriptor){.id = id, .type = PROTOBUF_C_TYPE_UINT64};
+	return &type;
+}
 
-		if (!method)
-			continue;
-		rig_start(method, call.data, call.size);
-		if (size % 2 == 0)
-			FUZZ_REQUIRE(rig_settle() || rig_revision() == revision, method->name);
-	}
+static void settle(void)
+{
 	rig_settle();
+	model_check();
+}
+
+static void restart(void)
+{
+	settle();
+	rig_restart();
+	model_note_restart();
+}
+
+static void wait_as_told(const struct wire_field *step, uint64_t *time_left)
+{
+	uint64_t milliseconds = step->value;
+
+	settle();
+	if (step->number == STEP_WAIT_FOR_END)
+		milliseconds = model_next_end() - step->value;
+	if (milliseconds <= *time_left) {
+		*time_left -= milliseconds;
+		model_wait(milliseconds);
+	}
+}
+
+static void call(const struct wire_field *step, bool await)
+{
+	const ProtobufCFieldDescriptor *method = fuzz_find_field(fuzz_calls_type(), step->number);
+	uint64_t revision = rig_stats().revision;
+
+	if (!method)
+		return;
+	rig_start(method, step->data, step->size);
+	if (await) {
+		FUZZ_REQUIRE(rig_settle() || rig_stats().revision == revision, method->name);
+		model_check();
+	}
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	const char *folder = fuzz_empty_folder();
+	struct wire_reader reader = {.next = data, .left = size};
+	uint64_t time_left = MAX_WAIT_MS;
 	char error[SERVICE_ERROR_SIZE];
-	struct buffer before = {0};
-	struct buffer after = {0};
+	struct wire_field step;
 
-	FUZZ_REQUIRE(rig_open(folder, error), error);
+	rig_create(NULL, 0);
+	FUZZ_REQUIRE(rig_open(model_observe, error), error);
+
+	/* A real lease is never made at time 0. The service relies on that, in that it takes time 1
+	 * for the past when a lease's extension is used up. */
+	rig_wait(1);
+	model_reset();
 	apply_cells();
-	make_calls(data, size);
-	rig_inspect(&before);
+	for (int i = 0; i < MAX_STEPS && wire_next(&reader, &step); i++) {
+		if (step.number == STEP_WAIT || step.number == STEP_WAIT_FOR_END)
+			wait_as_told(&step, &time_left);
+		else if (step.number == STEP_RESTART)
+			restart();
+		else
+			call(&step, size % 2 == 0);
+	}
+	restart();
 	rig_close();
-
-	FUZZ_REQUIRE(rig_open(folder, error), error);
-	rig_inspect(&after);
-	rig_close();
-	fuzz_require_same_bytes(&before, &after, "the state after a restart");
-	buffer_free(&before);
-	buffer_free(&after);
 	return 0;
 }
 
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned seed)
 {
-	return fuzz_mutate(fuzz_calls_type(), data, size, max_size, seed);
+	return fuzz_mutate(steps_type(), data, size, max_size, seed);
 }

@@ -1,5 +1,6 @@
-/* The real service on a real database, with daemon/rpc replaced by direct calls. Its clock stands
- * still, so that an input does the same each time. */
+/* The real service, with daemon/rpc replaced by direct calls. Its clock moves only when it is told
+ * to, so that an input does the same each time. Its database is SQLite's, or that of
+ * memory_store.c, according to what the program is linked with. */
 #ifndef FUZZ_RIG_H
 #define FUZZ_RIG_H
 
@@ -8,8 +9,14 @@
 #include "daemon/service/service.h"
 #include "tddrm.pb-c.h"
 
-/* False: the database was refused. */
-bool rig_open(const char *folder, char error[SERVICE_ERROR_SIZE]);
+/* Makes a new database, whose journal has these records. With NULL it is that of a first start. */
+void rig_create(const uint8_t *records, size_t size);
+
+/* Is told of each call of rig_start that succeeds, in the order of the replies. */
+typedef void rig_observer(const void *request, const void *reply);
+
+/* `observer` may be NULL. False: the database was refused. */
+bool rig_open(rig_observer *observer, char error[SERVICE_ERROR_SIZE]);
 
 /* Stops the service, which must end every call. Replies are freed. */
 void rig_close(void);
@@ -18,15 +25,26 @@ void rig_close(void);
  * printable and blame the caller. The request is copied. */
 void rig_start(const ProtobufCFieldDescriptor *method, const uint8_t *request, size_t size);
 
-/* Runs the loop until no call but a watch is open. Returns whether the latest call succeeded. */
+/* Runs the loop until no call but a watch is open, and all is committed. Returns whether the latest
+ * call succeeded. */
 bool rig_settle(void);
+
+/* Lets time pass, with every timer firing and nothing left to commit. */
+void rig_wait(uint64_t milliseconds);
 
 /* One call from start to end, of the method that takes this message. NULL: it was refused. */
 void *rig_call(const void *request);
 
-uint64_t rig_revision(void);
+struct service *rig_service(void);
+struct service_stats rig_stats(void);
 
-/* Runs the checker, and appends the first page of cells and that of links. */
-void rig_inspect(struct buffer *listing);
+/* The service's own clock, on which ends_at_ms is given. */
+uint64_t rig_clock(void);
+
+/* The first page of links, with their ends. */
+const Tddrm__V1__ListLinksResponse *rig_links(void);
+
+/* Runs the checker, restarts the service, and requires the same cells and links as before. */
+void rig_restart(void);
 
 #endif

@@ -47,6 +47,15 @@ scratch=$(mktemp -d -p "$parent")
 trap 'rm -rf "$scratch"' EXIT
 trap 'exit 130' INT TERM
 
+# A target that keeps its database in memory has a second form, on SQLite and the writer's thread.
+# That is too slow to fuzz with, so it runs once on each input that reached new code.
+replay_on_sqlite() {
+	grep -q "fuzz_${target}_sqlite" "$here/local.am" || return 0
+	make -s -j"$(nproc)" "tests/fuzz/fuzz_${target}_sqlite" &&
+		TMPDIR=$scratch "tests/fuzz/fuzz_${target}_sqlite" -runs=0 -timeout=120 \
+			-artifact_prefix="findings/$target-sqlite-" "grown/$target" 2>>"$target.log"
+}
+
 fuzz() {
 	set -- "grown/$target" "$here/corpus/$target"
 	[ ! -f "$here/$target.dict" ] || set -- "-dict=$here/$target.dict" "$@"
@@ -60,9 +69,9 @@ status=0
 for target; do
 	make -s -j"$(nproc)" "tests/fuzz/fuzz_$target"
 	echo "$target: fuzzing for $seconds s; the log is $build/$target.log"
-	if fuzz; then
+	if fuzz && replay_on_sqlite; then
 		awk -v target="$target" '/DONE/ { edges = $4 } /^Done/ {
-			print target ": " $2 " runs in " $5 " s, " edges " edges, no finding" }' \
+			print target ": " $2 " runs in " $5 " s, " edges " edges, no finding"; exit }' \
 			"$target.log"
 	else
 		tail -n 60 "$target.log"

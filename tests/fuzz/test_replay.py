@@ -6,12 +6,13 @@ import pytest
 
 import harness
 
-CORPORA = sorted((Path(__file__).parent / "corpus").iterdir())
+CORPORA = Path(__file__).parent / "corpus"
+TARGETS = sorted([*(it.name for it in CORPORA.iterdir()), "records_sqlite", "requests_sqlite"])
 
 
-@pytest.mark.parametrize("corpus", CORPORA, ids=lambda corpus: corpus.name)
-def test_the_corpus_passes(corpus, tmp_path):
-    inputs = sorted(corpus.iterdir())
-    done = harness.run(harness.built(f"tests/fuzz/fuzz_{corpus.name}"), *inputs,
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_corpus_passes(target, tmp_path):
+    inputs = sorted((CORPORA / target.removesuffix("_sqlite")).iterdir())
+    done = harness.run(harness.built(f"tests/fuzz/fuzz_{target}"), *inputs,
                        env={"TMPDIR": tmp_path}, errors="replace")
     assert str(inputs[-1]) in done.stderr
