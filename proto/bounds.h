@@ -4,7 +4,8 @@
 
 enum {
 	LIMIT_MESSAGE_BYTES = 1 << 20,
-	LIMIT_PLAN_BYTES = 16 << 20, /* AdminService's requests. */
+	LIMIT_PLAN_BYTES = 16 << 20,	   /* AdminService's requests. */
+	LIMIT_STOCK_REPLY_BYTES = 4 << 20, /* What a gRPC client accepts by default. */
 	LIMIT_BATCH_OPERATIONS = 1024,
 	LIMIT_CELLS = 100000,
 	LIMIT_NAME_BYTES = 128,

@@ -221,5 +221,13 @@ enum outcome handle_batch(const struct call *call, void *message)
 					   i, MAX_REPLY_BYTES);
 	}
 	refresh_outcomes(scratch, results, request->n_operations);
+
+	/* Midambles that were 0, and so left out, may have made the reply longer. */
+	if (scratch->reply.size > LIMIT_STOCK_REPLY_BYTES)
+		return call_refuse(
+			service, RULE_LIMIT,
+			"operations: the reply would be over %d bytes; nothing was done, "
+			"so split the batch",
+			MAX_REPLY_BYTES);
 	return ANSWERED;
 }

@@ -10,8 +10,6 @@ enum {
 	STEP_LINKS = 256,
 	STEP_ITEMS = 2048,
 
-	STOCK_CLIENT_BYTES = 4 << 20, /* The largest reply that gRPC accepts by default. */
-
 	/* See plan_carry_step. */
 	FEW_CELLS = 32,
 	MAX_PASSES = 16,
@@ -244,12 +242,12 @@ static enum outcome swap_in(struct plan *plan, struct service *service)
 				   cells, LIMIT_CELLS);
 
 	pack_response(plan, &service->scratch.reply, lost);
-	if (plan->limit_response_size && service->scratch.reply.size > STOCK_CLIENT_BYTES)
+	if (plan->limit_response_size && service->scratch.reply.size > LIMIT_STOCK_REPLY_BYTES)
 		return call_refuse(service, RULE_LIMIT,
 				   "return_previous: the reply would have %zu bytes, which is over "
 				   "%d; nothing was done, so change fewer cells at a time, or read "
 				   "them with ListCells",
-				   service->scratch.reply.size, STOCK_CLIENT_BYTES);
+				   service->scratch.reply.size, LIMIT_STOCK_REPLY_BYTES);
 	if (plan->dry_run)
 		return ANSWERED;
 	audit_plan(plan, service, totals, lost);
