@@ -189,9 +189,10 @@ set_up_tls() {
 
 	step "Mutual TLS"
 	certify ca
-	certify server "${signed[@]}" -addext subjectAltName=DNS:localhost
-	certify operator "${signed[@]}"
-	certify rnc "${signed[@]}"
+	certify server "${signed[@]}" -addext extendedKeyUsage=serverAuth \
+		-addext subjectAltName=DNS:localhost
+	certify operator "${signed[@]}" -addext extendedKeyUsage=clientAuth
+	certify rnc "${signed[@]}" -addext extendedKeyUsage=clientAuth
 	certify outsider
 	install -m 644 ca.crt server.crt /etc/tddrm/
 	install -m 400 -o tddrm server.key /etc/tddrm/
