@@ -1,7 +1,5 @@
 """The limits on what one call may cost: searches, repacking, and a batch's work and reply."""
 
-import pytest
-
 import harness
 from harness import allocation, batch, cell_a, cell_b, downlink, grant, pb, refused, release, uplink
 from limits import EXHAUSTED, grant_largest_link, over
@@ -81,7 +79,6 @@ def test_bytes_in_the_reply_to_a_batch(daemon):
         size_of(release(1, cell=20 * 10**room), *operations[1:])
 
 
-@pytest.mark.xfail(strict=True, reason="the size is checked before the outcomes are packed again")
 def test_a_reply_that_its_last_operation_enlarges_is_held_to_the_limit(daemon):
     """While UE 2 shares its slots in some frames, the other UE's channels have no one midamble to
     show. Releasing UE 2 gives them one, in all the earlier outcomes too."""
