@@ -36,7 +36,7 @@ class Authority:
         """It is a root unless `parent` is the Authority above it. `valid` is as for issue()."""
         self._folder = Path(folder)
         signed = ["-CA", parent.certificate, "-CAkey", parent._key] if parent else []
-        self.certificate, self._key = self._make(name, signed)
+        self.certificate, self._key = self._make(name, [*signed, "-addext", "keyUsage=keyCertSign"])
         if valid:
             (parent or self)._set_dates(self.certificate, self._key, valid)
 

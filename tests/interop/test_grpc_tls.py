@@ -2,6 +2,7 @@
 
 import contextlib
 import ssl
+import time
 
 import pytest
 from grpc import StatusCode
@@ -100,8 +101,8 @@ def test_an_administrators_name_from_another_authority(daemon, connect, stranger
     assert_shut_out(daemon, connect(*stranger.issue("ops")), "issuer|signature|self-signed")
 
 
-def test_an_expired_certificate(daemon, connect, authority, scheduler_files, tmp_path):
-    expired = signed_again(authority, scheduler_files, tmp_path, "-days", -1)
+def test_an_expired_certificate(daemon, connect, authority):
+    expired = authority.issue("expired", valid=(time.time() - 200, time.time() - 100))
     assert_shut_out(daemon, connect(*expired), "expired")
 
 

@@ -188,7 +188,7 @@ set_up_tls() {
 	local remote=(tddrmctl --server localhost:50051 --tls-ca ca.crt)
 
 	step "Mutual TLS"
-	certify ca
+	certify ca -addext keyUsage=keyCertSign
 	certify server "${signed[@]}" -addext extendedKeyUsage=serverAuth \
 		-addext subjectAltName=DNS:localhost
 	certify operator "${signed[@]}" -addext extendedKeyUsage=clientAuth

@@ -54,7 +54,7 @@ def access_as(daemon, uid, gid, *groups):
 @pytest.fixture
 def guarded(make_daemon):
     daemon = make_daemon(config={"socket_group": SCHEDULERS, "admin_group": ADMINS})
-    run_as_ordinary_user(daemon).popen["extra_groups"] = [SCHEDULERS]
+    run_as_ordinary_user(daemon, SCHEDULERS)
     daemon.folder.chmod(0o755)
     return daemon.start()
 

@@ -57,7 +57,7 @@ def test_an_ordinary_user_needs_no_file_or_flag(make_daemon, variables, socket_p
     daemon = run_as_ordinary_user(make_daemon())
     home = daemon.folder
     daemon.env = {"HOME": home, **{name: home / path for name, path in variables.items()}}
-    daemon.command = lambda: [daemon.binary]
+    daemon.command = lambda: [*daemon.wrapper, daemon.binary]
     daemon.socket = home / socket_path
     make_calls(daemon.start())
     assert len(daemon.restart(kill=True).links()) == 2
