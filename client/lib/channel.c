@@ -292,7 +292,7 @@ void channel_hurry(struct channel *channel, int64_t wait_ms)
 	/* A new connection may be stuck as well. This is done only once, so that a handshake which
 	 * is merely slow gets its time. */
 	if (candidate && candidate->connected_at && !candidate->session.established &&
-	    !channel->redialled && timer_now() - candidate->connected_at >= 2 * wait_ms) {
+	    !channel->redialled && timer_now() - candidate->connected_at >= wait_ms) {
 		drop_candidate(channel);
 		channel->next_target--;
 		channel->redialled = true;
