@@ -29,9 +29,28 @@ enum chip_rate cell_chip_rate(const struct cell *cell);
 unsigned cell_carrier_count(const struct cell *cell);
 unsigned cell_slot_count(const struct cell *cell); /* On each carrier. */
 
+/* Of a carrier that exists. 0: the configuration gives none. */
+unsigned cell_uarfcn(const struct cell *cell, unsigned carrier);
+
+/* What a UE needs to find the cell's beacon, with the configuration's defaults filled in. */
+struct beacon_config {
+	unsigned cell_parameter;
+	unsigned
+		sch_case; /* 1 or 2. With its one beacon slot, a 1.28 Mcps cell counts as case 1. */
+	unsigned slot;	  /* The P-CCPCH's, on carrier 0. */
+	enum beacon_profile profile;
+	bool diversity;
+};
+
+struct beacon_config cell_beacon(const struct cell *cell);
+
 /* Of a slot that exists. */
 enum direction cell_slot_direction(const struct cell *cell, unsigned carrier, unsigned slot);
 unsigned cell_slot_max_midambles(const struct cell *cell, unsigned carrier, unsigned slot);
+
+/* The shift that RRC and NBAP signal for m(midamble), or -1 if the slot has no such midamble. */
+int cell_midamble_shift(const struct cell *cell, unsigned carrier, unsigned slot,
+			unsigned midamble);
 
 /* A hint that a decision on the cell comes soon. Its `links` can be fetched once the rest has been.
  */

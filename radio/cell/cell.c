@@ -99,6 +99,31 @@ unsigned cell_slot_count(const struct cell *cell)
 	return cell->slot_count;
 }
 
+unsigned cell_uarfcn(const struct cell *cell, unsigned carrier)
+{
+	return cell_carriers(cell)[carrier].uarfcn;
+}
+
+struct beacon_config cell_beacon(const struct cell *cell)
+{
+	const struct slot *slots = cell_slots(cell, 0);
+	struct beacon_config beacon = {
+		.cell_parameter = cell->cell_parameter,
+		.sch_case = 1,
+		.diversity = cell->beacon_diversity,
+	};
+
+	for (unsigned number = 0; number < cell->slot_count; number++) {
+		if (slots[number].has_pccpch) {
+			beacon.slot = number;
+			beacon.profile = slots[number].beacon_profile;
+		} else if (slot_has_beacon(&slots[number])) {
+			beacon.sch_case = 2;
+		}
+	}
+	return beacon;
+}
+
 enum direction cell_slot_direction(const struct cell *cell, unsigned carrier, unsigned slot)
 {
 	return cell_slots(cell, carrier)[slot].direction;
@@ -107,6 +132,17 @@ enum direction cell_slot_direction(const struct cell *cell, unsigned carrier, un
 unsigned cell_slot_max_midambles(const struct cell *cell, unsigned carrier, unsigned slot)
 {
 	return cell_slots(cell, carrier)[slot].table->max_midambles;
+}
+
+int cell_midamble_shift(const struct cell *cell, unsigned carrier, unsigned slot, unsigned midamble)
+{
+	enum burst_type burst = cell_slots(cell, carrier)[slot].burst;
+	unsigned max_midambles = cell_slot_max_midambles(cell, carrier, slot);
+
+	if (midamble > RADIO_MAX_MIDAMBLES ||
+	    !(burst_midambles(burst, max_midambles) & bit(midamble)))
+		return -1;
+	return (int)signalled_shift(burst, max_midambles, midamble);
 }
 
 bool cell_validate_slot(const struct cell *cell, uint32_t carrier, uint32_t slot,

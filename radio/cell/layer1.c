@@ -4,6 +4,7 @@
 #include <assert.h>
 #include <math.h>
 
+#include "radio/cctrch.h"
 #include "radio/cell/internal.h"
 #include "radio/input.h"
 #include "radio/view.h"
@@ -57,43 +58,28 @@ static void list_spreading_steps(const struct slot *slot, struct channel_on_air 
 	}
 }
 
-/* If a link uses TFCI in a direction, it is in the link's first slot of the frame, and in any other
- * that was asked to have it. The slot's first channel carries it (TS 25.221 5.2.2.4). TPC goes with
- * the TFCI or, without one, on the first channel of the first slot (5.2.2.5). */
-static void place_tfci_and_tpc(const struct cell *cell, const struct link *link, frame_mask frame,
+/* In each slot of a CCTrCH that has TFCI or TPC, the first channel carries them. */
+static void place_tfci_and_tpc(const struct cell *cell, const struct link *link,
 			       struct channel_on_air *sent)
 {
-	const struct channel *channel = sent->channel;
-	enum direction direction = cell_slot_direction(cell, link->carrier, channel->slot);
-	uint32_t slots = cell_slots_in(cell, link->carrier, direction);
-	bool in_first_slot = true;
-	bool link_has_tfci = false;
-	bool tfci_asked_here = false;
+	struct cctrch cctrch;
+	struct code code = sent->channel->code;
 
-	for (unsigned i = 0; i < link->channel_count; i++) {
-		const struct channel *other = &link->channels[i];
-
-		if (!(slots & bit(other->slot)) || !(frames_mask(other->frames) & frame))
-			continue;
-		if (other->slot == channel->slot && other < channel)
-			return; /* This is not the slot's first channel. */
-		in_first_slot &= other->slot >= channel->slot;
-		link_has_tfci |= other->tfci != TFCI_NONE;
-		tfci_asked_here |= other->slot == channel->slot && other->tfci == TFCI_EVERY_SLOT;
-	}
-
-	const struct chip_rate_info *rate = cell_rate(cell);
-	bool has_tfci = link_has_tfci && (in_first_slot || tfci_asked_here);
-	struct code code = channel->code;
+	cctrch_of(cell, link, sent->channel, &cctrch);
 
 	/* They are spread with the highest SF16 code under the channel's. */
-	if (direction == DIRECTION_UPLINK && rate->uplink_control_at_sf16)
+	if (cctrch.direction == DIRECTION_UPLINK && cell_rate(cell)->uplink_control_at_sf16)
 		code = (struct code){RADIO_MAX_SF, code.index * sf_units(code.sf)};
-	if (has_tfci)
-		sent->tfci_code = code;
-	if ((has_tfci || in_first_slot) &&
-	    (direction == DIRECTION_UPLINK || rate->downlink_has_tpc))
-		sent->tpc_code = code;
+	for (unsigned i = 0; i < cctrch.slot_count; i++) {
+		const struct cctrch_slot *slot = &cctrch.slots[i];
+
+		if (slot->channels[0] != sent->channel)
+			continue;
+		if (slot->has_tfci)
+			sent->tfci_code = code;
+		if (slot->has_tpc)
+			sent->tpc_code = code;
+	}
 }
 
 /* The slot's common midamble in one frame, as if it held in all. */
@@ -178,7 +164,7 @@ bool layer1_view(const struct cell *cell, const struct layer1_query *query,
 			add_to_midamble(&by_k[sent->midamble], channel->code, sent->power);
 		}
 		if (walk.link)
-			place_tfci_and_tpc(cell, walk.link, frame, sent);
+			place_tfci_and_tpc(cell, walk.link, sent);
 		if (walk.link && slot->direction == DIRECTION_UPLINK)
 			list_spreading_steps(slot, sent);
 	}

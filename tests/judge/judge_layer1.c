@@ -72,29 +72,40 @@ static void expect_steps(const struct slot_frame *at, const struct channel_on_ai
 	EXPECT(on_air->step_count == count);
 }
 
-/* What decides where a link sends TFCI and TPC. Only its channels that are sent in this frame, and
- * in this slot's direction, count. */
+/* A CCTrCH is taken to be a link's channels of one direction and type that are sent in exactly the
+ * same frames. */
+static bool share_a_cctrch(const char *pattern, const struct channel *a, const struct channel *b)
+{
+	for (unsigned frame = 0; frame < RADIO_FRAME_CYCLE; frame++)
+		if (is_sent(a, frame) != is_sent(b, frame))
+			return false;
+	return a->type == b->type &&
+	       model_is_uplink(pattern, a->slot) == model_is_uplink(pattern, b->slot);
+}
+
+/* What decides whether a channel carries TFCI and TPC. Only its own CCTrCH counts. */
 struct control {
-	const struct channel *first; /* Its first channel in this slot. */
-	bool first_slot;	     /* It has no channel in an earlier slot. */
+	bool first_channel; /* No channel in this slot has a lower SF, or a lower code at its SF. */
+	bool first_slot;    /* There is no channel in an earlier slot. */
 	bool tfci_used;
 	bool tfci_here;
 };
 
-static struct control find_control(const struct slot_frame *at, const struct link *link)
+static struct control find_control(const struct slot_frame *at, const struct link *link,
+				   const struct channel *own)
 {
 	const char *pattern = at->config->carriers[link->carrier].pattern;
-	struct control control = {.first_slot = true};
+	struct control control = {.first_channel = true, .first_slot = true};
 
 	for (size_t i = 0; i < link->channel_count; i++) {
 		const struct channel *channel = &link->channels[i];
 		bool here = channel->slot == at->slot.number;
 
-		if (!is_sent(channel, at->frame) ||
-		    model_is_uplink(pattern, channel->slot) != at->slot.uplink)
+		if (!share_a_cctrch(pattern, channel, own))
 			continue;
-		if (here && !control.first)
-			control.first = channel;
+		if (here && 100 * channel->code.sf + channel->code.index <
+				    100 * own->code.sf + own->code.index)
+			control.first_channel = false;
 		control.first_slot &= channel->slot >= at->slot.number;
 		control.tfci_used |= channel->tfci != TFCI_NONE;
 		control.tfci_here |= here && channel->tfci == TFCI_EVERY_SLOT;
@@ -113,8 +124,9 @@ static void expect_control_code(const struct slot_frame *at, struct code own, st
 
 static void expect_control(const struct slot_frame *at, const struct channel_on_air *on_air)
 {
-	struct control control = find_control(at, cell_find_link(at->cell, on_air->ue));
-	bool first = on_air->channel == control.first;
+	struct control control =
+		find_control(at, cell_find_link(at->cell, on_air->ue), on_air->channel);
+	bool first = control.first_channel;
 	bool tpc = control.tfci_used ? control.tfci_here : control.first_slot;
 
 	expect_control_code(at, on_air->channel->code, on_air->tfci_code,
