@@ -15,4 +15,5 @@ cells:
           - {slot: 6, max_midambles: 16, scheme: ue-specific}
         common_channels:      # The daemon adds the P-CCPCH itself.
           - {type: prach, slot: 1, codes: [8/8]}
+          - {type: fpach, slot: 0, codes: [16/15]}
           - {type: sccpch, slot: 0, codes: [16/5, 16/6]}

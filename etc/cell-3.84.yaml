@@ -9,6 +9,7 @@ cells:
     sch_case: 2               # The synchronisation channel and a beacon are in slots k and k+8.
     sch_slot: 0               # This is k, so those are slots 0 and 8.
     carriers:
-      - pattern: DUUUDDDDDDDDDDD
+      - uarfcn: 9550          # This is 1910 MHz. RRC and NBAP need it, though granting does not.
+        pattern: DUUUDDDDDDDDDDD
         slots:
           - {slot: 4, max_midambles: 4, scheme: default}

@@ -7,6 +7,7 @@ cells:
     chip_rate: 1.28
     max_midambles: 8
     carriers:
-      - pattern: DUUUDDD
+      - uarfcn: 10054
+        pattern: DUUUDDD
         common_channels:
           - {type: prach, slot: 1, codes: [8/8]}
