@@ -25,6 +25,7 @@ TESTS =
 include util/local.am
 include proto/local.am
 include radio/local.am
+include signalling/local.am
 include daemon/rpc/local.am
 include db/local.am
 include daemon/service/local.am

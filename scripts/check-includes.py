@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
-BELOW_SERVICE = "daemon/rpc/rpc.h db/ proto/ radio/* util/ libraries"
+BELOW_SERVICE = "daemon/rpc/rpc.h db/ proto/ signalling/* radio/* util/ libraries"
 RADIO_BASE = "radio/standard/ radio/*"
 
 # What the files of each folder may include, besides the C library's headers. The row with the
@@ -24,13 +24,14 @@ RADIO_BASE = "radio/standard/ radio/*"
 #   radio/x.h   that one header
 #   libraries   the headers of other libraries, and of the operating system
 MAY_INCLUDE = {
-    "daemon/":   "daemon/ db/ proto/ radio/* util/ libraries",
-    "client/":   "client/     proto/ radio/* util/ libraries",
-    "db/":       "        db/        radio/* util/ libraries",
-    "proto/":    "            proto/ radio/* util/ libraries",
-    "radio/":    "                   radio/",
-    "util/":     "                           util/ libraries",
-    "examples/": "libraries",
+    "daemon/":     "daemon/ db/ proto/ signalling/* radio/* util/ libraries",
+    "client/":     "client/     proto/ signalling/* radio/* util/ libraries",
+    "db/":         "        db/                     radio/* util/ libraries",
+    "proto/":      "            proto/ signalling/* radio/* util/ libraries",
+    "signalling/": "                   signalling/  radio/*",
+    "radio/":      "                                radio/",
+    "util/":       "                                        util/ libraries",
+    "examples/":   "libraries",
 
     # The service's handlers use its core, and both use its state.
     "daemon/service/handlers/": f"daemon/service/                        {BELOW_SERVICE}",

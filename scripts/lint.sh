@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 # sources FIND-TEST...: names that end in NUL. It needs no git, so it works in a release too.
 sources() {
-	find .ci client daemon db docs etc examples proto radio run scripts tests util \
+	find .ci client daemon db docs etc examples proto radio run scripts signalling tests util \
 		-name node_modules -prune -o -type f \( "$@" \) -print0 | sort -z
 }
 

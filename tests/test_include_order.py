@@ -20,6 +20,8 @@ def check(top, source, header, status):
     ("client/lib/a.h", '"tddrm.pb-c.h"'),
     ("proto/format/a.c", '"util/text.h"'),
     ("radio/a.c", "<math.h>"),
+    ("signalling/rrc/a.c", '"radio/cctrch.h"'),
+    ("client/ctl/a.c", '"signalling/pcap.h"'),
 ])
 def test_an_include_that_runs_the_right_way_passes(tmp_path, source, header):
     assert check(tmp_path, source, header, status=0) == ""
@@ -34,6 +36,10 @@ def test_an_include_that_runs_the_right_way_passes(tmp_path, source, header):
     ("proto/a.c", "<daemon/config.h>"),
     ("radio/a.c", '"util/text.h"'),
     ("radio/a.c", "<unistd.h>"),
+    ("radio/a.c", '"signalling/signalling.h"'),
+    ("signalling/a.c", '"radio/cell/internal.h"'),
+    ("signalling/a.c", "<unistd.h>"),
+    ("daemon/a.c", '"signalling/common/per.h"'),
     ("util/a.c", '"radio/radio.h"'),
     ("daemon/a.c", '"radio/place/search.h"'),
     ("daemon/a.c", '"tests/unit/radio/suite.h"'),

@@ -1,0 +1,151 @@
+/* The types of TS 25.433 that more than one file writes. Each function has its type's name. Where
+ * the uplink and the downlink have the same type under two names, one function writes both, and has
+ * neither UL nor DL in its name. Comments name the fields as the ASN.1 does. */
+#ifndef SIGNALLING_NBAP_NBAP_H
+#define SIGNALLING_NBAP_NBAP_H
+
+#include "signalling/common/values.h"
+
+/* pdu.c: the PDU and its containers. */
+
+enum criticality {
+	REJECT,
+	IGNORE,
+	NOTIFY,
+};
+
+enum dd_mode {
+	DD_MODE_TDD,
+	DD_MODE_FDD,
+	DD_MODE_COMMON,
+};
+
+enum message_discriminator {
+	DISCRIMINATOR_COMMON,
+	DISCRIMINATOR_DEDICATED,
+};
+
+struct procedure {
+	unsigned code;
+	enum dd_mode dd_mode;
+	enum message_discriminator discriminator;
+};
+
+/* The message is written between these two. Give the second what the first returned. */
+size_t nbap_begin_pdu(struct per *per, struct nbap_pdu *pdu, const struct procedure *procedure,
+		      int64_t transaction_id);
+bool nbap_end_pdu(struct per *per, struct nbap_pdu *pdu, size_t start, struct refusal *refusal);
+
+/* Each is followed by `count` IEs. A ProtocolIE-Single-Container is just its one IE. */
+void nbap_ProtocolIE_Container(struct per *per, unsigned count);
+void nbap_ProtocolExtensionContainer(struct per *per, unsigned count);
+
+/* A ProtocolIE-Field or a ProtocolExtensionField. The last argument is a call that writes its
+ * value. IEs must be in the order of the ASN.1, and have the criticality that it gives them. */
+#define NBAP_IE(per, id, criticality, write_value)                                                 \
+	do {                                                                                       \
+		size_t ie_start = nbap_begin_ie(per, id, criticality);                             \
+                                                                                                   \
+		write_value;                                                                       \
+		per_end_open_type(per, ie_start);                                                  \
+	} while (0)
+
+size_t nbap_begin_ie(struct per *per, unsigned id, enum criticality criticality);
+
+/* The ids of the IEs that more than one message has. */
+enum {
+	ID_CRNC_COMMUNICATION_CONTEXT_ID = 44,
+	ID_UARFCN_FOR_NT = 280,
+};
+
+/* Begins the usual SEQUENCE, which has "..." and whose only OPTIONAL field is iE-Extensions. */
+static inline void nbap_plain_sequence(struct per *per)
+{
+	per_no_extension(per);
+	per_absent(per, 1);
+}
+
+/* An ENUMERATED or a CHOICE that has "..." after its `count` alternatives. */
+static inline void nbap_extensible(struct per *per, unsigned index, int32_t count)
+{
+	per_no_extension(per);
+	per_enumerated(per, index, count);
+}
+
+/* An INTEGER (least..most, ...). */
+static inline void nbap_extensible_integer(struct per *per, int64_t value, int32_t least,
+					   int32_t most)
+{
+	per_no_extension(per);
+	per_integer(per, value, least, most);
+}
+
+/* The simple types. */
+
+/* CRNC-CommunicationContextID and NodeB-CommunicationContextID. */
+static inline void nbap_CommunicationContextID(struct per *per, int64_t id)
+{
+	per_integer(per, id, 0, 1048575);
+}
+
+static inline void nbap_C_ID(struct per *per, int64_t id)
+{
+	per_integer(per, id, 0, 65535);
+}
+
+static inline void nbap_RL_ID(struct per *per, int64_t id)
+{
+	per_integer(per, id, 0, 31);
+}
+
+static inline void nbap_CCTrCH_ID(struct per *per, int64_t id)
+{
+	per_integer(per, id, 0, NBAP_MAX_CCTRCHS - 1);
+}
+
+static inline void nbap_UARFCN(struct per *per, unsigned uarfcn)
+{
+	nbap_extensible_integer(per, uarfcn, 0, MAX_UARFCN);
+}
+
+static inline void nbap_DL_Power(struct per *per, int64_t power)
+{
+	per_integer(per, power, -350, 150);
+}
+
+static inline void nbap_TimeSlot(struct per *per, unsigned slot)
+{
+	per_integer(per, slot, 0, 14);
+}
+
+static inline void nbap_TimeSlotLCR(struct per *per, unsigned slot)
+{
+	per_integer(per, slot, 0, 6);
+}
+
+static inline void nbap_RepetitionPeriod(struct per *per, unsigned period)
+{
+	nbap_extensible(per, log2_of(period), REPETITION_PERIODS);
+}
+
+static inline void nbap_RepetitionLength(struct per *per, unsigned length)
+{
+	per_integer(per, length, 1, 63);
+}
+
+/* As with most of NBAP's flags, the value that means yes comes first. */
+static inline void nbap_TSTD_Indicator(struct per *per, bool active)
+{
+	per_enumerated(per, !active, 2);
+}
+
+/* dpch_information.c: a CCTrCH's slots and codes, in the type of its direction and chip rate. */
+void nbap_DPCH_Information(struct per *per, const struct signalled_link *signalled,
+			   const struct signalled_cctrch *item);
+
+/* transport.c: what the CCTrCHs carry. */
+void nbap_TFCS(struct per *per, const struct signalled_cctrch *item);
+void nbap_DCH_TDD_Information(struct per *per, const struct signalled_cctrch *uplink,
+			      const struct signalled_cctrch *downlink);
+
+#endif

@@ -1,0 +1,30 @@
+"""Decodes a pcap with Wireshark's tshark, whose dissectors are compiled from 3GPP's ASN.1."""
+
+import re
+
+import harness
+
+# A line of the decoded tree. A picture of the field's bits may come before its name, and the index
+# of an enumeration or a choice after its value.
+_FIELD = re.compile(r" +(?:[01. ]+ (?:= )?)?([A-Za-z][\w-]*): (\S+)")
+
+
+def _tshark(pcap, *options):
+    """The folder of the pcap is its home, so that it runs with no settings."""
+    env = {"HOME": pcap.parent, "WIRESHARK_CONFIG_DIR": pcap.parent}
+    return harness.run("tshark", "-n", "-r", pcap, *options, env=env,
+                       timeout=10 * harness.TIMEOUT).stdout
+
+
+def faults(pcap):
+    """A line for each message that is malformed, or that tshark has any remark on."""
+    return _tshark(pcap, "-Y", "_ws.malformed || _ws.expert").splitlines()
+
+
+def decode(pcap):
+    """Yields each message's fields in order, as pairs of name and value, both text. A list's value
+    is its length, and a choice's is its alternative."""
+    for frame in re.split(r"^Frame \d+:", _tshark(pcap, "-V"), flags=re.MULTILINE)[1:]:
+        fields = [field.groups() for field in map(_FIELD.match, frame.splitlines()) if field]
+        # tshark 4.0 does not decode the UARFCN that ends a set-up, but another version may.
+        yield fields[:-1] if fields[-1][0] == "UARFCN" else fields
