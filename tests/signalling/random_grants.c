@@ -173,7 +173,8 @@ static struct cell *random_cell(struct cell_config *config)
 	return cell;
 }
 
-/* The radio's generator seldom gives a long period, a UE-specific uplink or burst type 3. */
+/* The radio's generator seldom gives a long period, burst type 3 or a direction's less usual
+ * schemes. */
 static void vary_demand(struct demand *demand, const struct cell *cell)
 {
 	if (random_chance(30)) {
@@ -183,6 +184,8 @@ static void vary_demand(struct demand *demand, const struct cell *cell)
 		demand->frames = (struct frames_input){true, period, random_below(period), 0};
 		demand->frames.length = 1 + random_below(period);
 	}
+	if (demand->direction == DIRECTION_DOWNLINK && random_chance(15))
+		demand->scheme = SCHEME_DEFAULT;
 	if (demand->direction != DIRECTION_UPLINK)
 		return;
 	if (random_chance(25))

@@ -6,7 +6,7 @@ import harness
 
 # A line of the decoded tree. A picture of the field's bits may come before its name, and the index
 # of an enumeration or a choice after its value.
-_FIELD = re.compile(r" +(?:[01. ]+ (?:= )?)?([A-Za-z][\w-]*): (\S+)")
+_FIELD = re.compile(r"(?:[01. ]+(?:= )?)?([A-Za-z][\w-]*): (\S+)")
 
 
 def _tshark(pcap, *options):
@@ -25,6 +25,7 @@ def decode(pcap):
     """Yields each message's fields in order, as pairs of name and value, both text. A list's value
     is its length, and a choice's is its alternative."""
     for frame in re.split(r"^Frame \d+:", _tshark(pcap, "-V"), flags=re.MULTILINE)[1:]:
-        fields = [field.groups() for field in map(_FIELD.match, frame.splitlines()) if field]
+        lines = map(str.lstrip, frame.splitlines())
+        fields = [field.groups() for field in map(_FIELD.match, lines) if field]
         # tshark 4.0 does not decode the UARFCN that ends a set-up, but another version may.
         yield fields[:-1] if fields[-1][0] == "UARFCN" else fields
