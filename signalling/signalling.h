@@ -82,6 +82,10 @@ struct nbap_radio_link_setup {
 	uint8_t storage[NBAP_MAX_DPCH_OCTETS];
 };
 
+/* Refuses the parameters that would be bad for any link. Each encoder of a link does so too. */
+bool signal_validate_link_parameters(const struct link_parameters *parameters,
+				     struct refusal *refusal);
+
 /* PhysicalChannelReconfiguration, and its two IEs for an RNC to put in messages of its own. */
 bool signal_rrc_reconfiguration(const struct cell *cell, const struct link *link,
 				const struct link_parameters *parameters,

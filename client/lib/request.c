@@ -123,6 +123,8 @@ static const struct method {
 	{SCHEDULER_METHOD("GetCapacity"), .safety = REQUEST_READS},
 	{SCHEDULER_METHOD("GetLayer1View"), .safety = REQUEST_READS},
 	{SCHEDULER_METHOD("ProposeRepack"), .safety = REQUEST_READS},
+	{SCHEDULER_METHOD("EncodeLink"), .safety = REQUEST_READS},
+	{SCHEDULER_METHOD("EncodeCell"), .safety = REQUEST_READS},
 	{SCHEDULER_METHOD("RenewLease"), .safety = REQUEST_IDEMPOTENT},
 	{SCHEDULER_METHOD("RevokeLease"), .safety = REQUEST_IDEMPOTENT},
 	{SCHEDULER_METHOD("ListLeases"), .safety = REQUEST_READS},

@@ -34,6 +34,11 @@ bool convert_check_name(const char *name, struct refusal *refusal);
 enum radio_result convert_cell(const Tddrm__V1__Cell *message, struct cell **cell,
 			       struct refusal *refusal);
 
+/* These two read what a daemon has granted. They return false for a value that the structs cannot
+ * hold, and leave the rest to link_fits_cell. The link's capability is left out. */
+bool convert_channel(const Tddrm__V1__Channel *message, struct channel *channel);
+bool convert_link(const Tddrm__V1__Link *message, struct grant *grant);
+
 /* To messages. They live in the arena and point into nothing else. When memory runs out the result
  * is NULL or false, with `arena->failed` set. */
 

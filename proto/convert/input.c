@@ -2,6 +2,7 @@
 #include "proto/convert/convert.h"
 
 #include "proto/bounds.h"
+#include "radio/input.h"
 #include "util/text.h"
 
 #include <string.h>
@@ -18,6 +19,7 @@ SAME(ALLOCATE_REPLACE, ALLOCATE_MODE__ALLOCATE_MODE_REPLACE);
 SAME(LOCK_SCOPE_SLOT, LOCK_SCOPE__LOCK_SCOPE_SLOT);
 SAME(CODE_STATE_STRANDED, CODE_STATE__CODE_STATE_STRANDED);
 SAME(SHORTAGE_FRAGMENTED, SHORTAGE__SHORTAGE_FRAGMENTED);
+SAME(RULE_NOT_SIGNALLABLE, RULE__RULE_NOT_SIGNALLABLE);
 SAME(RULE_NO_CAPACITY, RULE__RULE_NO_CAPACITY);
 
 /* Whether item i of a client's list is there, and has a place in `array`. */
@@ -209,4 +211,60 @@ enum radio_result convert_cell(const Tddrm__V1__Cell *message, struct cell **cel
 	for (size_t i = 0; FITS(i, message->n_carriers, config.carriers); i++)
 		read_carrier(message->carriers[i], &config.carriers[i]);
 	return cell_new(&config, cell, refusal);
+}
+
+bool convert_channel(const Tddrm__V1__Channel *message, struct channel *channel)
+{
+	struct code_input code = read_code(message->code);
+	struct frames_input frames = read_frames(message->frames);
+	struct refusal ignored;
+
+	if (!validate_code(code, &ignored) || !validate_frames(&frames, &ignored) ||
+	    !validate_power(message->power_offset_db, &ignored) ||
+	    message->slot >= RADIO_MAX_SLOTS || (unsigned)message->type > CHANNEL_FPACH ||
+	    (unsigned)message->scheme > SCHEME_UE_SPECIFIC ||
+	    message->midamble > RADIO_MAX_MIDAMBLES || message->burst_type > BURST_TYPE_3 ||
+	    (unsigned)message->tfci > TFCI_EVERY_SLOT)
+		return false;
+
+	*channel = (struct channel){
+		.slot = message->slot,
+		.code = code_from_input(code),
+		.type = message->type,
+		.scheme = message->scheme,
+		.burst = message->burst_type,
+		.flags = (message->beamforming ? CHANNEL_BEAMFORMING : 0) |
+			 (message->closed_loop_diversity ? CHANNEL_CLOSED_LOOP : 0) |
+			 (message->sole_occupant ? CHANNEL_SOLE_OCCUPANT : 0) |
+			 (message->midamble_signalling ? CHANNEL_SIGNALLING : 0),
+		.frames = frames_from_input(&frames),
+		.tfci = message->tfci,
+		.power = power_from_decibels(message->power_offset_db),
+	};
+
+	/* A message gives the midamble in every scheme, but only this one decides it. */
+	if (channel->scheme == SCHEME_UE_SPECIFIC)
+		channel->midamble = message->midamble;
+	return true;
+}
+
+bool convert_link(const Tddrm__V1__Link *message, struct grant *grant)
+{
+	uint32_t carrier = message->n_channels ? message->channels[0]->carrier : 0;
+
+	if (message->n_channels > RADIO_MAX_LINK_CHANNELS || carrier >= RADIO_MAX_CARRIERS)
+		return false;
+	for (size_t i = 0; i < message->n_channels; i++)
+		if (message->channels[i]->carrier != carrier ||
+		    !convert_channel(message->channels[i], &grant->channels[i]))
+			return false;
+
+	grant->work = 0;
+	grant->link = (struct link){
+		.channels = grant->channels,
+		.ue = message->ue,
+		.channel_count = message->n_channels,
+		.carrier = carrier,
+	};
+	return true;
 }

@@ -88,6 +88,14 @@ bool defaults_fill_link(struct link_parameters *parameters, struct refusal *refu
 			       PER_MAX_OPEN_TYPE, refusal);
 }
 
+bool signal_validate_link_parameters(const struct link_parameters *parameters,
+				     struct refusal *refusal)
+{
+	struct link_parameters filled = *parameters;
+
+	return defaults_fill_link(&filled, refusal);
+}
+
 bool defaults_derive_id(void *parameters, const struct parameter_info *table, struct parameter *id,
 			const char *owner, uint32_t number, struct refusal *refusal)
 {
