@@ -110,9 +110,9 @@ static enum radio_result refused_within(struct refusal *refusal, const char *pat
 	return RADIO_REFUSED;
 }
 
-static bool encode_link(struct arena *arena, const struct cell *cell, const struct link *link,
-			const struct signalling_request *request,
-			Tddrm__V1__LinkSignalling *message, struct refusal *refusal)
+static bool run_encoders(struct arena *arena, const struct cell *cell, const struct link *link,
+			 const struct signalling_request *request,
+			 Tddrm__V1__LinkSignalling *message, struct refusal *refusal)
 {
 	const struct link_parameters *parameters = &request->parameters;
 	union {
@@ -146,7 +146,7 @@ enum radio_result message_link_signalling(struct arena *arena, const struct cell
 					  struct refusal *refusal)
 {
 	*message = NEW_MESSAGE(arena, link_signalling);
-	if (*message && !encode_link(arena, cell, link, request, *message, refusal))
+	if (*message && !run_encoders(arena, cell, link, request, *message, refusal))
 		return refused_within(refusal, "signalling.parameters");
 	return arena->failed ? RADIO_NO_MEMORY : RADIO_OK;
 }

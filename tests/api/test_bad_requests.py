@@ -11,11 +11,14 @@ from google.protobuf.message import DecodeError
 
 import harness
 import wire
-from harness import cell_a, cell_b, pb, voice
+from harness import cell_a, cell_b, pb, voice, with_uarfcns
 
 HALF_RATE = pb.FramePattern(period=2, length=1)
 DEMAND = pb.Demand(direction=pb.DIRECTION_DOWNLINK, codes=[pb.CodeDemand(sf=16)], frames=HALF_RATE)
-ALLOCATE = pb.AllocateRequest(cell=1, ue=9, demands=[DEMAND],
+# A deletion has the range of every parameter checked, and suits any link.
+SIGNALLING = pb.SignallingRequest(nbap_deletion=True, parameters={
+    "crnc_context_id": 5, "uplink": [{"tfcs": [{}]}], "downlink": [{"tfcs": [{}]}]})
+ALLOCATE = pb.AllocateRequest(cell=1, ue=9, demands=[DEMAND], signalling=SIGNALLING,
                               lifetime=pb.Lifetime(duration_frames=10**6))
 RELEASE = pb.ReleaseRequest(cell=1, ue=1, codes=[pb.SlotCode(slot=4, code=pb.Code(sf=16, index=1))])
 CELL = cell_a(3, carriers=[pb.Carrier(
@@ -34,6 +37,8 @@ VALID = {
     "GetCapacity": pb.GetCapacityRequest(cell=1, demands=[DEMAND]),
     "GetLayer1View": pb.GetLayer1ViewRequest(cell=1, slot=4),
     "ProposeRepack": pb.ProposeRepackRequest(allocate=ALLOCATE),
+    "EncodeLink": pb.EncodeLinkRequest(cell=1, ue=1, signalling=SIGNALLING),
+    "EncodeCell": pb.EncodeCellRequest(cell=1, parameters={"dwpch_id": 2}),
     "RenewLease": pb.RenewLeaseRequest(lease=1),
     "ApplyCells": pb.ApplyCellsRequest(cells=[CELL]),
     "DeleteCells": pb.DeleteCellsRequest(cells=[2]),
@@ -42,8 +47,8 @@ VALID = {
 }
 CHANGES = {"Allocate", "Release", "Batch", "CreateLease", "RenewLease", "RevokeLease", "ApplyCells",
            "DeleteCells", "SetLock", "ForceRelease"}
-# What it proposes is a change, which would lack a field that was skipped.
-STRICT = CHANGES | {"ProposeRepack"}
+# What these propose or encode would lack a field that was skipped.
+STRICT = CHANGES | {"ProposeRepack", "EncodeLink", "EncodeCell"}
 
 SERVED = None
 INVALID = grpc.StatusCode.INVALID_ARGUMENT
@@ -60,16 +65,22 @@ EXTREMES = {field: outcomes for outcomes, fields in {
         ListLinksRequest.page_size ListCellsRequest.cells ListCellsRequest.page_size
         ListLeasesRequest.page_size RevokeLeaseRequest.lease WatchRequest.cells
         WatchRequest.database_id ForceReleaseRequest.ues ForceReleaseRequest.leases""",
-    (INVALID, SERVED): "AllocateRequest.ue ReleaseRequest.ue",
+    (INVALID, SERVED): "AllocateRequest.ue ReleaseRequest.ue EncodeLinkRequest.ue",
     (INVALID, INVALID): """
         CodeDemand.sf Code.sf Code.index FramePattern.period FramePattern.length
-        GetMidambleRequest.max_midambles GetMidambleRequest.midamble""",
+        GetMidambleRequest.max_midambles GetMidambleRequest.midamble
+        CctrchParameters.tfci_bits CctrchParameters.ss_tpc_symbols CctrchParameters.tpc_step_db
+        LinkParameters.special_burst_scheduling LinkParameters.ul_sync_step
+        LinkParameters.ul_sync_frequency CellParameters.n_insync_ind
+        CellParameters.n_outsync_ind""",
     (MISSING, MISSING): """
         AllocateRequest.cell ReleaseRequest.cell GetCellRequest.cell GetCapacityRequest.cell
         GetLayer1ViewRequest.cell SetLockRequest.cell DeleteCellsRequest.cells
-        ForceReleaseRequest.cells VerifyRequest.cells RenewLeaseRequest.lease""",
+        ForceReleaseRequest.cells VerifyRequest.cells RenewLeaseRequest.lease
+        EncodeLinkRequest.cell EncodeCellRequest.cell""",
     (SERVED, MISSING): "AllocateRequest.lease",
-    (SERVED, STALE): "AllocateRequest.if_revision ReleaseRequest.if_revision",
+    (SERVED, STALE): """
+        AllocateRequest.if_revision ReleaseRequest.if_revision EncodeLinkRequest.if_revision""",
     (SERVED, CONFLICT): "ReleaseRequest.lease GetLayer1ViewRequest.pdsch_ue",
     (SERVED, grpc.StatusCode.OUT_OF_RANGE): "WatchRequest.after_revision",
 }.items() for field in fields.split()}
@@ -94,7 +105,7 @@ class Trial:
 
     def reset(self):
         self.daemon.apply(prune=True, force=True)
-        self.daemon.apply(cell_b(carriers=2), cell_a())
+        self.daemon.apply(with_uarfcns(cell_b(carriers=2)), cell_a())
         self.daemon.scheduler.Allocate(cell=1, ue=1, carriers=[0], demands=[pb.Demand(
             direction=pb.DIRECTION_DOWNLINK, slots=[4], codes=[pb.CodeDemand(sf=16, index=1)])])
         self.daemon.scheduler.Allocate(voice(ue=2, lease=1))
@@ -153,6 +164,21 @@ def try_numbers(trial):
             trial.give(path, value, INVALID, naming=field.name)
 
 
+def try_signed_numbers(trial):
+    """On the wire, n is 2n if it is positive and -2n - 1 if it is negative."""
+    for path, field in trial.fields(Field.TYPE_SINT32):
+        trial.give(path, 1, SERVED)
+        for value in (2**32 - 2, 2**32 - 1):
+            trial.give(path, value, INVALID, naming=field.name)
+        trial.give(path, 2**32 + 1, INVALID)
+
+
+def try_bytes(trial):
+    for path, field in trial.fields(Field.TYPE_BYTES):
+        trial.give(path, b"\xff\0", SERVED)
+        trial.give(path, bytes(16384), INVALID, naming=field.name)
+
+
 def try_flags(trial):
     for path, _ in trial.fields(Field.TYPE_BOOL):
         trial.give(path, 2**64 - 1, SERVED, INVALID, CONFLICT, naming="")
@@ -203,9 +229,10 @@ def try_empty_messages(trial):
 def test_every_field(daemon, rpc):
     trial = Trial(daemon, rpc)
     assert trial.fields(*MAXIMUM, Field.TYPE_ENUM, Field.TYPE_BOOL, Field.TYPE_STRING,
+                        Field.TYPE_SINT32, Field.TYPE_BYTES,
                         Field.TYPE_MESSAGE) == [(path, path[-1]) for path in trial.paths]
-    for attempt in (try_enums, try_numbers, try_flags, try_strings, try_wire_types,
-                    try_unknown_fields, try_truncations, try_empty_messages):
+    for attempt in (try_enums, try_numbers, try_signed_numbers, try_bytes, try_flags, try_strings,
+                    try_wire_types, try_unknown_fields, try_truncations, try_empty_messages):
         attempt(trial)
     assert not trial.faults, "\n".join(trial.faults)
     assert all(wire.is_printable(line) for line in daemon.log.split("\n"))

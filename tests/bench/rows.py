@@ -9,10 +9,12 @@ import time
 from pathlib import Path
 from typing import Callable, Dict, Iterator, List, Tuple
 
+import harness
 from bench.servers import Etcd, Figures, Redis, Server, Site, Tddrmd
 
 SUB_FRAME_MS = 5
 SLOW_SYNC_MS = 5
+ENCODING_US = 5
 
 UNARY = {"connections": 4, "in_flight": 64}
 BATCH = {"connections": 4, "in_flight": 1, "batch": 64}
@@ -214,6 +216,17 @@ def stalls(bench: Bench) -> None:
             bench.judge(f"p99 during {name}", p99[name], "<=", SUB_FRAME_MS, "ms")
 
 
+def encode(bench: Bench) -> None:
+    print("\nEncoding one RRC or NBAP message, median time")
+    repeats = bench.milliseconds  # Of each message in each of the program's runs.
+    output = harness.run(harness.built("tests/bench/encode"), repeats).stdout
+    results = [json.loads(line) for line in output.splitlines()]
+    for result in results:
+        print("  {subject:<24}{message:<32}{us:>8.2f} us {octets:>6,} octets".format(**result))
+    bench.judge("the slowest encoding", max(result["us"] for result in results), "<=",
+                ENCODING_US, "us")
+
+
 def slow(bench: Bench) -> None:
     bench = dataclasses.replace(bench, sync_ms=SLOW_SYNC_MS, rounds=min(bench.rounds, 3),
                                 milliseconds=bench.milliseconds * 3 // 4)
@@ -222,5 +235,5 @@ def slow(bench: Bench) -> None:
 
 
 ROWS = {row.__name__: row
-        for row in (unary, batch, latency, tail, scale, memory, startup, stalls, slow)}
+        for row in (unary, batch, latency, tail, scale, memory, startup, stalls, encode, slow)}
 NEED_PEERS = {"unary", "batch", "latency", "tail", "slow"}

@@ -18,9 +18,11 @@ def server(daemon):
 
 def test_the_rows_that_need_no_peer():
     output = harness.run(sys.executable, harness.SOURCE_DIR / "tests/bench/run.py", "scale",
-                         "memory", "startup", "stalls", "--rounds=1", "--milliseconds=30",
-                         "--cells=60", "--dir=/tmp", timeout=5 * harness.TIMEOUT).stdout
+                         "memory", "startup", "stalls", "encode", "--rounds=1",
+                         "--milliseconds=30", "--cells=60", "--dir=/tmp",
+                         timeout=5 * harness.TIMEOUT).stdout
     assert output.count("verified after SIGKILL") == 4
+    assert "RadioLinkSetupRequestTDD" in output and "the slowest encoding" in output
 
 
 @pytest.mark.parametrize("shape", [{}, {"batch": 64, "in_flight": 1}], ids=["unary", "batch"])

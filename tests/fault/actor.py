@@ -274,7 +274,7 @@ class Actor:
 
     def _plan(self):
         name = f"plan {next(self._numbers)}"
-        cells = [make(id, name=name)
+        cells = [harness.with_uarfcns(make(id, name=name))
                  for make, id in zip((harness.cell_b, harness.cell_a, harness.cell_b), self.cells)]
         return Step("plan", "ApplyCells", pb.ApplyCellsRequest(cells=cells),
                     {("cell", id): name for id in self.cells})

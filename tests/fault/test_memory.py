@@ -105,6 +105,14 @@ def backup_is_whole(client):
     return sum(len(piece.data) for piece in pieces) == pieces[0].size
 
 
+def encodings(client):
+    """The parameters and the encodings are so large that the arena has to grow for them."""
+    tfcs = [{"ctfc": ctfc} for ctfc in range(1024)]
+    return client.scheduler.Allocate(harness.voice(9999, dry_run=True, signalling={
+        **SIGNALLING, "parameters": {"uplink": [{"tfcs": tfcs}], "downlink": [{"tfcs": tfcs}]}}))
+
+
+SIGNALLING = {"rrc": True, "nbap_setup": True, "nbap_deletion": True}
 READS = {
     "links": lambda client: client.links(),
     "snapshot": snapshot,
@@ -117,6 +125,12 @@ READS = {
     "midamble": lambda client: client.scheduler.GetMidamble(max_midambles=8, midamble=1),
     "repack": lambda client: client.scheduler.ProposeRepack(allocate=harness.voice(9999)),
     "dry_run": lambda client: client.scheduler.Allocate(harness.voice(9999, dry_run=True)),
+    "encodings": encodings,
+    "encoded_repack": lambda client: client.scheduler.ProposeRepack(
+        allocate=harness.voice(9999, signalling=SIGNALLING)),
+    "encode_link": lambda client: client.scheduler.EncodeLink(
+        cell=1, ue=9999, signalling={"nbap_deletion": True}),
+    "encode_cell": lambda client: client.scheduler.EncodeCell(cell=1),
     "explanation": explanation,
     "verify": lambda client: client.admin.Verify(),
     "backup": backup_is_whole,

@@ -31,7 +31,7 @@ TDDRM_LONG=1     run the long forms: see scaled() and the `long` marker
 from .authority import Authority
 from .calls import (allocation, backup_of, batch, codes_of, comparable, downlink, fill_cells, grant,
                     grant_all, held, leases, make_calls, release, renewed_lease, take_lease, uplink)
-from .cells import VOICE_CAPACITY, cell_a, cell_b, erlang_b, voice, voice_demands
+from .cells import VOICE_CAPACITY, cell_a, cell_b, erlang_b, voice, voice_demands, with_uarfcns
 from .client import Client, Stub, error_of, open_channel, refusal_of, refused, rich_status
 from .daemon import Daemon, StartError
 from .messages import load_proto, pb
@@ -46,5 +46,5 @@ __all__ = [
     "fill_cells", "grant", "grant_all", "held", "install", "leases", "load_proto", "make_calls",
     "open_channel", "pb", "program", "refusal_of", "refused", "release", "renewed_lease",
     "rich_status", "run", "sanitized", "scaled", "take_lease", "tddrmd", "uplink", "voice",
-    "voice_demands", "wait_until",
+    "voice_demands", "wait_until", "with_uarfcns",
 ]

@@ -21,6 +21,13 @@ def cell_b(id=1, carriers=1, pattern="DUUUDDD", **fields):
         "carriers": [primary] + [pb.Carrier(pattern=pattern)] * (carriers - 1), **fields})
 
 
+def with_uarfcns(cell):
+    """Gives each carrier the frequency that RRC and NBAP need, and returns the cell."""
+    for number, carrier in enumerate(cell.carriers):
+        carrier.uarfcn = 10054 + 8 * number
+    return cell
+
+
 def voice_demands():
     """AMR 12.2: one SF8 code up, two SF16 codes down."""
     return [pb.Demand(direction=pb.DIRECTION_UPLINK, codes=[pb.CodeDemand(sf=8)]),

@@ -59,6 +59,7 @@ def test_they_tell_what_happened(busy):
         'tddrm_refusals_total{rule="no-capacity"}': 1,
         'tddrm_refusals_total{rule="not-found"}': 1,
         'tddrm_refusals_total{rule="group-owner"}': 0,
+        'tddrm_refusals_total{rule="not-signallable"}': 0,
         # 22 calls and the PRACH, each on an SF8 code, in three slots.
         'tddrm_codes_used{direction="uplink"}': 46,
         'tddrm_codes_capacity{direction="uplink"}': 48,

@@ -4,7 +4,7 @@ import pytest
 
 from churn import Churn
 from harness import (allocation, backup_of, batch, cell_b, downlink, fill_cells, grant, held,
-                     leases, pb, release, run, scaled, take_lease, voice, wait_until)
+                     leases, pb, release, run, scaled, take_lease, voice, wait_until, with_uarfcns)
 from library_driver import FAIL_FAST, OUTCOME_UNKNOWN, REFUSED, UNREACHABLE
 from mirror import Mirror
 
@@ -32,6 +32,17 @@ def test_a_lost_reply_does_not_allocate_twice(daemon, proxy, library, mode):
     assert library.start(release(1), mode).response().released == 3
 
 
+@both_ways
+def test_a_lost_reply_does_not_lose_the_encodings(daemon, proxy, library, mode):
+    daemon.apply(with_uarfcns(cell_b()))
+    wanted = {"rrc": True, "nbap_setup": True, "parameters": {"frame_offset": 3, "rl_id": 0}}
+    proxy.cuts = 1
+    granted = library.start(voice(1, signalling=wanted), mode).response()
+    encoded = library.start(pb.EncodeLinkRequest(cell=1, ue=1, signalling=wanted), mode).response()
+    assert encoded == daemon.scheduler.EncodeLink(cell=1, ue=1, signalling=wanted)
+    assert (granted.link, granted.signalling) == (encoded.link, encoded.signalling)
+
+
 def test_ids_are_added_only_where_they_lack(daemon, proxy, library):
     operations = [voice(1), voice(2), release(3), voice(4, request_id=77), voice(5, dry_run=True)]
     proxy.cuts = 1
@@ -50,7 +61,10 @@ def test_ids_are_added_only_where_they_lack(daemon, proxy, library):
 
 def test_which_requests_are_sent_again(daemon, proxy, library):
     lease = take_lease(daemon)
+    daemon.apply(with_uarfcns(cell_b()))
     again = [STATUS, pb.ListLinksRequest(), pb.GetCellRequest(cell=1), pb.VerifyRequest(),
+             pb.EncodeLinkRequest(cell=1, ue=1, signalling={"nbap_deletion": True}),
+             pb.EncodeCellRequest(cell=1),
              pb.RenewLeaseRequest(lease=lease), pb.RevokeLeaseRequest(lease=lease),
              pb.DeleteCellsRequest(cells=[2], dry_run=True), voice(1, dry_run=True),
              batch(release(1), voice(1, cell=2), atomic=True)]

@@ -96,16 +96,10 @@ def run():
 
 
 def expect_decoded(run, folder, cases):
-    """Each case is a message, and the fields that it must have. A field that any case names must
-    be in each message exactly where its own case has it."""
-    pcap = run.pcap(folder, [message["record"] for message, _ in cases])
-    wanted = [[(name, str(value)) for name, value in fields] for _, fields in cases]
-    names = {name for fields in wanted for name, _ in fields}
-    decoded = list(tshark.decode(pcap))
-    assert tshark.faults(pcap) == []
-    assert len(decoded) == len(cases) > 100
-    for (message, _), expected, fields in zip(cases, wanted, decoded):
-        assert [field for field in fields if field[0] in names] == expected, message
+    """Each case is a message, and the fields that it must have."""
+    assert len(cases) > 100
+    tshark.expect_fields(run.pcap(folder, [message["record"] for message, _ in cases]),
+                         [fields for _, fields in cases])
 
 
 def test_the_run_has_every_kind_of_grant(run, seed):

@@ -1,6 +1,7 @@
 """Decodes a pcap with Wireshark's tshark, whose dissectors are compiled from 3GPP's ASN.1."""
 
 import re
+import struct
 
 import harness
 
@@ -29,3 +30,26 @@ def decode(pcap):
         fields = [field.groups() for field in map(_FIELD.match, lines) if field]
         # tshark 4.0 does not decode the UARFCN that ends a set-up, but another version may.
         yield fields[:-1] if fields[-1][0] == "UARFCN" else fields
+
+
+def expect_fields(pcap, expectations):
+    """Each message must be sound, and have the fields of its expectation. A field that any of them
+    names must be in each message exactly where its own expectation has it."""
+    wanted = [[(name, str(value)) for name, value in fields] for fields in expectations]
+    names = {name for fields in wanted for name, _ in fields}
+    decoded = list(decode(pcap))
+    assert faults(pcap) == []
+    assert len(decoded) == len(wanted)
+    for number, (expected, fields) in enumerate(zip(wanted, decoded), 1):
+        found = [field for field in fields if field[0] in names]
+        assert found == expected, f"frame {number} of {pcap}: {found} is not {expected}"
+
+
+def write_pcap(path, messages):
+    """Each message is a dissector's name and octets. Link type 252 has the name in tag 12."""
+    data = struct.pack(">IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 65535, 252)
+    for dissector, octets in messages:
+        name = dissector.encode() + bytes(-len(dissector) % 4)
+        record = struct.pack(">HH", 12, len(name)) + name + bytes(4) + octets
+        data += struct.pack(">IIII", 0, 0, len(record), len(record)) + record
+    path.write_bytes(data)

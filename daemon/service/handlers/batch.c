@@ -25,6 +25,7 @@ struct result {
 	size_t end;
 	unsigned field; /* Of Outcome. */
 	uint32_t released;
+	Tddrm__V1__LinkSignalling *signalling; /* Other links have no bearing on it. */
 
 	/* The link that the outcome shows, or NULL if there is none or it was a dry run. */
 	const struct held_link *link;
@@ -68,7 +69,7 @@ static enum outcome run_operation(struct service *service, const Tddrm__V1__Batc
 	size_t outcome_begun = pack_begin(reply, FIELD(BatchResponse, outcomes));
 	size_t response_begun = pack_begin(reply, result->field);
 	if (allocates)
-		outcome = links_allocate(service, operation->allocate);
+		outcome = links_allocate(service, operation->allocate, &result->signalling);
 	else if (operation->kind_case == TDDRM__V1__OPERATION__KIND_RELEASE)
 		outcome = links_release(service, operation->release, &result->released);
 	else
@@ -127,7 +128,7 @@ static void refresh_outcomes(struct scratch *scratch, const struct result *resul
 		size_t outcome_begun = pack_begin(fresh, FIELD(BatchResponse, outcomes));
 		size_t response_begun = pack_begin(fresh, result->field);
 		if (result->field == FIELD(Outcome, allocated))
-			links_pack_allocated(fresh, result->cell, result->link);
+			links_pack_allocated(fresh, result->cell, result->link, result->signalling);
 		else
 			links_pack_released(fresh, result->cell, result->link, result->released);
 		pack_end(fresh, response_begun);

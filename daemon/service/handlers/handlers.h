@@ -20,6 +20,10 @@ call_handler handle_get_layer1_view;
 call_handler handle_propose_repack;
 call_handler handle_get_status;
 
+/* encode.c */
+call_handler handle_encode_link;
+call_handler handle_encode_cell;
+
 /* lists.c */
 call_handler handle_list_links;
 call_handler handle_list_cells;

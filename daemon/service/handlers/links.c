@@ -3,10 +3,12 @@
  *  1. Look up the request id. A retry is answered from the link as it stands, and changes nothing.
  *  2. Have the radio decide what the UE's whole link would be.
  *  3. Check what the radio knows nothing of: leases, revisions and lifetimes.
- *  4. Stage the new link in place of the old, and pack the reply.
- *  5. Remember the request id. */
+ *  4. For an Allocate that asks for it, encode the link as RRC and NBAP, which may refuse it.
+ *  5. Stage the new link in place of the old, and pack the reply.
+ *  6. Remember the request id. */
 #include "daemon/service/handlers/links.h"
 
+#include "daemon/service/handlers/encode.h"
 #include "daemon/service/handlers/handlers.h"
 #include "radio/decide.h"
 
@@ -24,9 +26,11 @@ enum {
 };
 
 void links_pack_allocated(struct buffer *out, const struct held_cell *cell,
-			  const struct held_link *link)
+			  const struct held_link *link, const Tddrm__V1__LinkSignalling *signalling)
 {
 	held_link_pack(out, FIELD(AllocateResponse, link), cell, link);
+	if (signalling)
+		pack_message(out, FIELD(AllocateResponse, signalling), signalling);
 }
 
 void links_pack_released(struct buffer *out, const struct held_cell *cell,
@@ -151,8 +155,8 @@ static bool check_end(struct service *service, const Tddrm__V1__AllocateRequest 
 	return true;
 }
 
-static bool check_revision(struct refusal *refusal, uint32_t cell, uint32_t ue,
-			   const struct held_link *link, uint64_t if_revision)
+bool links_check_revision(struct refusal *refusal, uint32_t cell, uint32_t ue,
+			  const struct held_link *link, uint64_t if_revision)
 {
 	if (!if_revision)
 		return true;
@@ -229,7 +233,7 @@ bool links_check_allocate(struct service *service, const Tddrm__V1__AllocateRequ
 		return false;
 
 	/* 3. The link is not at the revision that it names. */
-	if (!check_revision(refusal, request->cell, request->ue, old, request->if_revision))
+	if (!links_check_revision(refusal, request->cell, request->ue, old, request->if_revision))
 		return false;
 
 	/* 4. It would create a link, and there is one. */
@@ -255,7 +259,7 @@ static bool check_release(struct refusal *refusal, const Tddrm__V1__ReleaseReque
 		return refuse_as_radio(refusal, radio);
 
 	/* 2. The link is not at the revision that it names. */
-	if (!check_revision(refusal, request->cell, request->ue, old, request->if_revision))
+	if (!links_check_revision(refusal, request->cell, request->ue, old, request->if_revision))
 		return false;
 
 	/* 3. The link is not on the lease that it names. */
@@ -299,13 +303,14 @@ static void set_lifetime(struct record_link *link, const Tddrm__V1__AllocateRequ
 /* Midambles depend on the whole slot, so the link is put in the cell for as long as it takes to
  * pack it. It is then freed. */
 static enum outcome answer_dry_run(struct buffer *reply, const struct target *target,
-				   struct held_link *link)
+				   struct held_link *link,
+				   const Tddrm__V1__LinkSignalling *signalling)
 {
 	struct cell *radio = target->cell->radio;
 	bool put = cell_put_link(radio, &link->link);
 
 	if (put) {
-		links_pack_allocated(reply, target->cell, link);
+		links_pack_allocated(reply, target->cell, link, signalling);
 		if (target->link)
 			cell_put_link(radio, &target->link->link);
 		else
@@ -315,19 +320,46 @@ static enum outcome answer_dry_run(struct buffer *reply, const struct target *ta
 	return put ? ANSWERED : FAILED;
 }
 
-enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request)
+/* The link is as the first attempt left it, but a plan may since have made its cell one that cannot
+ * be signalled. The encoder's own refusal would then tell the client that nothing was granted. */
+static enum outcome answer_retry(struct service *service, const struct target *target,
+				 const struct signalling_request *wanted,
+				 Tddrm__V1__LinkSignalling **signalling)
+{
+	const struct record_request *request = &target->request;
+	struct scratch *scratch = &service->scratch;
+	enum outcome outcome =
+		encode_link(service, target->cell->radio, &target->link->link, wanted, signalling);
+
+	if (outcome == REFUSED)
+		return call_refuse(service, RULE_STALE_REVISION,
+				   "cell %u UE %u: request %" PRIu64 " took effect, and the cell "
+				   "has been changed since: %s",
+				   request->cell, request->ue, request->id,
+				   scratch->refusal.message);
+	if (outcome != PASSED)
+		return outcome;
+	links_pack_allocated(&scratch->reply, target->cell, target->link, *signalling);
+	return ANSWERED;
+}
+
+enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
+			    Tddrm__V1__LinkSignalling **signalling)
 {
 	struct scratch *scratch = &service->scratch;
+	const struct signalling_request *wanted;
 	struct target target = {
 		.request = {.id = request->request_id, .cell = request->cell, .ue = request->ue},
 	};
 
 	if (!find_target(service, &request->base, &target))
 		return REFUSED;
-	if (target.original && target.link) {
-		links_pack_allocated(&scratch->reply, target.cell, target.link);
-		return ANSWERED;
-	}
+
+	enum outcome outcome = encode_read_request(service, request, &wanted);
+	if (outcome != PASSED)
+		return outcome;
+	if (target.original && target.link)
+		return answer_retry(service, &target, wanted, signalling);
 	if (!check_ue_and_cell(service, &target))
 		return REFUSED;
 
@@ -339,6 +371,11 @@ enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRe
 				  granted ? NULL : &scratch->radio_refusal))
 		return REFUSED;
 
+	outcome =
+		encode_link(service, target.cell->radio, &scratch->grant.link, wanted, signalling);
+	if (outcome != PASSED)
+		return outcome;
+
 	struct record_link record = decided_link(service, &target);
 	if (request->lease)
 		record.lease = request->lease;
@@ -349,10 +386,10 @@ enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRe
 	if (!link)
 		return FAILED;
 	if (request->dry_run)
-		return answer_dry_run(&scratch->reply, &target, link);
+		return answer_dry_run(&scratch->reply, &target, link, *signalling);
 	if (!stage_link(service, target.cell, target.link, link, CAUSE(ALLOCATE)))
 		return FAILED;
-	links_pack_allocated(&scratch->reply, target.cell, link);
+	links_pack_allocated(&scratch->reply, target.cell, link, *signalling);
 	return remember_request(service, &target.request, link);
 }
 
@@ -401,7 +438,9 @@ enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequ
 
 enum outcome handle_allocate(const struct call *call, void *request)
 {
-	return links_allocate(call->service, request);
+	Tddrm__V1__LinkSignalling *signalling;
+
+	return links_allocate(call->service, request, &signalling);
 }
 
 enum outcome handle_release(const struct call *call, void *request)

@@ -4,16 +4,24 @@
 
 #include "daemon/service/call.h"
 
-/* On ANSWERED, each has appended the fields of its response to scratch.reply. */
-enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request);
+/* On ANSWERED, each has appended the fields of its response to scratch.reply, and gives
+ * what it would take to pack them again. */
+enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
+			    Tddrm__V1__LinkSignalling **signalling);
 enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequest *request,
 			   uint32_t *released);
 
-/* The fields of those responses. `link` is in the cell; that of a release may be NULL. */
+/* The fields of those responses. `link` is in the cell; that of a release may be NULL, and so may
+ * `signalling`. */
 void links_pack_allocated(struct buffer *out, const struct held_cell *cell,
-			  const struct held_link *link);
+			  const struct held_link *link,
+			  const Tddrm__V1__LinkSignalling *signalling);
 void links_pack_released(struct buffer *out, const struct held_cell *cell,
 			 const struct held_link *link, uint32_t released);
+
+/* Refuses an `if_revision` that is not 0, unless there is a link and it is at that revision. */
+bool links_check_revision(struct refusal *refusal, uint32_t cell, uint32_t ue,
+			  const struct held_link *link, uint64_t if_revision);
 
 /* Makes the service's own checks of a request that the radio has decided. `old` is the UE's link,
  * or NULL, and `radio` is the radio's refusal, or NULL if it would grant the request. On false,

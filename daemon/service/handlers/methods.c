@@ -26,6 +26,8 @@ static const struct method methods[] = {
 	{SCHEDULER("GetCapacity"), TAKES(get_capacity), READS, 0},
 	{SCHEDULER("GetLayer1View"), TAKES(get_layer1_view), READS, 0},
 	{SCHEDULER("ProposeRepack"), TAKES(propose_repack), METHOD_STRICT, 0},
+	{SCHEDULER("EncodeLink"), TAKES(encode_link), METHOD_STRICT, 0},
+	{SCHEDULER("EncodeCell"), TAKES(encode_cell), METHOD_STRICT, 0},
 	{SCHEDULER("CreateLease"), TAKES(create_lease), CHANGES, 0},
 	{SCHEDULER("RenewLease"), TAKES(renew_lease), METHOD_STRICT, 0},
 	{SCHEDULER("RevokeLease"), TAKES(revoke_lease), CHANGES, 0},

@@ -1,7 +1,9 @@
 /* The RPCs that answer one question and change nothing. */
+#include "daemon/service/handlers/encode.h"
 #include "daemon/service/handlers/handlers.h"
 #include "daemon/service/handlers/links.h"
 #include "radio/capacity.h"
+#include "radio/decide.h"
 
 enum outcome handle_get_cell(const struct call *call, void *message)
 {
@@ -64,6 +66,29 @@ enum outcome handle_get_layer1_view(const struct call *call, void *message)
 			   message_layer1_view(&scratch->arena, cell->radio, query.carrier, &view));
 }
 
+/* Encodes the link that scratch.request would be granted after the moves, so that no batch is
+ * proposed whose last operation would be refused for its encodings. */
+static enum outcome try_encodings(struct service *service, const struct cell *cell,
+				  const struct repack *repack,
+				  const struct signalling_request *wanted)
+{
+	struct scratch *scratch = &service->scratch;
+	struct cell *copy = cell_clone(cell);
+	Tddrm__V1__LinkSignalling *signalling;
+	enum outcome outcome = copy ? PASSED : FAILED;
+
+	for (size_t i = 0; outcome == PASSED && i < repack->move_count; i++)
+		if (!cell_put_link(copy, &repack->moves[i].after.link))
+			outcome = FAILED;
+	if (outcome == PASSED &&
+	    !decide_allocate(copy, &scratch->request, &scratch->grant, &scratch->refusal))
+		outcome = REFUSED;
+	if (outcome == PASSED)
+		outcome = encode_link(service, copy, &scratch->grant.link, wanted, &signalling);
+	cell_free(copy);
+	return outcome;
+}
+
 enum outcome handle_propose_repack(const struct call *call, void *message)
 {
 	const Tddrm__V1__ProposeRepackRequest *request = message;
@@ -74,6 +99,11 @@ enum outcome handle_propose_repack(const struct call *call, void *message)
 	if (!allocate)
 		return call_refuse(service, RULE_INVALID_FIELD,
 				   "allocate: give the request to make room for");
+
+	const struct signalling_request *wanted;
+	enum outcome outcome = encode_read_request(service, allocate, &wanted);
+	if (outcome != PASSED)
+		return outcome;
 
 	const struct held_cell *cell = call_find_cell(service, allocate->cell);
 	if (!cell)
@@ -92,6 +122,10 @@ enum outcome handle_propose_repack(const struct call *call, void *message)
 	if (!links_check_allocate(service, allocate, held_link_find(cell, allocate->ue),
 				  result == RADIO_OK ? NULL : &scratch->radio_refusal))
 		return REFUSED;
+	if (wanted)
+		outcome = try_encodings(service, cell->radio, repack, wanted);
+	if (outcome != PASSED)
+		return outcome;
 
 	struct link_metadata metadata[REPACK_MAX_MOVES];
 	for (size_t i = 0; i < repack->move_count; i++)

@@ -198,12 +198,13 @@ void request_ids_free(struct request_ids *ids)
 	*ids = (struct request_ids){.forgotten = ids->last, .last = ids->last};
 }
 
-static uint64_t hash_text(const char *text)
+static uint64_t hash_bytes(const void *data, size_t size)
 {
+	const uint8_t *bytes = data;
 	uint64_t hash = 0;
 
-	for (; *text; text++)
-		hash = mix(hash + 1, (uint8_t)*text);
+	for (size_t i = 0; i < size; i++)
+		hash = mix(hash + 1, bytes[i]);
 	return hash;
 }
 
@@ -215,6 +216,7 @@ _Static_assert(sizeof(protobuf_c_boolean) == sizeof(uint32_t) &&
  * to the room that the value takes in an array. */
 static uint64_t hash_value(ProtobufCType type, const void *value, size_t *size)
 {
+	const ProtobufCBinaryData *bytes = value;
 	uint64_t wide;
 
 	switch (type) {
@@ -223,15 +225,18 @@ static uint64_t hash_value(ProtobufCType type, const void *value, size_t *size)
 		return *(void *const *)value ? request_fingerprint(*(void *const *)value) : 0;
 	case PROTOBUF_C_TYPE_STRING:
 		*size = sizeof(char *);
-		return hash_text(*(char *const *)value);
+		return hash_bytes(*(char *const *)value, strlen(*(char *const *)value));
+	case PROTOBUF_C_TYPE_BYTES:
+		*size = sizeof(*bytes);
+		return hash_bytes(bytes->data, bytes->len);
 	case PROTOBUF_C_TYPE_UINT64:
 	case PROTOBUF_C_TYPE_DOUBLE:
 		*size = sizeof(wide);
 		memcpy(&wide, value, sizeof(wide));
 		return wide;
 	default:
-		assert(type == PROTOBUF_C_TYPE_UINT32 || type == PROTOBUF_C_TYPE_BOOL ||
-		       type == PROTOBUF_C_TYPE_ENUM);
+		assert(type == PROTOBUF_C_TYPE_UINT32 || type == PROTOBUF_C_TYPE_SINT32 ||
+		       type == PROTOBUF_C_TYPE_BOOL || type == PROTOBUF_C_TYPE_ENUM);
 		*size = sizeof(uint32_t);
 		return *(const uint32_t *)value;
 	}

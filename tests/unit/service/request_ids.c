@@ -105,6 +105,8 @@ static bool can_be_fingerprinted(const ProtobufCMessageDescriptor *type)
 				return false;
 			break;
 		case PROTOBUF_C_TYPE_STRING:
+		case PROTOBUF_C_TYPE_BYTES:
+		case PROTOBUF_C_TYPE_SINT32:
 		case PROTOBUF_C_TYPE_UINT64:
 		case PROTOBUF_C_TYPE_DOUBLE:
 		case PROTOBUF_C_TYPE_UINT32:
