@@ -68,6 +68,10 @@ fi
 explain "Who holds what in cell 1."
 show tddrmctl cell show 1
 
+explain "The RRC that tells UE 1 its codes."
+show tddrmctl signal rrc 1 1 --pcap build/call.pcap
+explain "That message stays in $PWD/build/call.pcap, which Wireshark opens."
+
 if [[ ! -t 0 || ! -t 1 ]]; then
 	explain "There is no terminal, so the daemon stops here."
 	exit 0
@@ -81,6 +85,7 @@ The daemon keeps serving until Ctrl-C, which also removes its state. In another 
   export PATH=$(printf %q "$programs"):\$PATH
   tddrmctl capacity 1 --bearer amr12.2
   tddrmctl allocate 1 5 --bearer amr12.2
+  tddrmctl signal nbap 1 5
   tddrmctl release 1 3
   tddrmctl cell show 2
   tddrmctl --help

@@ -13,6 +13,7 @@ const struct command_section command_sections[] = {
 			   &cmd_cell_export, &cmd_cell_delete)},
 	{"Links", COMMANDS(&cmd_allocate, &cmd_release, &cmd_handover, &cmd_batch, &cmd_link_list,
 			   &cmd_link_show, &cmd_capacity, &cmd_repack, &cmd_layer1, &cmd_watch)},
+	{"RRC and NBAP", COMMANDS(&cmd_signal_rrc, &cmd_signal_nbap, &cmd_signal_cell)},
 	{"Leases",
 	 COMMANDS(&cmd_lease_create, &cmd_lease_renew, &cmd_lease_revoke, &cmd_lease_list)},
 	{"Looking after the daemon", COMMANDS(&cmd_status, &cmd_verify, &cmd_lock, &cmd_unlock,

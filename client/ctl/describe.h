@@ -53,6 +53,10 @@ const char *describe_placement(const Tddrm__V1__Link *link);
 /* Prints a row for each set of codes that are alike, and a line about the whole. */
 void describe_link(const Tddrm__V1__Link *link);
 
+/* Prints each message's name, size and octets, and for a link a row for each slot of a CCTrCH. */
+void describe_link_signalling(const Tddrm__V1__LinkSignalling *signalling);
+void describe_cell_signalling(const Tddrm__V1__EncodeCellResponse *response);
+
 /* Prints the links a cell to a line; `total` may be more than are named. */
 void describe_link_refs(FILE *to, Tddrm__V1__LinkRef *const *links, size_t count, uint64_t total);
 

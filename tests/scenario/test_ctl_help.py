@@ -2,11 +2,10 @@
 
 import re
 import shlex
-import shutil
 
 import pytest
 
-from ctl_helpers import PLANS, Running, commands, ctl_pb, fill_site, flags_of, help_of, parse
+from ctl_helpers import PLANS, Running, commands, ctl_pb, flags_of, help_of, parse
 from harness import SOURCE_DIR, ctl, pb, program, run
 
 # The message that each command prints, as the manual has it.
@@ -17,6 +16,8 @@ MESSAGES = {
     "allocate": pb.AllocateResponse, "release": pb.ReleaseResponse, "handover": pb.BatchResponse,
     "batch": pb.BatchResponse, "link list": pb.ListLinksResponse, "link show": pb.Link,
     "capacity": ctl_pb.Capacities, "repack": ctl_pb.Repack, "layer1": pb.GetLayer1ViewResponse,
+    "signal rrc": pb.EncodeLinkResponse, "signal nbap": pb.EncodeLinkResponse,
+    "signal cell": pb.EncodeCellResponse,
     "watch": pb.WatchResponse, "lease create": pb.CreateLeaseResponse,
     "lease renew": pb.RenewLeaseResponse, "lease revoke": pb.RevokeLeaseResponse,
     "lease list": pb.ListLeasesResponse, "status": pb.GetStatusResponse,
@@ -37,9 +38,13 @@ class Bench:
     """The cells, files and lease that the examples speak of."""
 
     def __init__(self, daemon, folder):
-        self.daemon, self.folder = fill_site(daemon), folder
+        self.daemon, self.folder = daemon, folder
+        # Cell 1 needs a frequency to be signalled.
+        (folder / "plan.yaml").write_text((PLANS / "site.yaml").read_text().replace(
+            "&primary", "&primary\n        uarfcn: 10054"))
+        daemon.ctl("cell", "apply", folder / "plan.yaml")
         self.cells = [summary.cell for summary in daemon.scheduler.ListCells().cells]
-        shutil.copyfile(PLANS / "site.yaml", folder / "plan.yaml")
+        (folder / "link.yaml").write_text("rrc_transaction_id: 2")
         (folder / "calls.yaml").write_text(
             "operations: [{allocate: {cell: 1, ue: 8, demands: [{bearer: amr12.2}]}}]")
 
@@ -96,7 +101,7 @@ def test_every_command_prints_canonical_json(bench):
 
 
 def test_help_fits_80_columns():
-    for command in ["", "cell", *commands()]:
+    for command in ["", "cell", "signal", *commands()]:
         assert max(map(len, help_of(command).splitlines())) <= 80, command
 
 
@@ -141,6 +146,10 @@ def test_the_manual_has_every_command_and_flag_and_no_other():
     ("cell apply ''", "FILES"),
     ("status --tls-ca ''", "FILES"),
     ("cell show ''", ""),
+    ("signal ''", "cell nbap rrc"),
+    ("signal nbap 1 7 --p", "--parameters --pcap"),
+    ("signal rrc 1 7 --parameters ''", "FILES"),
+    ("watch --pcap ''", "FILES"),
 ])
 def test_completion(line, offers):
     script = f"""

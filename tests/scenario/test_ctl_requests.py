@@ -61,11 +61,13 @@ def test_every_field_of_allocate_can_be_set(server):
         --carrier 2,0 --mode replace --dry-run --request-id 18446744073709551615 --if-revision 12
         --lease 13 --max-dl-slots 1 --max-ul-slots 2 --max-dl-codes 3 --max-ul-codes 4
         --min-dl-sf 16 --min-ul-sf 8 --duration 50 --start-frame 0 --current-frame 4000
-        --ends-at 14""")
+        --ends-at 14 --signal --parameters -""", input="{frame_offset: 0, uplink: [{id: 2}]}")
     (request,) = map(pb.AllocateRequest.FromString, server.requests)
     assert request == pb.AllocateRequest(
         cell=3, ue=4000000000, carriers=[2, 0], mode=pb.ALLOCATE_MODE_REPLACE, dry_run=True,
         request_id=2**64 - 1, if_revision=12, lease=13, ends_at_ms=14,
+        signalling=pb.SignallingRequest(rrc=True, nbap_setup=True, parameters=pb.LinkParameters(
+            frame_offset=0, uplink=[pb.CctrchParameters(id=2)])),
         capability=pb.UeCapability(max_downlink_slots=1, max_uplink_slots=2, max_downlink_codes=3,
                                    max_uplink_codes=4, min_downlink_sf=16, min_uplink_sf=8),
         lifetime=pb.Lifetime(duration_frames=50, start_frame=0, current_frame=4000),
@@ -84,6 +86,12 @@ def test_every_field_of_allocate_can_be_set(server):
                       any_offset=True)])
     for messages in ([request], request.demands, [request.capability], [request.lifetime]):
         assert not unset_fields(*messages), "the API has a field that no flag sets"
+
+
+def test_a_grant_without_the_encodings_that_were_asked_for_is_a_failure(server):
+    """This is how a daemon that does not know the field answers."""
+    server.replies["Allocate"] = pb.AllocateResponse(link=pb.Link(cell=1, ue=7))
+    assert "was granted, but" in server.ctl("allocate 1 7 --dl SF16 --signal", status=1).stderr
 
 
 def test_a_handover_asks_for_what_the_link_has(server):

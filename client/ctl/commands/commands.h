@@ -29,4 +29,7 @@ extern const struct command cmd_link_list, cmd_link_show;
 extern const struct command cmd_lookup_tree, cmd_lookup_common, cmd_lookup_midamble;
 extern const struct command cmd_lookup_paging, cmd_lookup_bearers;
 
+/* signal.c */
+extern const struct command cmd_signal_rrc, cmd_signal_nbap, cmd_signal_cell;
+
 #endif

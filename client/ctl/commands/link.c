@@ -8,6 +8,7 @@
 #include "client/ctl/listing.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
+#include "client/ctl/parameters_file.h"
 #include "proto/format/notation.h"
 #include "proto/format/yaml_message.h"
 
@@ -23,8 +24,25 @@ static void print_grant(const Tddrm__V1__AllocateRequest *request,
 {
 	if (response->link)
 		describe_link(response->link);
+	if (response->signalling)
+		describe_link_signalling(response->signalling);
 	if (request->dry_run)
 		puts("Dry run: nothing changed.");
+}
+
+static Tddrm__V1__SignallingRequest *read_signalling(const struct args *args)
+{
+	if (!args_has(args, "signal")) {
+		if (args_has(args, "parameters"))
+			fail_usage("--parameters needs --signal");
+		return NULL;
+	}
+
+	Tddrm__V1__SignallingRequest *wanted =
+		memory_message(&tddrm__v1__signalling_request__descriptor);
+	wanted->rrc = wanted->nbap_setup = true;
+	wanted->parameters = parameters_file_read(args, &tddrm__v1__link_parameters__descriptor);
+	return wanted;
 }
 
 static void run_allocate(const struct args *args)
@@ -33,6 +51,7 @@ static void run_allocate(const struct args *args)
 
 	request->dry_run = args_has(args, "dry-run");
 	request->request_id = args_positive(args, "request-id", UINT64_MAX);
+	request->signalling = read_signalling(args);
 
 	const Tddrm__V1__AllocateResponse *response = connection_try(request);
 	if (!response) {
@@ -41,8 +60,14 @@ static void run_allocate(const struct args *args)
 		if (refusal && refusal->shortage == TDDRM__V1__SHORTAGE__SHORTAGE_FRAGMENTED)
 			fail_set_hint("'tddrmctl repack' with the same arguments looks for moves "
 				      "that make room.");
-		fail_call(connection_error());
+		if (connection_refused_rule() == TDDRM__V1__RULE__RULE_NOT_SIGNALLABLE)
+			fail_set_hint("Nothing was granted. Without --signal, the link can be.");
+		parameters_file_fail_call(connection_error());
 	}
+	/* An earlier release ignores the field that asks for them. */
+	if (request->signalling && response->link && !response->signalling)
+		fail("the link %s granted, but this tddrmd is too old to encode its messages",
+		     request->dry_run ? "would be" : "was");
 	if (!output_json(response))
 		print_grant(request, response);
 }
@@ -54,6 +79,9 @@ static const struct flag allocate_flags[] = {
 	 false},
 	{"request-id", "N", "A repeat with the same id within 30 s changes nothing.", false},
 	{"dry-run", NULL, "Show what would be granted, and change nothing.", false},
+	{"signal", NULL,
+	 "Also print the link's RRC and NBAP, and grant nothing if they cannot express it.", false},
+	{"parameters", "FILE", "With --signal, the parameters, as for 'signal rrc'.", false},
 	{0},
 };
 
@@ -73,7 +101,9 @@ const struct command cmd_allocate = {
 		     {"A half-rate call, in whichever frames are free",
 		      "allocate 1 23 --bearer amr12.2 --frames 2"},
 		     {"Change a call's bearer, or leave it as it is",
-		      "allocate 1 20 --bearer 64k --mode replace"}},
+		      "allocate 1 20 --bearer 64k --mode replace"},
+		     {"A call, with the messages that set it up",
+		      "allocate 1 24 --bearer amr12.2 --signal"}},
 	.run = run_allocate,
 };
 

@@ -1,16 +1,20 @@
 /* watch: prints a snapshot and then each event. libtddrm keeps the watch going across
- * interruptions, so this file only prints its notices and counts changes for --count. */
+ * interruptions, so this file only prints its notices and counts changes for --count. With
+ * --pcap it also hands the events to recording.c. */
 #include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/describe.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
+#include "client/ctl/pcap_file.h"
+#include "client/ctl/recording.h"
 
 #include <inttypes.h>
 
 struct watch {
 	uint64_t changes_left; /* Until --count is reached. */
+	bool records;	       /* --pcap was given. */
 	bool synced;
 	bool has_begun; /* The reader has state, which a new snapshot would replace. */
 	bool interrupted;
@@ -61,15 +65,26 @@ static void print_event(const Tddrm__V1__Event *event)
 	}
 }
 
-static void print_response(struct watch *watch, const Tddrm__V1__WatchResponse *response)
+static void print_response(const Tddrm__V1__WatchResponse *response)
 {
-	if (!output_json_line(response)) {
+	if (pcap_file_is_stdout() || output_json_line(response))
+		return;
+	for (size_t i = 0; i < response->n_events; i++)
+		print_event(response->events[i]);
+	if (response->synced)
+		printf("# Up to date at revision %" PRIu64 " of database %" PRIu64 ".\n",
+		       response->revision, response->database_id);
+}
+
+/* An event is recorded before it is printed, so whoever reads its line finds it in the pcap. */
+static void take_response(struct watch *watch, const Tddrm__V1__WatchResponse *response)
+{
+	if (watch->records) {
+		pcap_file_begin();
 		for (size_t i = 0; i < response->n_events; i++)
-			print_event(response->events[i]);
-		if (response->synced)
-			printf("# Up to date at revision %" PRIu64 " of database %" PRIu64 ".\n",
-			       response->revision, response->database_id);
+			recording_add_event(response->events[i]);
 	}
+	print_response(response);
 	for (size_t i = 0; i < response->n_events; i++)
 		if (response->events[i]->cause != TDDRM__V1__CAUSE__CAUSE_SNAPSHOT &&
 		    watch->changes_left > 0)
@@ -85,7 +100,7 @@ static void print_new_snapshot(void)
 {
 	Tddrm__V1__WatchResponse empty = TDDRM__V1__WATCH_RESPONSE__INIT;
 
-	if (!output_json_line(&empty))
+	if (!pcap_file_is_stdout() && !output_json_line(&empty))
 		puts("# The watch could not resume. A new snapshot replaces all that came before.");
 }
 
@@ -99,12 +114,14 @@ static void on_notice(void *context, enum tddrm_watch_notice notice,
 	memory_begin_scope();
 	switch (notice) {
 	case TDDRM_WATCH_SNAPSHOT:
+		if (watch->has_begun && watch->records)
+			recording_restart();
 		if (watch->has_begun)
 			print_new_snapshot();
 		watch->synced = false;
 		break;
 	case TDDRM_WATCH_EVENTS:
-		print_response(watch, response);
+		take_response(watch, response);
 		break;
 	case TDDRM_WATCH_INTERRUPTED:
 		/* OUT_OF_RANGE is told by the snapshot that follows. */
@@ -136,17 +153,28 @@ static void run_watch(const struct args *args)
 	if (request.database_id && !request.after_revision)
 		fail_usage("--database-id needs --after");
 	watch.has_begun = request.after_revision != 0;
+	watch.records = pcap_file_configure(args);
+	if (watch.records && request.after_revision)
+		fail_usage("--pcap needs the cells of a snapshot, so it cannot go with --after");
 
 	/* A watch has no deadline, so --timeout applies to this first call instead. */
 	connection_call(&ping);
+	if (watch.records)
+		pcap_file_open(true);
 	memory_checked(tddrm_watch(connection_client(), &request, on_notice, &watch));
 	connection_run();
+	if (watch.records)
+		pcap_file_close();
 }
 
 static const struct flag watch_flags[] = {
 	{"after", "REVISION", "Resume after this revision, with no snapshot if possible.", false},
 	{"database-id", "N", "The database which that revision came from.", false},
 	{"count", "N", "End after N changes or more; with 0, after the snapshot.", false},
+	{"pcap", "FILE",
+	 "Also record the RRC and NBAP of each set-up and deletion, for Wireshark. With -, only "
+	 "that is printed: pipe it to 'wireshark -k -i -'.",
+	 false},
 	{0},
 };
 
@@ -158,6 +186,8 @@ const struct command cmd_watch = {
 		       "restart of the daemon, and says so if it must begin from a new snapshot.",
 	.groups = {{"Options", watch_flags}},
 	.examples = {{"Two cells, until interrupted", "watch 1 2"},
-		     {"A consistent snapshot of everything", "watch --count 0 --json"}},
+		     {"A consistent snapshot of everything", "watch --count 0 --json"},
+		     {"The messages that set up cell 1 and its links",
+		      "watch 1 --count 0 --pcap cell.pcap"}},
 	.run = run_watch,
 };
