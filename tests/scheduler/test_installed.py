@@ -129,6 +129,21 @@ def test_the_commands_of_the_manual(product, tmp_path_factory):
     assert [(link["cell"], link["ue"]) for link in links] == [(1, 6), (2, 7)]
 
 
+def test_the_commands_of_the_signalling_page(product, tmp_path_factory):
+    """They must print each block marked `text`, in which "..." stands for any text."""
+    page = (SOURCE_DIR / "docs/signalling.md").read_text()
+    folder = tmp_path_factory.mktemp("s")
+    script = "\n".join(["trap 'kill $!; wait' EXIT", *re.findall(r"```sh\n(.*?)```", page, re.S)])
+    env = {**product.env, "XDG_CONFIG_HOME": folder,
+           "PATH": f"{product.prefix}/bin:{product.prefix}/sbin:{os.environ['PATH']}"}
+    printed = run("sh", "-ec", script, env=env, cwd=folder).stdout
+    blocks = re.findall(r"```text\n(.*?)```", page, re.S)
+    assert blocks
+    for block in blocks:
+        assert re.search(".*".join(map(re.escape, block.split("..."))), printed), block
+    assert {path.stem for path in folder.glob("*.pcap")} == {"rrc", "nbap", "deletion", "cell"}
+
+
 class Example:
     """A running example scheduler, whose UEs begin at `first_ue`."""
 
