@@ -37,6 +37,11 @@ enum {
 /* The working memory of the handler or the step that is running. call_begin resets it. */
 struct scratch {
 	struct arena arena;
+
+	/* Holds the encodings of one link at a time. If those of a whole batch piled up in `arena`,
+	 * its page faults would take longer than the encoding. */
+	struct arena encodings;
+
 	struct buffer spare; /* For a moment's use, such as packing an event. */
 	bool has_event;	     /* The call has already made an event. */
 

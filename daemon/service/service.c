@@ -169,6 +169,7 @@ void service_close(struct service *service)
 	state_free(&service->state);
 	event_ring_stop(&service->events);
 	arena_free(&service->scratch.arena);
+	arena_free(&service->scratch.encodings);
 	buffer_free(&service->scratch.reply);
 	buffer_free(&service->scratch.spare);
 	buffer_free(&service->scratch.refused_rules);

@@ -25,16 +25,15 @@ enum {
 	STEP_LAST = STEP_RESTART,
 };
 
-static const char cells[] =
-	"cells:\n"
-	"- id: 1\n"
-	"  chip_rate: 1.28\n"
-	"  carriers:\n"
-	"  - {uarfcn: 10054, pattern: DUUUDDD,\n"
-	"     common_channels: {type: prach, slot: 1, codes: 8/8}}\n"
-	"  - {uarfcn: 10062, pattern: DUUDDDD}\n"
-	"- {id: 2, chip_rate: 3.84, max_midambles: 16, sch_case: 2,\n"
-	"   carriers: {uarfcn: 9550, pattern: DUUUDDDDDDDDDDD}}\n";
+static const char cells[] = "cells:\n"
+			    "- id: 1\n"
+			    "  chip_rate: 1.28\n"
+			    "  carriers:\n"
+			    "  - {uarfcn: 10054, pattern: DUUUDDD,\n"
+			    "     common_channels: {type: prach, slot: 1, codes: 8/8}}\n"
+			    "  - {uarfcn: 10062, pattern: DUUDDDD}\n"
+			    "- {id: 2, chip_rate: 3.84, max_midambles: 16, sch_case: 2,\n"
+			    "   carriers: {uarfcn: 9550, pattern: DUUUDDDDDDDDDDD}}\n";
 
 static void apply_cells(void)
 {

@@ -7,7 +7,7 @@
 
 /* What it takes to encode a link and to pack the result, in the radio's units of work. */
 enum {
-	WORK_PER_LINK = 150,
+	WORK_PER_LINK = 250,
 	WORK_PER_CHANNEL = 8,
 };
 
@@ -16,21 +16,13 @@ static enum outcome outcome_of(enum radio_result result)
 	return result == RADIO_OK ? PASSED : call_radio_outcome(result);
 }
 
-enum outcome encode_read_request(struct service *service, const Tddrm__V1__AllocateRequest *request,
-				 const struct signalling_request **wanted)
+enum outcome encode_read_request(struct service *service,
+				 const Tddrm__V1__SignallingRequest *message,
+				 struct signalling_request *wanted)
 {
 	struct scratch *scratch = &service->scratch;
 
-	*wanted = NULL;
-	if (!request->signalling)
-		return PASSED;
-
-	struct signalling_request *read = arena_alloc(&scratch->arena, sizeof(*read));
-	if (!read)
-		return FAILED;
-	*wanted = read;
-	return outcome_of(
-		convert_signalling(&scratch->arena, request->signalling, read, &scratch->refusal));
+	return outcome_of(convert_signalling(&scratch->arena, message, wanted, &scratch->refusal));
 }
 
 enum outcome encode_link(struct service *service, const struct cell *cell, const struct link *link,
@@ -39,12 +31,10 @@ enum outcome encode_link(struct service *service, const struct cell *cell, const
 {
 	struct scratch *scratch = &service->scratch;
 
-	*signalling = NULL;
-	if (!wanted)
-		return PASSED;
+	arena_reset(&scratch->encodings);
 	scratch->work += WORK_PER_LINK + WORK_PER_CHANNEL * link->channel_count;
-	return outcome_of(message_link_signalling(&scratch->arena, cell, link, wanted, signalling,
-						  &scratch->refusal));
+	return outcome_of(message_link_signalling(&scratch->encodings, cell, link, wanted,
+						  signalling, &scratch->refusal));
 }
 
 enum outcome handle_encode_link(const struct call *call, void *message)
@@ -58,10 +48,9 @@ enum outcome handle_encode_link(const struct call *call, void *message)
 	if (!validate_ue(request->ue, &scratch->refusal))
 		return REFUSED;
 
-	enum radio_result result = convert_signalling(&scratch->arena, request->signalling, &wanted,
-						      &scratch->refusal);
-	if (result != RADIO_OK)
-		return call_radio_outcome(result);
+	enum outcome outcome = encode_read_request(service, request->signalling, &wanted);
+	if (outcome != PASSED)
+		return outcome;
 
 	const struct held_cell *cell = call_find_cell(service, request->cell);
 	if (!cell)
@@ -76,7 +65,7 @@ enum outcome handle_encode_link(const struct call *call, void *message)
 		return REFUSED;
 
 	struct link gone = {.ue = request->ue};
-	enum outcome outcome =
+	outcome =
 		encode_link(service, cell->radio, link ? &link->link : &gone, &wanted, &signalling);
 	if (outcome != PASSED)
 		return outcome;

@@ -26,11 +26,9 @@ enum {
 };
 
 void links_pack_allocated(struct buffer *out, const struct held_cell *cell,
-			  const struct held_link *link, const Tddrm__V1__LinkSignalling *signalling)
+			  const struct held_link *link)
 {
 	held_link_pack(out, FIELD(AllocateResponse, link), cell, link);
-	if (signalling)
-		pack_message(out, FIELD(AllocateResponse, signalling), signalling);
 }
 
 void links_pack_released(struct buffer *out, const struct held_cell *cell,
@@ -303,14 +301,13 @@ static void set_lifetime(struct record_link *link, const Tddrm__V1__AllocateRequ
 /* Midambles depend on the whole slot, so the link is put in the cell for as long as it takes to
  * pack it. It is then freed. */
 static enum outcome answer_dry_run(struct buffer *reply, const struct target *target,
-				   struct held_link *link,
-				   const Tddrm__V1__LinkSignalling *signalling)
+				   struct held_link *link)
 {
 	struct cell *radio = target->cell->radio;
 	bool put = cell_put_link(radio, &link->link);
 
 	if (put) {
-		links_pack_allocated(reply, target->cell, link, signalling);
+		links_pack_allocated(reply, target->cell, link);
 		if (target->link)
 			cell_put_link(radio, &target->link->link);
 		else
@@ -328,9 +325,11 @@ static enum outcome answer_retry(struct service *service, const struct target *t
 {
 	const struct record_request *request = &target->request;
 	struct scratch *scratch = &service->scratch;
-	enum outcome outcome =
-		encode_link(service, target->cell->radio, &target->link->link, wanted, signalling);
+	enum outcome outcome = PASSED;
 
+	if (wanted)
+		outcome = encode_link(service, target->cell->radio, &target->link->link, wanted,
+				      signalling);
 	if (outcome == REFUSED)
 		return call_refuse(service, RULE_STALE_REVISION,
 				   "cell %u UE %u: request %" PRIu64 " took effect, and the cell "
@@ -339,23 +338,26 @@ static enum outcome answer_retry(struct service *service, const struct target *t
 				   scratch->refusal.message);
 	if (outcome != PASSED)
 		return outcome;
-	links_pack_allocated(&scratch->reply, target->cell, target->link, *signalling);
+	links_pack_allocated(&scratch->reply, target->cell, target->link);
 	return ANSWERED;
 }
 
-enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
-			    Tddrm__V1__LinkSignalling **signalling)
+/* Packs the link, and gives its encodings if the request asks for them. */
+static enum outcome allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
+			     Tddrm__V1__LinkSignalling **signalling)
 {
 	struct scratch *scratch = &service->scratch;
-	const struct signalling_request *wanted;
+	struct signalling_request read;
+	struct signalling_request *wanted = request->signalling ? &read : NULL;
+	enum outcome outcome = PASSED;
 	struct target target = {
 		.request = {.id = request->request_id, .cell = request->cell, .ue = request->ue},
 	};
 
 	if (!find_target(service, &request->base, &target))
 		return REFUSED;
-
-	enum outcome outcome = encode_read_request(service, request, &wanted);
+	if (wanted)
+		outcome = encode_read_request(service, request->signalling, wanted);
 	if (outcome != PASSED)
 		return outcome;
 	if (target.original && target.link)
@@ -370,9 +372,9 @@ enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRe
 	if (!links_check_allocate(service, request, target.link,
 				  granted ? NULL : &scratch->radio_refusal))
 		return REFUSED;
-
-	outcome =
-		encode_link(service, target.cell->radio, &scratch->grant.link, wanted, signalling);
+	if (wanted)
+		outcome = encode_link(service, target.cell->radio, &scratch->grant.link, wanted,
+				      signalling);
 	if (outcome != PASSED)
 		return outcome;
 
@@ -386,11 +388,25 @@ enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRe
 	if (!link)
 		return FAILED;
 	if (request->dry_run)
-		return answer_dry_run(&scratch->reply, &target, link, *signalling);
+		return answer_dry_run(&scratch->reply, &target, link);
 	if (!stage_link(service, target.cell, target.link, link, CAUSE(ALLOCATE)))
 		return FAILED;
-	links_pack_allocated(&scratch->reply, target.cell, link, *signalling);
+	links_pack_allocated(&scratch->reply, target.cell, link);
 	return remember_request(service, &target.request, link);
+}
+
+enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
+			    size_t *signalling_size)
+{
+	struct buffer *reply = &service->scratch.reply;
+	Tddrm__V1__LinkSignalling *signalling = NULL;
+	enum outcome outcome = allocate(service, request, &signalling);
+	size_t link_end = reply->size;
+
+	if (outcome == ANSWERED && signalling)
+		pack_message(reply, FIELD(AllocateResponse, signalling), signalling);
+	*signalling_size = reply->size - link_end;
+	return outcome;
 }
 
 enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequest *request,
@@ -438,9 +454,9 @@ enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequ
 
 enum outcome handle_allocate(const struct call *call, void *request)
 {
-	Tddrm__V1__LinkSignalling *signalling;
+	size_t signalling_size;
 
-	return links_allocate(call->service, request, &signalling);
+	return links_allocate(call->service, request, &signalling_size);
 }
 
 enum outcome handle_release(const struct call *call, void *request)

@@ -4,18 +4,16 @@
 
 #include "daemon/service/call.h"
 
-/* On ANSWERED, each has appended the fields of its response to scratch.reply, and gives
- * what it would take to pack them again. */
+/* On ANSWERED, each has appended the fields of its response to scratch.reply. The last
+ * `*signalling_size` bytes of an Allocate's are its field `signalling`. */
 enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
-			    Tddrm__V1__LinkSignalling **signalling);
+			    size_t *signalling_size);
 enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequest *request,
 			   uint32_t *released);
 
-/* The fields of those responses. `link` is in the cell; that of a release may be NULL, and so may
- * `signalling`. */
+/* The other fields of those responses. `link` is in the cell; that of a release may be NULL. */
 void links_pack_allocated(struct buffer *out, const struct held_cell *cell,
-			  const struct held_link *link,
-			  const Tddrm__V1__LinkSignalling *signalling);
+			  const struct held_link *link);
 void links_pack_released(struct buffer *out, const struct held_cell *cell,
 			 const struct held_link *link, uint32_t released);
 

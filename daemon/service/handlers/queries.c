@@ -100,8 +100,10 @@ enum outcome handle_propose_repack(const struct call *call, void *message)
 		return call_refuse(service, RULE_INVALID_FIELD,
 				   "allocate: give the request to make room for");
 
-	const struct signalling_request *wanted;
-	enum outcome outcome = encode_read_request(service, allocate, &wanted);
+	struct signalling_request wanted;
+	enum outcome outcome = PASSED;
+	if (allocate->signalling)
+		outcome = encode_read_request(service, allocate->signalling, &wanted);
 	if (outcome != PASSED)
 		return outcome;
 
@@ -122,8 +124,8 @@ enum outcome handle_propose_repack(const struct call *call, void *message)
 	if (!links_check_allocate(service, allocate, held_link_find(cell, allocate->ue),
 				  result == RADIO_OK ? NULL : &scratch->radio_refusal))
 		return REFUSED;
-	if (wanted)
-		outcome = try_encodings(service, cell->radio, repack, wanted);
+	if (allocate->signalling)
+		outcome = try_encodings(service, cell->radio, repack, &wanted);
 	if (outcome != PASSED)
 		return outcome;
 

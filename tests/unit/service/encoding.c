@@ -144,6 +144,22 @@ static Tddrm__V1__Link *build_link(struct arena *arena, const struct cell *cell,
 	return message;
 }
 
+/* A client that watches a cell encodes links from their messages. */
+static void expect_read_back(Tddrm__V1__Link *message, const struct link *link)
+{
+	static struct grant read;
+
+	ck_assert(convert_link(message, &read));
+	ck_assert_uint_eq(read.link.ue, link->ue);
+	ck_assert_uint_eq(read.link.carrier, link->carrier);
+	ck_assert_uint_eq(read.link.channel_count, link->channel_count);
+	ck_assert_mem_eq(read.link.channels, link->channels,
+			 link->channel_count * sizeof(*link->channels));
+
+	message->channels[0]->slot += 256;
+	ck_assert(!convert_link(message, &read));
+}
+
 static void expect_same_as_protobuf_c(const struct cell *cell, const struct held_link *link)
 {
 	Tddrm__V1__AllocateResponse response = TDDRM__V1__ALLOCATE_RESPONSE__INIT;
@@ -166,6 +182,7 @@ static void expect_same_as_protobuf_c(const struct cell *cell, const struct held
 	pack_link(&packed, FIELD(AllocateResponse, link), cell, &link->link, &metadata);
 	ck_assert_uint_eq(packed.size, expected.size);
 	ck_assert_mem_eq(packed.data, expected.data, packed.size);
+	expect_read_back(response.link, &link->link);
 	buffer_free(&expected);
 	buffer_free(&packed);
 	arena_free(&arena);

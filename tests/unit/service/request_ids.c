@@ -93,6 +93,22 @@ START_TEST(fingerprints_do_not_depend_on_fields_left_out)
 }
 END_TEST
 
+/* Fingerprints are stored, and a retry may come after an upgrade. The first release gave this. */
+START_TEST(a_fingerprint_is_that_of_the_first_release)
+{
+	Tddrm__V1__AllocateRequest allocate = TDDRM__V1__ALLOCATE_REQUEST__INIT;
+	Tddrm__V1__Demand voice = TDDRM__V1__DEMAND__INIT;
+
+	voice.bearer = "amr12.2";
+	allocate.cell = 1;
+	allocate.ue = 2;
+	allocate.request_id = 3;
+	allocate.n_demands = 1;
+	allocate.demands = &(Tddrm__V1__Demand *){&voice};
+	ck_assert_uint_eq(request_fingerprint(&allocate.base), UINT64_C(0x6ebf1227a6710654));
+}
+END_TEST
+
 /* request_fingerprint reads each field by its type, and knows only some. */
 static bool can_be_fingerprinted(const ProtobufCMessageDescriptor *type)
 {
@@ -133,6 +149,7 @@ TCase *request_ids_case(void)
 	tcase_add_test(tests, ids_are_kept_for_the_window_and_no_longer);
 	tcase_add_test(tests, an_id_belongs_to_its_cell_and_ue);
 	tcase_add_test(tests, fingerprints_do_not_depend_on_fields_left_out);
+	tcase_add_test(tests, a_fingerprint_is_that_of_the_first_release);
 	tcase_add_test(tests, every_field_of_an_operation_is_fingerprinted);
 	return tests;
 }
