@@ -6,8 +6,8 @@
  * frame patterns are spelt as in proto/format/notation.h, and an enum value may also be its number.
  * One value may stand for a list of one, and an empty value for an absent key. Several documents
  * add up: their lists are joined, and any other top-level key may be in only one. Top-level keys
- * that begin with "x-" are skipped: they hold anchors. Fields of type bytes or float are not
- * supported. */
+ * that begin with "x-" are skipped: they hold anchors. Bytes are read as "hex:00a1ff" or as base64,
+ * and cannot be written. Fields of type float are not supported. */
 #ifndef PROTO_FORMAT_YAML_MESSAGE_H
 #define PROTO_FORMAT_YAML_MESSAGE_H
 

@@ -196,6 +196,9 @@ static bool read_scalar(struct reader *reader, struct target *target,
 		*(char **)slot = arena_strdup(reader->arena, item->text);
 		return *(char **)slot || report_no_memory(reader, item);
 	}
+	if (field->type == PROTOBUF_C_TYPE_BYTES)
+		return yaml_scalar_parse_bytes(item->text, reader->arena, slot, error) ||
+		       YAML_REFUSE(reader->source, item->line, "%s: %s", field->name, error);
 	return yaml_scalar_parse(item->text, field, slot, error) ||
 	       YAML_REFUSE(reader->source, item->line, "%s: %s", field->name, error);
 }

@@ -3,11 +3,13 @@
 #include "proto/format/yaml_scalar.h"
 
 #include "proto/reflect.h"
+#include "util/base64.h"
 #include "util/text.h"
 
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -98,12 +100,54 @@ bool yaml_scalar_parse(const char *text, const ProtobufCFieldDescriptor *field, 
 	case PROTOBUF_C_TYPE_DOUBLE:
 		return notation_parse_real(text, slot, error);
 	case PROTOBUF_C_TYPE_FLOAT:
-	case PROTOBUF_C_TYPE_BYTES:
 		snprintf(error, NOTATION_ERROR_SIZE, "cannot be given in a file");
 		return false;
 	default:
 		return parse_integer(text, field, slot, error);
 	}
+}
+
+static bool is_hex(const char *text)
+{
+	return text[strspn(text, "0123456789abcdefABCDEF")] == '\0' && strlen(text) % 2 == 0;
+}
+
+static bool decode_hex(struct buffer *out, const char *text)
+{
+	if (!is_hex(text))
+		return false;
+	for (; *text; text += 2) {
+		uint8_t octet = (uint8_t)strtoul((char[]){text[0], text[1], '\0'}, NULL, 16);
+
+		buffer_append(out, &octet, 1);
+	}
+	return true;
+}
+
+/* Bare hex is also valid base64, of other octets. It is refused, so that it is never misread. */
+bool yaml_scalar_parse_bytes(const char *text, struct arena *arena, ProtobufCBinaryData *slot,
+			     char error[NOTATION_ERROR_SIZE])
+{
+	static const char prefix[] = "hex:";
+	struct buffer octets = {0};
+	bool sound = true;
+
+	if (strncmp(text, prefix, strlen(prefix)) == 0)
+		sound = decode_hex(&octets, text + strlen(prefix));
+	else if (*text)
+		sound = !is_hex(text) && strncmp(text, "0x", 2) != 0 &&
+			base64_decode(&octets, (const uint8_t *)text, strlen(text));
+
+	*slot = (ProtobufCBinaryData){octets.size, arena_alloc(arena, octets.size + 1)};
+	bool has_memory = slot->data && !octets.failed;
+	if (has_memory && octets.size > 0)
+		memcpy(slot->data, octets.data, octets.size);
+	buffer_free(&octets);
+	if (!has_memory || !sound)
+		snprintf(error, NOTATION_ERROR_SIZE, "%s",
+			 has_memory ? "write octets as in hex:00a1ff, or in base64"
+				    : "out of memory");
+	return has_memory && sound;
 }
 
 bool yaml_scalar_has_notation(const ProtobufCMessageDescriptor *type)

@@ -4,9 +4,13 @@
 
 #include "proto/format/notation.h"
 
-/* For any field but a string or a message. `slot` is where the value goes. */
+/* For any field but a string, bytes or a message. `slot` is where the value goes. */
 bool yaml_scalar_parse(const char *text, const ProtobufCFieldDescriptor *field, void *slot,
 		       char error[NOTATION_ERROR_SIZE]);
+
+/* For bytes, which are "hex:00a1ff", or base64 as in JSON. They are put in the arena. */
+bool yaml_scalar_parse_bytes(const char *text, struct arena *arena, ProtobufCBinaryData *slot,
+			     char error[NOTATION_ERROR_SIZE]);
 
 /* Whether proto/format/notation.h has a form for such messages. */
 bool yaml_scalar_has_notation(const ProtobufCMessageDescriptor *type);

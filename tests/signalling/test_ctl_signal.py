@@ -124,11 +124,19 @@ def test_parameters_reach_the_messages(daemon, tmp_path):
     assert values(messages[0], "initialDL-transmissionPower") == ["-60"]
 
 
+def test_a_file_gives_octets_in_hex_or_base64(daemon):
+    for text in ("dch_information: hex:00A1fe7f33", '{"dchInformation": "AKH+fzM="}'):
+        printed = daemon.ctl("signal", "nbap", 1, 7, "--parameters", "-", input=text).stdout
+        assert "0500a1fe7f33" in printed  # An open type begins with its length.
+
+
 @pytest.mark.parametrize("words, text, status, error", [
     ("signal rrc 1 7", "rl_id: 1\nframe_ofset: 1", 1, 'p.yaml:2: unknown key "frame_ofset"'),
     ("signal rrc 1 7", "rl_id: 1\nframe_offset: 256", 3, "p.yaml:2: frame_offset: "),
     ("signal nbap 1 7", "uplink:\n- id: 1\n  tfcs:\n  - ctfc: 0\n  - gain_factor: 16", 3,
      "p.yaml:5: uplink[0].tfcs[1].gain_factor: "),
+    ("signal nbap 1 7", "\ndch_information: 00a1ff02", 1, "p.yaml:2: dch_information: write"),
+    ("signal nbap 1 7", "dch_information: hex:0", 1, "p.yaml:1: dch_information: write octets"),
     ("signal cell 1", "\n\nn_insync_ind: 0", 3, "p.yaml:3: n_insync_ind: "),
     ("allocate 1 8 --dl SF16 --signal", "\nrl_id: 32", 3, "p.yaml:2: rl_id: "),
     ("allocate 1 8 --dl SF16", "", 2, "--parameters needs --signal"),
