@@ -61,7 +61,8 @@ static void run_allocate(const struct args *args)
 			fail_set_hint("'tddrmctl repack' with the same arguments looks for moves "
 				      "that make room.");
 		if (connection_refused_rule() == TDDRM__V1__RULE__RULE_NOT_SIGNALLABLE)
-			fail_set_hint("Nothing was granted. Without --signal, the link can be.");
+			fail_set_hint(
+				"Nothing was granted. The link can be granted without --signal.");
 		parameters_file_fail_call(connection_error());
 	}
 	/* An earlier release ignores the field that asks for them. */
