@@ -147,8 +147,9 @@ bool expiry_grant_grace(struct service *service)
 	return true;
 }
 
-/* Only the first renewal after a start is stored, to end the grace period. It need not wait for the
- * disk if the next start would still find some of that period left. */
+/* Only the first renewal after a start is stored, to end the grace period, and so only it waits for
+ * the disk. While nothing can be stored, it is safe if the next start would still find some of that
+ * period left. */
 bool expiry_renew_lease(struct service *service, struct lease *lease)
 {
 	lease->renewed = true;
@@ -158,13 +159,9 @@ bool expiry_renew_lease(struct service *service, struct lease *lease)
 		       lease->renewed_at + lease->ttl_ms);
 	if (!lease->grace)
 		return true;
-
-	bool safe = lease->grace > service->storage.sealed_clock + START_COST_MS;
-
 	if (storage_is_failing(service))
-		return safe;
-	if (!safe)
-		lease->needs_entry = service->groups.sealed_entry + 1;
+		return lease->grace > service->storage.sealed_clock + START_COST_MS;
+	lease->needs_entry = service->groups.sealed_entry + 1;
 	return stage_grace(service, lease, 0);
 }
 

@@ -254,6 +254,18 @@ def test_a_renewal_counts_although_it_could_not_be_stored(faults, ending):
     assert held(daemon) == {(1, 1)}
 
 
+def test_the_first_renewal_after_a_start_waits_until_it_is_stored(faults):
+    """It earns the lease a new extension, which a kill just after the answer must not take away."""
+    daemon = faults.daemon
+    lease = take_lease(daemon)
+    daemon.restart()
+    with faults.stalling():
+        renewal = daemon.scheduler.RenewLease.future(lease=lease)
+        wait_until(lambda: not is_serving(daemon), "NOT_SERVING")
+        assert not renewal.done()
+    assert renewal.result().lease.id == lease
+
+
 def test_a_renewal_that_a_restart_would_lose_is_not_acknowledged(faults):
     """Each start takes 500 ms from the grace period of 2 s and a time to live, leaving 300 ms."""
     daemon = faults.daemon
