@@ -269,8 +269,10 @@ static int tls_result(struct transport *transport, int count)
 		ERR_clear_error();
 		return TRANSPORT_FAILED;
 	default:
-		/* HTTP/2 frames its own data, so an end without close_notify hides nothing. */
-		return transport->system_error ? TRANSPORT_FAILED : TRANSPORT_CLOSED;
+		/* HTTP/2 frames its own data, so an end without close_notify hides nothing.
+		 * But OpenSSL also reports such an end to every call after a failed handshake. */
+		return transport->system_error || transport->tls_error ? TRANSPORT_FAILED
+								       : TRANSPORT_CLOSED;
 	}
 }
 
