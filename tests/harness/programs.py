@@ -90,10 +90,12 @@ def _unwrapped_ctl():
     return path.parent / ".libs/tddrmctl", {"LD_LIBRARY_PATH": ":".join(filter(None, libraries))}
 
 
-def ctl(*arguments, env=None, **options):
-    """Runs tddrmctl as run() does. Daemon.ctl adds the socket."""
+def ctl(*arguments, env=None, wrapper=(), **options):
+    """Runs tddrmctl as run() does. Daemon.ctl adds the socket.
+
+    Use `wrapper`, as for a Daemon, and not preexec_fn, in whose real fork grpcio can hang."""
     path, needed = _unwrapped_ctl()
-    return run(path, *arguments, env={**needed, **(env or {})}, **options)
+    return run(*wrapper, path, *arguments, env={**needed, **(env or {})}, **options)
 
 
 def install(destdir):

@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import pty
-import resource
 import signal
 import struct
 import subprocess
@@ -191,7 +190,7 @@ def test_a_failed_write_leaves_whole_records(daemon, tmp_path):
     whole = daemon.ctl("watch", 1, "--count", 0, "--pcap", "-", text=False).stdout
     limit = len(whole) - 1
     done = daemon.ctl("watch", 1, "--count", 0, "--pcap", pcap, status=1,
-                      preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+                      wrapper=["prlimit", f"--fsize={limit}"])
     assert "File too large" in done.stderr
     assert records(pcap.read_bytes()) == records(whole)[:-1]
 
