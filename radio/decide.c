@@ -99,6 +99,7 @@ bool decide_release(const struct cell *cell, const struct release *release, stru
 	grant->work = WORK_LINK_CHANNEL * link->channel_count;
 	rest->carrier = link->carrier;
 	rest->capability = link->capability;
+	rest->priority = link->priority;
 	for (unsigned i = 0; i < link->channel_count; i++) {
 		const struct channel *channel = &link->channels[i];
 

@@ -45,6 +45,7 @@ static void start_request(const struct link *link, struct request *request)
 	request->ue = link->ue;
 	request->mode = ALLOCATE_REPLACE;
 	request->capability = (struct capability_input){0};
+	request->priority = (struct priority_input){0};
 	request->carrier_count = 0;
 	request->demand_count = 0;
 }

@@ -21,6 +21,7 @@ enum {
 	RADIO_FRAME_CYCLE = 64, /* Every frame pattern repeats within so many frames. */
 	RADIO_SFN_CYCLE = 4096,
 	RADIO_CELL_PARAMETERS = 128,
+	RADIO_LOWEST_PRIORITY = 14, /* TS 25.433 PriorityLevel, whose 15 means no priority. */
 
 	/* Our own limits. */
 	RADIO_MAX_DEMANDS = 32,		/* In a request. */
@@ -82,6 +83,22 @@ enum channel_type {
 	CHANNEL_PICH,
 	CHANNEL_PRACH,
 	CHANNEL_FPACH,
+	CHANNEL_HS_PDSCH,
+	CHANNEL_HS_SCCH,
+	CHANNEL_HS_SICH,
+	CHANNEL_E_PUCH,
+	CHANNEL_E_AGCH,
+	CHANNEL_E_HICH,
+	CHANNEL_MICH,
+	CHANNEL_PLCCH,
+	CHANNEL_LAST_TYPE = CHANNEL_PLCCH,
+};
+
+enum slot_use {
+	SLOT_USE_UNSPECIFIED,
+	SLOT_USE_NORMAL,
+	SLOT_USE_LAST,
+	SLOT_USE_CLOSED,
 };
 
 static inline bool channel_type_is_for_ues(enum channel_type type)
@@ -162,6 +179,13 @@ static inline struct ue_limits capability_in(const struct capability *capability
 				  capability->min_downlink_sf};
 }
 
+/* After NBAP's AllocationRetentionPriority. A link without one has all 0. */
+struct priority {
+	uint8_t level; /* From 1, the highest, to RADIO_LOWEST_PRIORITY. */
+	bool preempt;  /* As its request gave it. Only a request's own flag pre-empts. */
+	bool preemptable;
+};
+
 /* All that one UE holds in a cell. The caller allocates it and its channels, and neither changes
  * nor moves them while the link is in a cell. */
 struct link {
@@ -170,6 +194,7 @@ struct link {
 	uint16_t channel_count;
 	uint8_t carrier;
 	struct capability capability;
+	struct priority priority;
 };
 
 /* The outcome of a decision: the UE's whole link as it would be. `link.channels` points at

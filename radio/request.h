@@ -51,11 +51,19 @@ struct capability_input {
 	uint32_t min_uplink_sf;
 };
 
+struct priority_input {
+	bool present;
+	uint32_t level;
+	bool preempt;
+	bool preemptable;
+};
+
 /* About 11 KiB. Only the counted items are read, so do not clear it where speed matters. */
 struct request {
 	uint32_t ue;
 	int32_t mode;
 	struct capability_input capability;
+	struct priority_input priority;
 	size_t carrier_count;
 	uint32_t carriers[RADIO_MAX_CARRIERS];
 	size_t demand_count;

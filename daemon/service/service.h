@@ -14,7 +14,7 @@ struct service;
 enum {
 	SERVICE_ERROR_SIZE = 1024,
 	SERVICE_RULES = 41,  /* One more than the highest Rule. */
-	SERVICE_CAUSES = 10, /* One more than the highest Cause. */
+	SERVICE_CAUSES = 12, /* One more than the highest Cause. */
 	SERVICE_DEFAULT_REQUEST_IDS = 4000000,
 };
 

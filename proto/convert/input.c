@@ -13,7 +13,8 @@ SAME(CHIP_RATE_3_84, CHIP_RATE__CHIP_RATE_3_84_MCPS);
 SAME(DIRECTION_UPLINK, DIRECTION__DIRECTION_UPLINK);
 SAME(SCHEME_UE_SPECIFIC, MIDAMBLE_SCHEME__MIDAMBLE_SCHEME_UE_SPECIFIC);
 SAME(BEACON_PROFILE_SINGLE_MIDAMBLE, BEACON_PROFILE__BEACON_PROFILE_SINGLE_MIDAMBLE);
-SAME(CHANNEL_FPACH, CHANNEL_TYPE__CHANNEL_TYPE_FPACH);
+SAME(CHANNEL_LAST_TYPE, CHANNEL_TYPE__CHANNEL_TYPE_PLCCH);
+SAME(SLOT_USE_CLOSED, SLOT_USE__SLOT_USE_CLOSED);
 SAME(TFCI_EVERY_SLOT, TFCI_USE__TFCI_USE_EVERY_SLOT);
 SAME(ALLOCATE_REPLACE, ALLOCATE_MODE__ALLOCATE_MODE_REPLACE);
 SAME(LOCK_SCOPE_SLOT, LOCK_SCOPE__LOCK_SCOPE_SLOT);
@@ -52,6 +53,14 @@ static struct capability_input read_capability(const Tddrm__V1__UeCapability *ca
 	};
 }
 
+static struct priority_input read_priority(const Tddrm__V1__Priority *priority)
+{
+	if (!priority)
+		return (struct priority_input){0};
+	return (struct priority_input){true, priority->level, priority->preempt,
+				       priority->preemptable};
+}
+
 static void read_demand(const Tddrm__V1__Demand *message, struct demand *demand)
 {
 	demand->direction = message->direction;
@@ -86,6 +95,7 @@ void convert_allocate(const Tddrm__V1__AllocateRequest *message, struct request 
 	request->ue = message->ue;
 	request->mode = message->mode;
 	request->capability = read_capability(message->capability);
+	request->priority = read_priority(message->priority);
 	request->carrier_count = message->n_carriers;
 	request->demand_count = message->n_demands;
 
@@ -221,7 +231,7 @@ bool convert_channel(const Tddrm__V1__Channel *message, struct channel *channel)
 
 	if (!validate_code(code, &ignored) || !validate_frames(&frames, &ignored) ||
 	    !validate_power(message->power_offset_db, &ignored) ||
-	    message->slot >= RADIO_MAX_SLOTS || (unsigned)message->type > CHANNEL_FPACH ||
+	    message->slot >= RADIO_MAX_SLOTS || (unsigned)message->type > CHANNEL_LAST_TYPE ||
 	    (unsigned)message->scheme > SCHEME_UE_SPECIFIC ||
 	    message->midamble > RADIO_MAX_MIDAMBLES || message->burst_type > BURST_TYPE_3 ||
 	    (unsigned)message->tfci > TFCI_EVERY_SLOT)
@@ -251,8 +261,10 @@ bool convert_channel(const Tddrm__V1__Channel *message, struct channel *channel)
 bool convert_link(const Tddrm__V1__Link *message, struct grant *grant)
 {
 	uint32_t carrier = message->n_channels ? message->channels[0]->carrier : 0;
+	struct priority_input priority = read_priority(message->priority);
 
-	if (message->n_channels > RADIO_MAX_LINK_CHANNELS || carrier >= RADIO_MAX_CARRIERS)
+	if (message->n_channels > RADIO_MAX_LINK_CHANNELS || carrier >= RADIO_MAX_CARRIERS ||
+	    priority.level > RADIO_LOWEST_PRIORITY)
 		return false;
 	for (size_t i = 0; i < message->n_channels; i++)
 		if (message->channels[i]->carrier != carrier ||
@@ -265,6 +277,7 @@ bool convert_link(const Tddrm__V1__Link *message, struct grant *grant)
 		.ue = message->ue,
 		.channel_count = message->n_channels,
 		.carrier = carrier,
+		.priority = {priority.level, priority.preempt, priority.preemptable},
 	};
 	return true;
 }

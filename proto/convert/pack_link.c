@@ -8,8 +8,8 @@
 #include <string.h>
 
 enum {
-	/* The length of a message that is shorter than this fits in one byte. A Channel takes under
-	 * half of it, and a Link without its channels under seven eighths. */
+	/* The length of a message that is shorter than this fits in one byte. A Channel fits
+	 * that, and so does a Link without its channels. */
 	SMALL_MESSAGE_BYTES = 128
 };
 
@@ -104,6 +104,16 @@ static uint8_t *put_capability(uint8_t *start, const struct capability *limits)
 	return to == contents ? start : end_small(contents, to);
 }
 
+static uint8_t *put_priority(uint8_t *to, struct priority priority)
+{
+	uint8_t *contents = begin_small(to, FIELD(Link, priority));
+
+	to = put(contents, FIELD(Priority, level), priority.level);
+	to = put(to, FIELD(Priority, preempt), priority.preempt);
+	to = put(to, FIELD(Priority, preemptable), priority.preemptable);
+	return end_small(contents, to);
+}
+
 void pack_link(struct buffer *out, unsigned field, const struct cell *cell, const struct link *link,
 	       const struct link_metadata *metadata)
 {
@@ -130,6 +140,8 @@ void pack_link(struct buffer *out, unsigned field, const struct cell *cell, cons
 		to = end_small(contents, contents + size);
 	}
 	to = put(to, FIELD(Link, ends_at_ms), metadata->ends_at_ms);
+	if (link->priority.level)
+		to = put_priority(to, link->priority);
 	assert((size_t)(to - start) <= room);
 	out->size += (size_t)(to - start);
 	pack_end(out, begun);

@@ -315,10 +315,16 @@ static bool limits_in_range(struct ue_limits limits)
 	       (limits.min_sf == 0 || is_sf(limits.min_sf));
 }
 
+static bool priority_in_range(struct priority priority)
+{
+	return priority.level <= RADIO_LOWEST_PRIORITY &&
+	       (priority.level || !(priority.preempt || priority.preemptable));
+}
+
 bool link_fits_cell(const struct cell *cell, const struct link *link)
 {
 	if (link->ue == 0 || link->carrier >= cell->carrier_count || link->channel_count == 0 ||
-	    link->channel_count > RADIO_MAX_LINK_CHANNELS ||
+	    link->channel_count > RADIO_MAX_LINK_CHANNELS || !priority_in_range(link->priority) ||
 	    !limits_in_range(capability_in(&link->capability, DIRECTION_DOWNLINK)) ||
 	    !limits_in_range(capability_in(&link->capability, DIRECTION_UPLINK)))
 		return false;

@@ -83,8 +83,8 @@ static void write_grant(const struct search *search, struct grant *grant)
 			}
 		}
 	}
-	grant->link = (struct link){grant->channels, request->ue, count, search->carrier,
-				    request->capability};
+	grant->link = (struct link){grant->channels, request->ue,	  count,
+				    search->carrier, request->capability, request->priority};
 }
 
 /* The request is placed on each carrier in turn, and the lowest score wins. If the client gave an

@@ -70,6 +70,7 @@ static void validate_move(struct repacker *repacker, const struct request *reque
 	assert(is_valid);
 	(void)is_valid;
 	valid->capability = link->capability;
+	valid->priority = link->priority;
 	valid->replaced = link;
 	repacker->options.work += WORK_LINK_CHANNEL * link->channel_count;
 }

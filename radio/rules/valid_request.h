@@ -35,6 +35,7 @@ struct valid_demand {
 struct valid_request {
 	uint32_t ue;
 	struct capability capability;
+	struct priority priority;
 
 	/* Each may be NULL. For a client's request, `current` is also one of the other two.
 	 * Repacking takes links out of the slots beforehand, and then sets only `replaced`. */

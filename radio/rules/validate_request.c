@@ -65,6 +65,26 @@ static bool read_capability(const struct capability_input *input, struct capabil
 	return true;
 }
 
+static bool read_priority(const struct priority_input *input, struct priority *priority,
+			  struct refusal *refusal)
+{
+	*priority = (struct priority){0};
+	if (!input->present)
+		return true;
+	if (input->level > RADIO_LOWEST_PRIORITY)
+		return refuse_field(refusal, RULE_INVALID_FIELD, "priority.level",
+				    "must be from 1, the highest, to %d, or 0 for none, not %u",
+				    RADIO_LOWEST_PRIORITY, input->level);
+	if (!input->level && (input->preempt || input->preemptable))
+		return refuse_field(refusal, RULE_INVALID_FIELD, "priority.level",
+				    "%s needs one, from 1, the highest, to %d",
+				    input->preempt ? "preempt" : "preemptable",
+				    RADIO_LOWEST_PRIORITY);
+
+	*priority = (struct priority){input->level, input->preempt, input->preemptable};
+	return true;
+}
+
 /* Applies rule_ue_capability, and words its refusal to follow "needs " or "already has ". */
 static bool within_capability(const struct capability *capability, enum direction direction,
 			      struct ue_limits use, struct refusal *refusal)
@@ -157,7 +177,8 @@ bool validate_request_alone(const struct cell *cell, const struct request *reque
 		return refuse_field(refusal, RULE_INVALID_FIELD, "demands", "give at least one");
 	if (!validate_length("demands", request->demand_count, RADIO_MAX_DEMANDS, refusal) ||
 	    !read_carriers(cell, request, valid, refusal) ||
-	    !read_capability(&request->capability, &valid->capability, refusal))
+	    !read_capability(&request->capability, &valid->capability, refusal) ||
+	    !read_priority(&request->priority, &valid->priority, refusal))
 		return false;
 
 	/* A bad field in any demand is reported before a broken rule in any. */
@@ -204,6 +225,8 @@ bool validate_request(const struct cell *cell, const struct request *request,
 			      cell->id, link->ue);
 
 	valid->current = link;
+	if (!request->priority.present)
+		valid->priority = link->priority;
 	if (request->mode == ALLOCATE_REPLACE)
 		valid->replaced = link;
 	else
