@@ -75,8 +75,13 @@ bool cell_put_link(struct cell *cell, const struct link *link);
 /* Returns the link that was removed, or NULL if the UE had none. */
 const struct link *cell_remove_link(struct cell *cell, uint32_t ue);
 
-/* Whether a link of `from` can be kept in `to`, which is the same cell reconfigured. It can if all
- * that its UE was told stays the same, and the rules hold beside what `to` has so far. Locks do not
+/* The number that a carrier of `from` has in `to`, which is the same cell reconfigured, or -1 if
+ * the carrier goes. A carrier is known by its UARFCN. Where either cell gives none, it is known by
+ * its number, unless the UARFCN of another carrier has taken that place. */
+int carrier_new_number(const struct cell *from, const struct cell *to, unsigned carrier);
+
+/* Whether a link of `from` can be kept in `to`, under its carrier's new number. It can if all that
+ * its UE was told stays the same, and the rules hold beside what `to` has so far. Locks do not
  * matter. If it cannot, `why` says why. Test and put each link in turn. */
 bool link_can_stay(const struct cell *from, const struct cell *to, const struct link *link,
 		   struct refusal *why);
@@ -100,6 +105,10 @@ bool cell_has_locks(const struct cell *cell);
 
 /* Locks on carriers and slots that the cell does not have are dropped. */
 void cell_set_locks(struct cell *cell, const struct locks *locks);
+
+/* Gives `to` the locks of `from`, each under its carrier's new number. A carrier that goes takes its
+ * locks with it. */
+void cell_inherit_locks(struct cell *to, const struct cell *from);
 
 /* Gives in `locks` what the cell's would be after a SetLock, and changes nothing. */
 bool decide_lock(const struct cell *cell, int32_t scope, uint32_t carrier, uint32_t slot,

@@ -9,6 +9,7 @@
 enum undo_kind {
 	UNDO_LINK,
 	UNDO_CELL,
+	UNDO_RENUMBERED,
 	UNDO_LOCKS,
 	UNDO_NEW_LEASE,
 	UNDO_GRACE,
@@ -46,6 +47,10 @@ static void undo_one(struct state *state, const struct undo *undo)
 	case UNDO_CELL:
 		state_swap_cell(state, undo->to, undo->from);
 		held_cell_free(undo->to);
+		break;
+	case UNDO_RENUMBERED:
+		state_swap_renumbered(state, undo->to, undo->from);
+		free(undo->to);
 		break;
 	case UNDO_LOCKS:
 		state_set_locks(state, undo->cell, undo->from);
@@ -115,7 +120,8 @@ void stage_finish_group(struct service *service, struct group *group)
 			count_committed_link(&service->state, undo->from, -1);
 			count_committed_link(&service->state, undo->to, 1);
 		}
-		if (undo->kind == UNDO_LINK || undo->kind == UNDO_LOCKS)
+		if (undo->kind == UNDO_LINK || undo->kind == UNDO_RENUMBERED ||
+		    undo->kind == UNDO_LOCKS)
 			free(undo->from);
 		else if (undo->kind == UNDO_CELL)
 			held_cell_free(undo->from);
@@ -169,6 +175,30 @@ static bool publish(struct service *service, struct event_header header)
 	return true;
 }
 
+/* The record and the event of a change to a UE's link. `link` is NULL if it was released. */
+static bool record_link(struct service *service, const struct held_cell *cell, uint32_t ue,
+			struct held_link *link, unsigned cause,
+			const struct midambles_before *before)
+{
+	struct event_header header = next_event(service, cell->id, cause);
+	bool watched = service->events.bytes;
+
+	if (link) {
+		link->revision = header.revision;
+		held_link_write(link, records(service));
+	} else {
+		record_write(records(service),
+			     &(struct record){RECORD_LINK_GONE, .link_gone = {cell->id, ue}});
+	}
+	if (!records_fit(service))
+		return false;
+	if (!watched)
+		return true;
+	events_pack_link(&service->scratch.spare, &service->scratch.arena, header, cell, ue, link,
+			 before);
+	return publish(service, header);
+}
+
 bool stage_link(struct service *service, struct held_cell *cell, struct held_link *from,
 		struct held_link *to, unsigned cause)
 {
@@ -184,22 +214,20 @@ bool stage_link(struct service *service, struct held_cell *cell, struct held_lin
 		return false;
 	}
 	add_undo(service, (struct undo){UNDO_LINK, cause, .cell = cell, .from = from, .to = to});
+	return record_link(service, cell, ue, to, cause, watched ? &before : NULL);
+}
 
-	struct event_header header = next_event(service, cell->id, cause);
-	if (to) {
-		to->revision = header.revision;
-		held_link_write(to, records(service));
-	} else {
-		record_write(records(service),
-			     &(struct record){RECORD_LINK_GONE, .link_gone = {cell->id, ue}});
-	}
-	if (!records_fit(service))
+/* The cell's own event has listed every common midamble under the new numbers already. */
+bool stage_renumbered(struct service *service, const struct held_cell *cell, struct held_link *from,
+		      struct held_link *to)
+{
+	if (!prepare_change(service)) {
+		free(to);
 		return false;
-	if (!watched)
-		return true;
-	events_pack_link(&service->scratch.spare, &service->scratch.arena, header, cell, ue, to,
-			 &before);
-	return publish(service, header);
+	}
+	state_swap_renumbered(&service->state, from, to);
+	add_undo(service, (struct undo){UNDO_RENUMBERED, .from = from, .to = to});
+	return record_link(service, cell, to->link.ue, to, CAUSE(RENUMBERED), NULL);
 }
 
 /* The record and the event of a change to a cell itself. `cell` is NULL if it was deleted. */

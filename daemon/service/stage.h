@@ -26,6 +26,11 @@ bool stage_link(struct service *service, struct held_cell *cell, struct held_lin
 /* Creates, replaces or deletes a cell, as state_swap_cell does. */
 bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to);
 
+/* This must follow stage_cell for each link that the new cell has a copy of. The copy gets the next
+ * revision. */
+bool stage_renumbered(struct service *service, const struct held_cell *cell, struct held_link *from,
+		      struct held_link *to);
+
 bool stage_locks(struct service *service, struct held_cell *cell, const struct locks *locks);
 
 /* The lease gets the next id. */

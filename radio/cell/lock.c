@@ -33,6 +33,21 @@ static void set_bit(uint16_t *mask, unsigned position, bool value)
 	*mask = (*mask & ~bit(position)) | (uint32_t)value << position;
 }
 
+void cell_inherit_locks(struct cell *to, const struct cell *from)
+{
+	struct locks locks = {.cell = from->locks.cell};
+
+	for (unsigned carrier = 0; carrier < from->carrier_count; carrier++) {
+		int number = carrier_new_number(from, to, carrier);
+
+		if (number < 0)
+			continue;
+		set_bit(&locks.carriers, number, from->locks.carriers & bit(carrier));
+		locks.slots[number] = from->locks.slots[carrier];
+	}
+	cell_set_locks(to, &locks);
+}
+
 bool decide_lock(const struct cell *cell, int32_t scope, uint32_t carrier, uint32_t slot,
 		 bool locked, struct locks *locks, struct refusal *refusal)
 {

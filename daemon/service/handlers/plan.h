@@ -4,7 +4,7 @@
  *  1. Reading (plan_read.c). The request is decoded a few cells at a time, and each new or
  *     changed cell is built aside, outside the state.
  *  2. Carrying over (plan_apply.c). Each link of a changed cell is tried in its new cell. One
- *     that does not fit there would be lost.
+ *     that does not fit there would be lost, and one whose carrier has a new number is copied.
  *  3. Swapping in (plan_apply.c). In one step, and so atomically, the lost links are released
  *     and the new cells take the places of the old.
  *
@@ -33,6 +33,7 @@ struct plan_item {
 	bool carried;
 	uint64_t generation;
 	size_t lost;
+	struct buffer renumbered; /* Pointers to the links of `to` that are copies, which it owns. */
 };
 
 struct plan {
@@ -66,6 +67,9 @@ static inline struct plan_item *plan_item(const struct plan *plan, size_t number
 {
 	return (struct plan_item *)plan->items.data + number;
 }
+
+/* Frees what an item owns. */
+void plan_item_free(struct plan_item *item);
 
 /* The step of the second phase, whose last run is also the third. */
 job_step plan_carry_step;

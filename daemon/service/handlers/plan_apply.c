@@ -5,6 +5,7 @@
 #include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 enum {
 	STEP_LINKS = 256,
@@ -48,8 +49,50 @@ static bool needs_carrying(const struct plan_item *item)
 	       (!item->carried || item->generation != item->from->generation);
 }
 
-/* Gives the new cell, if there is one, the old one's locks and those of its links that fit. The
- * links are shared, not copied. False: out of memory. */
+static struct held_link **renumbered_links(const struct plan_item *item, size_t *count)
+{
+	*count = item->renumbered.size / sizeof(struct held_link *);
+	return (struct held_link **)item->renumbered.data;
+}
+
+static void free_renumbered(struct plan_item *item)
+{
+	size_t count;
+
+	for (struct held_link **links = renumbered_links(item, &count); count; count--)
+		free(links[count - 1]);
+	buffer_free(&item->renumbered);
+}
+
+void plan_item_free(struct plan_item *item)
+{
+	held_cell_free(item->to);
+	free_renumbered(item);
+}
+
+/* Puts a link that can stay into the new cell. The two cells share it, unless its carrier has
+ * another number there. False: out of memory. */
+static bool carry_link(struct plan_item *item, const struct held_link *link)
+{
+	int number = carrier_new_number(item->from->radio, item->to->radio, link->link.carrier);
+
+	if (number == link->link.carrier)
+		return cell_put_link(item->to->radio, &link->link);
+	if (!buffer_reserve(&item->renumbered, sizeof(struct held_link *)))
+		return false;
+
+	struct record_link record = held_link_record(link);
+	record.link.carrier = (uint8_t)number;
+
+	struct held_link *copy = held_link_new(&record);
+	if (!copy)
+		return false;
+	buffer_append(&item->renumbered, &copy, sizeof(struct held_link *));
+	return cell_put_link(item->to->radio, &copy->link);
+}
+
+/* Gives the new cell, if there is one, the old one's locks and those of its links that fit. False:
+ * out of memory. */
 static bool carry_over(struct plan_item *item, struct scratch *scratch)
 {
 	const struct cell *from = item->from->radio;
@@ -57,6 +100,7 @@ static bool carry_over(struct plan_item *item, struct scratch *scratch)
 	item->lost = cell_link_count(from);
 	if (item->to) {
 		/* It starts empty again, since links of an earlier pass may have been freed. */
+		free_renumbered(item);
 		arena_reset(&scratch->arena);
 		if (item->carried &&
 		    held_cell_build(item->to, &scratch->arena, &scratch->refusal) != RADIO_OK)
@@ -67,11 +111,11 @@ static bool carry_over(struct plan_item *item, struct scratch *scratch)
 
 			if (!link_can_stay(from, item->to->radio, link, &scratch->refusal))
 				continue;
-			if (!cell_put_link(item->to->radio, link))
+			if (!carry_link(item, held_link_of(link)))
 				return false;
 			item->lost--;
 		}
-		cell_set_locks(item->to->radio, cell_locks(from));
+		cell_inherit_locks(item->to->radio, from);
 	}
 	item->generation = item->from->generation;
 	item->carried = true;
@@ -181,6 +225,36 @@ static void audit_plan(const struct plan *plan, struct service *service, const s
 			   totals[PLAN_CREATE], totals[PLAN_UPDATE], totals[PLAN_DELETE], lost);
 }
 
+/* Releases the lost links, swaps the cells, and then announces the links that have new numbers.
+ * False as in daemon/service/stage.h. */
+static bool stage_item(struct plan_item *item, struct service *service)
+{
+	struct held_cell *to = item->to;
+	size_t count;
+
+	/* This goes backwards, because a release moves the links that follow it. */
+	for (size_t left = item->lost ? cell_link_count(item->from->radio) : 0; left; left--) {
+		struct held_link *link = held_link_at(item->from, left - 1);
+
+		if (is_lost(item, link) &&
+		    !stage_link(service, item->from, link, NULL, CAUSE(FORCED)))
+			return false;
+	}
+	item->to = NULL; /* stage_cell takes it over. */
+	if (!stage_cell(service, item->from, to))
+		return false;
+
+	struct held_link **copies = renumbered_links(item, &count);
+	for (size_t i = 0; i < count; i++) {
+		struct held_link *copy = copies[i];
+
+		copies[i] = NULL; /* stage_renumbered takes it over. */
+		if (!stage_renumbered(service, to, held_link_find(item->from, copy->link.ue), copy))
+			return false;
+	}
+	return true;
+}
+
 /* Stages the whole plan, which creates this many cells. False as in daemon/service/stage.h. */
 static bool stage_plan(struct plan *plan, struct service *service, size_t created)
 {
@@ -196,19 +270,8 @@ static bool stage_plan(struct plan *plan, struct service *service, size_t create
 
 	for (size_t i = 0; i < plan_size(plan); i++) {
 		struct plan_item *item = plan_item(plan, i);
-		struct held_cell *to = item->to;
 
-		/* This goes backwards, because a release moves the links that follow it. */
-		for (size_t left = item->lost ? cell_link_count(item->from->radio) : 0; left;
-		     left--) {
-			struct held_link *link = held_link_at(item->from, left - 1);
-
-			if (is_lost(item, link) &&
-			    !stage_link(service, item->from, link, NULL, CAUSE(FORCED)))
-				return false;
-		}
-		item->to = NULL; /* stage_cell takes it over. */
-		if (item->action != PLAN_KEEP && !stage_cell(service, item->from, to))
+		if (item->action != PLAN_KEEP && !stage_item(item, service))
 			return false;
 	}
 	return true;

@@ -16,7 +16,7 @@ static void clean_up_plan(struct job *job)
 	struct plan *plan = (struct plan *)job;
 
 	for (size_t i = 0; i < plan_size(plan); i++)
-		held_cell_free(plan_item(plan, i)->to);
+		plan_item_free(plan_item(plan, i));
 	buffer_free(&plan->items);
 	buffer_free(&plan->options);
 	if (job->call.service->jobs.plan == job)

@@ -94,6 +94,13 @@ void state_swap_cell(struct state *state, struct held_cell *from, struct held_ce
 	index_set(&state->cells, to ? to->id : from->id, to);
 }
 
+void state_swap_renumbered(struct state *state, struct held_link *from, struct held_link *to)
+{
+	assert(from->lease == to->lease && from->end.at == to->end.at);
+	detach(state, from);
+	attach(state, to);
+}
+
 void state_set_locks(struct state *state, struct held_cell *cell, const struct locks *locks)
 {
 	count_cell(&state->totals, cell, -1);

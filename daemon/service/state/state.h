@@ -56,8 +56,12 @@ void state_write_totals(const struct state *state, uint64_t clock, struct buffer
 bool state_swap_link(struct state *state, struct held_cell *cell, struct held_link *from,
 		     struct held_link *to);
 
-/* Both must hold the same links, and the id must be reserved in `cells`. */
+/* The id must be reserved in `cells`. Both must hold the same links, except that `to` has a copy of
+ * each link whose carrier it numbers differently. No link is read. */
 void state_swap_cell(struct state *state, struct held_cell *from, struct held_cell *to);
+
+/* Hands a link's lease and end over to such a copy, or back. */
+void state_swap_renumbered(struct state *state, struct held_link *from, struct held_link *to);
 
 void state_set_locks(struct state *state, struct held_cell *cell, const struct locks *locks);
 
