@@ -71,6 +71,7 @@ static bool start(struct service *service)
 	if (!granted)
 		stage_roll_back(service, &savepoint);
 	commit_flush(service);
+	expiry_set_timer(service);
 	return granted;
 }
 

@@ -14,8 +14,7 @@ enum {
 	GRANT_ALLOWANCE_MS = 500,
 	ID_REMEMBERED_MS = 30000,
 
-	/* The manual allows two things to be late, and the service does them at its next tick. One
-	 * is to forget an id. The other is to end a timed link just after a start. */
+	/* The manual allows an id to be forgotten late, and the service does that at its next tick. */
 	TICK_MS = 250,
 	ID_FORGOTTEN_MS = ID_REMEMBERED_MS + TICK_MS,
 
@@ -337,11 +336,6 @@ void model_note_restart(void)
 	model_check();
 	if (model.lease_count)
 		check_survivors();
-	if (model_next_end() < TICK_MS) {
-		rig_wait(TICK_MS);
-		model.now += TICK_MS;
-		model_check();
-	}
 }
 
 uint64_t model_next_end(void)
