@@ -324,6 +324,7 @@ TDDRM_RPC(SchedulerService, GetStatus, get_status)
 TDDRM_RPC(AdminService, ApplyCells, apply_cells)
 TDDRM_RPC(AdminService, DeleteCells, delete_cells)
 TDDRM_RPC(AdminService, SetLock, set_lock)
+TDDRM_RPC(AdminService, SetLocks, set_locks)
 TDDRM_RPC(AdminService, ForceRelease, force_release)
 TDDRM_RPC(AdminService, Verify, verify)
 

@@ -21,6 +21,7 @@ SIGNALLING = pb.SignallingRequest(nbap_deletion=True, parameters={
 ALLOCATE = pb.AllocateRequest(cell=1, ue=9, demands=[DEMAND], signalling=SIGNALLING,
                               lifetime=pb.Lifetime(duration_frames=10**6))
 RELEASE = pb.ReleaseRequest(cell=1, ue=1, codes=[pb.SlotCode(slot=4, code=pb.Code(sf=16, index=1))])
+LOCK = pb.SetLockRequest(cell=1, lock=pb.Lock(scope=pb.LOCK_SCOPE_SLOT), locked=True)
 CELL = cell_a(3, carriers=[pb.Carrier(
     pattern="DUUUDDDDDDDDDDD", slots=[pb.SlotConfig(slot=4)],
     common_channels=[pb.CommonChannel(type=pb.CHANNEL_TYPE_SCCPCH, slot=5, frames=HALF_RATE,
@@ -42,11 +43,12 @@ VALID = {
     "RenewLease": pb.RenewLeaseRequest(lease=1),
     "ApplyCells": pb.ApplyCellsRequest(cells=[CELL]),
     "DeleteCells": pb.DeleteCellsRequest(cells=[2]),
-    "SetLock": pb.SetLockRequest(cell=1, lock=pb.Lock(scope=pb.LOCK_SCOPE_SLOT), locked=True),
+    "SetLock": LOCK,
+    "SetLocks": pb.SetLocksRequest(changes=[LOCK]),
     "ForceRelease": pb.ForceReleaseRequest(cells=[1]),
 }
 CHANGES = {"Allocate", "Release", "Batch", "CreateLease", "RenewLease", "RevokeLease", "ApplyCells",
-           "DeleteCells", "SetLock", "ForceRelease"}
+           "DeleteCells", "SetLock", "SetLocks", "ForceRelease"}
 # What these propose or encode would lack a field that was skipped.
 STRICT = CHANGES | {"ProposeRepack", "EncodeLink", "EncodeCell"}
 
@@ -62,6 +64,7 @@ EXTREMES = {field: outcomes for outcomes, fields in {
     (SERVED, SERVED): """
         AllocateRequest.request_id ReleaseRequest.request_id Lifetime.duration_frames Cell.id
         ListLinksRequest.cells ListLinksRequest.ues ListLinksRequest.leases
+        ListLinksRequest.carriers ListLinksRequest.uarfcns ListLinksRequest.slots
         ListLinksRequest.page_size ListCellsRequest.cells ListCellsRequest.page_size
         ListLeasesRequest.page_size RevokeLeaseRequest.lease WatchRequest.cells
         WatchRequest.database_id ForceReleaseRequest.ues ForceReleaseRequest.leases""",

@@ -130,7 +130,8 @@ def test_a_lease_s_time_to_live(daemon):
 
 FILTERS = [("ListLinks", "cells"), ("ListLinks", "ues"), ("ListLinks", "leases"),
            ("ListCells", "cells"), ("Watch", "cells"), ("Verify", "cells"),
-           ("ForceRelease", "cells"), ("ForceRelease", "ues"), ("ForceRelease", "leases")]
+           ("ForceRelease", "cells"), ("ForceRelease", "ues"), ("ForceRelease", "leases"),
+           ("ListLinks", "carriers"), ("ListLinks", "uarfcns"), ("ListLinks", "slots")]
 
 
 def test_items_in_a_filter(daemon):

@@ -1,12 +1,14 @@
-/* The RPCs of AdminService other than plans: SetLock, ForceRelease, Verify and Backup. */
+/* The RPCs of AdminService other than plans: the locks, ForceRelease, Verify and Backup. */
 #include "daemon/service/download.h"
 #include "daemon/service/handlers/filters.h"
 #include "daemon/service/handlers/handlers.h"
 #include "daemon/service/jobs.h"
 #include "radio/check.h"
 #include "util/log.h"
+#include "util/sort.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -15,23 +17,43 @@ enum {
 	AUDITED_ITEMS = 8
 };
 
-static void audit_lock(struct service *service, const Tddrm__V1__SetLockRequest *request)
+static void describe_lock_change(struct buffer *text, const Tddrm__V1__SetLockRequest *change)
 {
-	const Tddrm__V1__Lock *lock = request->lock;
-	const char *verb = request->locked ? "locked" : "unlocked";
+	const Tddrm__V1__Lock *lock = change->lock;
 
-	if (!lock || (int)lock->scope <= LOCK_SCOPE_CELL)
-		call_audit(service, "%s cell %u", verb, request->cell);
-	else if ((int)lock->scope == LOCK_SCOPE_CARRIER)
-		call_audit(service, "%s cell %u carrier %u", verb, request->cell, lock->carrier);
-	else
-		call_audit(service, "%s cell %u carrier %u slot %u", verb, request->cell,
-			   lock->carrier, lock->slot);
+	buffer_printf(text, "%s cell %u", change->locked ? "locked" : "unlocked", change->cell);
+	if (lock && (int)lock->scope >= LOCK_SCOPE_CARRIER)
+		buffer_printf(text, " carrier %u", lock->carrier);
+	if (lock && (int)lock->scope == LOCK_SCOPE_SLOT)
+		buffer_printf(text, " slot %u", lock->slot);
+}
+
+/* Logs the changes that had an effect. Returns false if memory ran out. */
+static bool audit_locks(struct service *service, Tddrm__V1__SetLockRequest *const *changes,
+			const protobuf_c_boolean *changed, size_t count)
+{
+	struct buffer text = {0};
+	size_t effective = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		if (changed[i] && effective++ < AUDITED_ITEMS) {
+			buffer_printf(&text, "%s", effective > 1 ? ", " : "");
+			describe_lock_change(&text, changes[i]);
+		}
+	}
+	if (effective > AUDITED_ITEMS)
+		buffer_printf(&text, " and %zu more", effective - AUDITED_ITEMS);
+
+	bool whole = !text.failed;
+	if (whole && effective > 0)
+		call_audit(service, "%s", (const char *)text.data);
+	buffer_free(&text);
+	return whole;
 }
 
 enum outcome handle_set_lock(const struct call *call, void *message)
 {
-	const Tddrm__V1__SetLockRequest *request = message;
+	Tddrm__V1__SetLockRequest *request = message;
 	Tddrm__V1__SetLockResponse response = TDDRM__V1__SET_LOCK_RESPONSE__INIT;
 	struct service *service = call->service;
 	struct held_cell *cell = call_find_cell(service, request->cell);
@@ -41,12 +63,80 @@ enum outcome handle_set_lock(const struct call *call, void *message)
 		return REFUSED;
 
 	response.changed = memcmp(&locks, cell_locks(cell->radio), sizeof(locks)) != 0;
-	if (response.changed) {
-		if (!stage_locks(service, cell, &locks))
-			return FAILED;
-		audit_lock(service, request);
+	if ((response.changed && !stage_locks(service, cell, &locks)) ||
+	    !audit_locks(service, &request, &response.changed, 1) ||
+	    !message_locks(&service->scratch.arena, &locks, &response.locks, &response.n_locks))
+		return FAILED;
+	return call_answer(service, &response);
+}
+
+/* Makes all the changes to one cell, which are at these positions in the request. Each is decided
+ * on the result of the one before, so they are tried on the cell itself. Its locks are then put
+ * back and staged once, which gives it one record and one event. */
+static enum outcome change_locks(struct service *service, const Tddrm__V1__SetLocksRequest *request,
+				 const uint64_t *positions, size_t count,
+				 protobuf_c_boolean *changed)
+{
+	struct refusal *refusal = &service->scratch.refusal;
+	struct held_cell *cell =
+		call_find_cell(service, request->changes[(uint32_t)positions[0]]->cell);
+
+	if (!cell)
+		return REFUSED;
+
+	const struct locks before = *cell_locks(cell->radio);
+	struct locks locks = before;
+	for (size_t i = 0; i < count; i++) {
+		uint32_t position = (uint32_t)positions[i];
+
+		if (!convert_lock(cell->radio, request->changes[position], &locks, refusal)) {
+			cell_set_locks(cell->radio, &before);
+			refusal_within(refusal, "changes[%u]", position);
+			refusal_prefix(refusal, "cell %u: ", cell->id);
+			return REFUSED;
+		}
+		changed[position] = memcmp(&locks, cell_locks(cell->radio), sizeof(locks)) != 0;
+		cell_set_locks(cell->radio, &locks);
 	}
-	if (!message_locks(&service->scratch.arena, &locks, &response.locks, &response.n_locks))
+	cell_set_locks(cell->radio, &before);
+	if (memcmp(&locks, &before, sizeof(locks)) != 0 && !stage_locks(service, cell, &locks))
+		return FAILED;
+	return PASSED;
+}
+
+enum outcome handle_set_locks(const struct call *call, void *message)
+{
+	const Tddrm__V1__SetLocksRequest *request = message;
+	Tddrm__V1__SetLocksResponse response = TDDRM__V1__SET_LOCKS_RESPONSE__INIT;
+	struct service *service = call->service;
+	size_t count = request->n_changes;
+
+	if (filters_check_length(service, "changes", count) != PASSED)
+		return REFUSED;
+	if (count == 0)
+		return call_answer(service, &response);
+
+	/* Each has a change's cell in its upper half and its position in the lower, so sorting
+	 * brings a cell's changes together and keeps their order. */
+	uint64_t *order = arena_array(&service->scratch.arena, count, sizeof(*order));
+	response.changed = arena_array(&service->scratch.arena, count, sizeof(*response.changed));
+	response.n_changed = count;
+	if (!order || !response.changed)
+		return FAILED;
+	for (size_t i = 0; i < count; i++)
+		order[i] = (uint64_t)request->changes[i]->cell << 32 | i;
+	qsort(order, count, sizeof(*order), compare_u64);
+
+	for (size_t first = 0, next = 0; first < count; first = next) {
+		while (next < count && order[next] >> 32 == order[first] >> 32)
+			next++;
+
+		enum outcome outcome = change_locks(service, request, &order[first], next - first,
+						    response.changed);
+		if (outcome != PASSED)
+			return outcome;
+	}
+	if (!audit_locks(service, request->changes, response.changed, count))
 		return FAILED;
 	return call_answer(service, &response);
 }

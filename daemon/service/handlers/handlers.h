@@ -43,6 +43,7 @@ call_handler handle_delete_cells;
 
 /* admin.c */
 call_handler handle_set_lock;
+call_handler handle_set_locks;
 call_handler handle_force_release;
 call_handler handle_verify;
 call_handler handle_backup;

@@ -84,11 +84,18 @@ enum outcome handle_list_links(const struct call *call, void *message)
 	size_t budget = PAGE_SCAN;
 	struct held_cell *cell;
 	struct held_link *link;
+	struct request_lists *lists = LINK_LISTS(request);
+
+	lists->n_carriers = request->n_carriers;
+	lists->carriers = request->carriers;
+	lists->n_uarfcns = request->n_uarfcns;
+	lists->uarfcns = request->uarfcns;
+	lists->n_slots = request->n_slots;
+	lists->slots = request->slots;
 
 	enum outcome outcome = open_page(service, &page, request->page_size, request->page_token);
 	if (outcome == PASSED)
-		outcome = filters_read(service, &service->scratch.arena, LINK_LISTS(request),
-				       &page.selection);
+		outcome = filters_read(service, &service->scratch.arena, lists, &page.selection);
 	if (outcome != PASSED)
 		return outcome;
 
@@ -107,10 +114,42 @@ enum outcome handle_list_links(const struct call *call, void *message)
 	return close_page(&page, reply, FIELD(ListLinksResponse, next_page_token));
 }
 
+static int compare_names(const void *a, const void *b)
+{
+	return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+/* Refuses a name that no cell could have, and sorts the names for has_listed_name. */
+static enum outcome read_names(struct service *service, Tddrm__V1__ListCellsRequest *request)
+{
+	if (filters_check_length(service, "names", request->n_names) != PASSED)
+		return REFUSED;
+	for (size_t i = 0; i < request->n_names; i++) {
+		struct refusal fault;
+
+		if (!convert_check_name(request->names[i], &fault))
+			return call_refuse(service, fault.rule, "names[%zu]%s", i,
+					   fault.message + strlen(fault.field));
+	}
+	if (request->n_names > 0)
+		qsort(request->names, request->n_names, sizeof(*request->names), compare_names);
+	return PASSED;
+}
+
+static bool has_listed_name(const Tddrm__V1__ListCellsRequest *request, const struct cell *cell)
+{
+	struct cell_config config;
+
+	cell_get_config(cell, &config);
+	return bsearch(&config.name, request->names, request->n_names, sizeof(*request->names),
+		       compare_names) != NULL;
+}
+
 static bool is_listed(const Tddrm__V1__ListCellsRequest *request, const struct cell *cell)
 {
 	return (!request->chip_rate || (int)request->chip_rate == (int)cell_chip_rate(cell)) &&
-	       (!request->locked_only || cell_has_locks(cell));
+	       (!request->locked_only || cell_has_locks(cell)) &&
+	       (!request->n_names || has_listed_name(request, cell));
 }
 
 static void pack_summary(struct scratch *scratch, const struct held_cell *cell)
@@ -125,7 +164,7 @@ static void pack_summary(struct scratch *scratch, const struct held_cell *cell)
 
 enum outcome handle_list_cells(const struct call *call, void *message)
 {
-	const Tddrm__V1__ListCellsRequest *request = message;
+	Tddrm__V1__ListCellsRequest *request = message;
 	struct service *service = call->service;
 	struct scratch *scratch = &service->scratch;
 	struct page page = {.kind = 'c'};
@@ -135,6 +174,8 @@ enum outcome handle_list_cells(const struct call *call, void *message)
 	if (outcome == PASSED)
 		outcome =
 			filters_read(service, &scratch->arena, CELL_LIST(request), &page.selection);
+	if (outcome == PASSED)
+		outcome = read_names(service, request);
 	if (outcome != PASSED)
 		return outcome;
 

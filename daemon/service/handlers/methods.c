@@ -40,6 +40,7 @@ static const struct method methods[] = {
 	{ADMIN("ForceRelease"), TAKES(force_release), CHANGES, RPC_ADMIN},
 	{ADMIN("Verify"), TAKES(verify), READS, RPC_ADMIN},
 	{ADMIN("Backup"), TAKES(backup), READS, RPC_ADMIN | RPC_STREAMING},
+	{ADMIN("SetLocks"), TAKES(set_locks), CHANGES, RPC_ADMIN},
 };
 
 enum {

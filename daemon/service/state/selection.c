@@ -39,6 +39,26 @@ void selection_skip_cell(struct selection *selection)
 	selection->ue = 0;
 }
 
+static bool uses_slot(const struct filter *slots, const struct link *link)
+{
+	for (size_t i = 0; i < link->channel_count; i++)
+		if (filter_matches(slots, link->channels[i].slot))
+			return true;
+	return false;
+}
+
+static bool selects_link(const struct selection *selection, const struct held_cell *cell,
+			 const struct held_link *link)
+{
+	unsigned carrier = link->link.carrier;
+
+	return filter_matches(&selection->ues, link->link.ue) &&
+	       filter_matches(&selection->leases, link->lease) &&
+	       filter_matches(&selection->carriers, carrier) &&
+	       filter_matches(&selection->uarfcns, cell_uarfcn(cell->radio, carrier)) &&
+	       uses_slot(&selection->slots, &link->link);
+}
+
 struct held_link *selection_next_link(struct selection *selection, const struct state *state,
 				      struct held_cell **cell, size_t *budget)
 {
@@ -56,8 +76,7 @@ struct held_link *selection_next_link(struct selection *selection, const struct 
 
 		struct held_link *link = held_link_at(*cell, position);
 		selection->ue = link->link.ue + UINT64_C(1);
-		if (filter_matches(&selection->ues, link->link.ue) &&
-		    filter_matches(&selection->leases, link->lease))
+		if (selects_link(selection, *cell, link))
 			return link;
 	}
 	return NULL;

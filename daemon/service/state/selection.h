@@ -15,7 +15,10 @@ struct selection {
 	struct filter cells;
 	struct filter ues;
 	struct filter leases;
-	uint64_t cell; /* The walk goes on from this cell and UE. */
+	struct filter carriers;
+	struct filter uarfcns;
+	struct filter slots; /* A link matches if any of its channels does. */
+	uint64_t cell;	     /* The walk goes on from this cell and UE. */
 	uint64_t ue;
 	bool done;
 };
