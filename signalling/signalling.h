@@ -2,7 +2,8 @@
  *
  * This is plain C with no I/O and no allocation, and each result depends on the arguments alone. A
  * link need not be in the cell, and any link is safe to give. The headers in this folder are the
- * interface. Below it, each ASN.1 type is written by a function of the same name.
+ * interface. Below it, each named ASN.1 type that we send is written by a function of the same
+ *name, with underscores for its dashes, and with rrc_ or nbap_ in front if other files call it.
  *
  * Each function returns false with one of two refusals, and its result is then of no use:
  *

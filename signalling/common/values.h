@@ -40,14 +40,10 @@ static inline unsigned ss_tpc_symbols(const struct signalled_cctrch *item,
 							  : item->parameters.ss_tpc_symbols.value;
 }
 
-/* What a slot of a CCTrCH says of its midamble. */
+/* What a message says of a channel's midamble. */
 struct midamble_values {
 	enum burst_type burst;
-
-	/* K, among those of the burst type: 2, 4, ... 16 at 1.28 Mcps, 3 and 6 for type 2, and
-	 * otherwise 4, 8 and 16. */
-	unsigned configuration;
-	int32_t configuration_count;
+	unsigned k; /* The slot's maximum number of midambles. */
 
 	/* Among default, common and UE-specific. Burst type 3 has no common mode. */
 	unsigned mode;
@@ -56,10 +52,16 @@ struct midamble_values {
 	/* Only a UE-specific midamble is sent. */
 	bool has_shift;
 	int32_t shift;
-	int32_t max_shift;
 };
 
-struct midamble_values midamble_values(const struct signalled_link *signalled,
-				       const struct cctrch_slot *slot);
+struct midamble_values midamble_values(const struct cell *cell, unsigned carrier,
+				       const struct channel *channel);
+
+/* All of a CCTrCH's channels in one slot have the same midamble. */
+static inline struct midamble_values slot_midamble(const struct signalled_link *signalled,
+						   const struct cctrch_slot *slot)
+{
+	return midamble_values(signalled->cell, signalled->link->carrier, slot->channels[0]);
+}
 
 #endif

@@ -1,5 +1,4 @@
-/* CellSetupRequestTDD. Most of the types' names end in -Cell-SetupRqstTDD, which the functions'
- * names leave out. */
+/* CellSetupRequestTDD. */
 #include "signalling/common/defaults.h"
 #include "signalling/common/signallable.h"
 #include "signalling/nbap/nbap.h"
@@ -47,17 +46,38 @@ static void MaximumTransmissionPower(struct per *per, int64_t power)
 	per_integer(per, power, 0, 500);
 }
 
+static void TransmissionDiversityApplied(struct per *per, bool applied)
+{
+	per_boolean(per, applied);
+}
+
 static void SyncCase(struct per *per, unsigned sch_case)
 {
 	nbap_extensible_integer(per, sch_case, 1, 2);
 }
 
-static void Synchronisation_Configuration(struct per *per, const struct cell_parameters *parameters)
+static void N_INSYNC_IND(struct per *per, int64_t count)
+{
+	per_integer(per, count, 1, 256);
+}
+
+static void N_OUTSYNC_IND(struct per *per, int64_t count)
+{
+	per_integer(per, count, 1, 256);
+}
+
+static void T_RLFAILURE(struct per *per, int64_t tenths)
+{
+	per_integer(per, tenths, 0, 255);
+}
+
+static void Synchronisation_Configuration_Cell_SetupRqst(struct per *per,
+							 const struct cell_parameters *parameters)
 {
 	nbap_plain_sequence(per);
-	per_integer(per, parameters->n_insync_ind.value, 1, 256);
-	per_integer(per, parameters->n_outsync_ind.value, 1, 256);
-	per_integer(per, parameters->t_rlfailure.value, 0, 255);
+	N_INSYNC_IND(per, parameters->n_insync_ind.value);
+	N_OUTSYNC_IND(per, parameters->n_outsync_ind.value);
+	T_RLFAILURE(per, parameters->t_rlfailure.value);
 }
 
 /* The three constants are mandatory, but the Node B ignores them. */
@@ -76,24 +96,58 @@ static void CommonPhysicalChannelID(struct per *per, int64_t id)
 	per_integer(per, id, 0, 255);
 }
 
-static void SyncCaseIndicatorItem(struct per *per, const struct beacon_config *beacon)
+static void Case1_Cell_SetupRqstTDD(struct per *per, unsigned slot)
 {
-	nbap_extensible(per, beacon->sch_case - 1, 2);
 	nbap_plain_sequence(per);
-	if (beacon->sch_case == 1)
-		nbap_TimeSlot(per, beacon->slot);
-	else
-		per_integer(per, beacon->slot, 0, 6); /* sCH-TimeSlot */
+	nbap_TimeSlot(per, slot);
 }
 
-static void SCH_Information(struct per *per, const struct beacon_config *beacon,
-			    const struct cell_parameters *parameters)
+static void SCH_TimeSlot(struct per *per, unsigned slot)
+{
+	per_integer(per, slot, 0, 6);
+}
+
+static void Case2_Cell_SetupRqstTDD(struct per *per, unsigned slot)
+{
+	nbap_plain_sequence(per);
+	SCH_TimeSlot(per, slot);
+}
+
+static void SyncCaseIndicatorItem_Cell_SetupRqstTDD_PSCH(struct per *per,
+							 const struct beacon_config *beacon)
+{
+	nbap_extensible(per, beacon->sch_case - 1, 2);
+	if (beacon->sch_case == 1)
+		Case1_Cell_SetupRqstTDD(per, beacon->slot);
+	else
+		Case2_Cell_SetupRqstTDD(per, beacon->slot);
+}
+
+static void SyncCaseIndicator_Cell_SetupRqstTDD_PSCH(struct per *per,
+						     const struct beacon_config *beacon)
+{
+	NBAP_SINGLE_IE(per, ID_SYNC_CASE_INDICATOR_ITEM, REJECT,
+		       SyncCaseIndicatorItem_Cell_SetupRqstTDD_PSCH(per, beacon));
+}
+
+static void SCH_Information_Cell_SetupRqstTDD(struct per *per, const struct beacon_config *beacon,
+					      const struct cell_parameters *parameters)
 {
 	nbap_plain_sequence(per);
 	CommonPhysicalChannelID(per, parameters->sch_id.value);
-	NBAP_IE(per, ID_SYNC_CASE_INDICATOR_ITEM, REJECT, SyncCaseIndicatorItem(per, beacon));
+	SyncCaseIndicator_Cell_SetupRqstTDD_PSCH(per, beacon);
 	nbap_DL_Power(per, parameters->sch_power.value);
 	nbap_TSTD_Indicator(per, parameters->sch_tstd);
+}
+
+static void TDD_PhysicalChannelOffset(struct per *per, unsigned offset)
+{
+	per_integer(per, offset, 0, 63);
+}
+
+static void PCCPCH_Power(struct per *per, int64_t power)
+{
+	nbap_extensible_integer(per, power, -150, 400);
 }
 
 static void SCTD_Indicator(struct per *per, bool active)
@@ -102,61 +156,104 @@ static void SCTD_Indicator(struct per *per, bool active)
 }
 
 /* The P-CCPCH is a beacon, so it is sent in every frame. */
-static void PCCPCH_Information(struct per *per, const struct beacon_config *beacon,
-			       const struct cell_parameters *parameters)
+static void PCCPCH_Information_Cell_SetupRqstTDD(struct per *per,
+						 const struct beacon_config *beacon,
+						 const struct cell_parameters *parameters)
 {
 	nbap_plain_sequence(per);
 	CommonPhysicalChannelID(per, parameters->pccpch_id.value);
-	per_integer(per, 0, 0, 63); /* tdd-PhysicalChannelOffset */
+	TDD_PhysicalChannelOffset(per, 0);
 	nbap_RepetitionPeriod(per, 1);
 	nbap_RepetitionLength(per, 1);
-	nbap_extensible_integer(per, parameters->pccpch_power.value, -150, 400);
+	PCCPCH_Power(per, parameters->pccpch_power.value);
 	SCTD_Indicator(per, beacon->diversity);
 }
 
-static void PCCPCH_LCR_Information(struct per *per, const struct beacon_config *beacon,
-				   const struct cell_parameters *parameters)
+/* It has the fields of the type above, and one more. */
+static void PCCPCH_LCR_Information_Cell_SetupRqstTDD(struct per *per,
+						     const struct beacon_config *beacon,
+						     const struct cell_parameters *parameters)
 {
-	PCCPCH_Information(per, beacon, parameters);
+	PCCPCH_Information_Cell_SetupRqstTDD(per, beacon, parameters);
 	nbap_TSTD_Indicator(per, parameters->pccpch_tstd);
 }
 
-static void DwPCH_LCR_Information(struct per *per, const struct cell_parameters *parameters)
+static void DwPCH_Power(struct per *per, int64_t power)
+{
+	nbap_extensible_integer(per, power, -150, 400);
+}
+
+static void DwPCH_LCR_Information_Cell_SetupRqstTDD(struct per *per,
+						    const struct cell_parameters *parameters)
 {
 	nbap_plain_sequence(per);
 	CommonPhysicalChannelID(per, parameters->dwpch_id.value);
 	nbap_TSTD_Indicator(per, parameters->dwpch_tstd);
-	nbap_extensible_integer(per, parameters->dwpch_power.value, -150, 400);
+	DwPCH_Power(per, parameters->dwpch_power.value);
 }
 
-/* It also writes TimeSlotConfigurationList-LCR. Either may be as long as a carrier has slots. */
-static void TimeSlotConfigurationList(struct per *per, const struct cell *cell, unsigned carrier)
+static void TimeSlotStatus(struct per *per)
 {
-	int32_t count = (int32_t)cell_slot_count(cell);
+	nbap_extensible(per, 0, 2); /* active */
+}
 
-	per_integer(per, count, 1, count);
-	for (int32_t slot = 0; slot < count; slot++) {
-		bool downlink = cell_slot_direction(cell, carrier, slot) == DIRECTION_DOWNLINK;
+static void TimeSlotDirection(struct per *per, enum direction direction)
+{
+	nbap_extensible(per, direction == DIRECTION_DOWNLINK, 2); /* ul or dl */
+}
 
-		nbap_plain_sequence(per);
-		if (is_low_chip_rate(cell))
-			nbap_TimeSlotLCR(per, slot);
-		else
-			nbap_TimeSlot(per, slot);
-		nbap_extensible(per, 0, 2);	   /* active */
-		nbap_extensible(per, downlink, 2); /* ul or dl */
-	}
+static void TimeSlotConfigurationItem_Cell_SetupRqstTDD(struct per *per, unsigned slot,
+							enum direction direction)
+{
+	nbap_plain_sequence(per);
+	nbap_TimeSlot(per, slot);
+	TimeSlotStatus(per);
+	TimeSlotDirection(per, direction);
+}
+
+static void TimeSlotConfigurationList_Cell_SetupRqstTDD(struct per *per, const struct cell *cell)
+{
+	per_integer(per, cell_slot_count(cell), 1, 15);
+	for (unsigned slot = 0; slot < cell_slot_count(cell); slot++)
+		TimeSlotConfigurationItem_Cell_SetupRqstTDD(per, slot,
+							    cell_slot_direction(cell, 0, slot));
+}
+
+static void TimeSlotConfigurationItem_LCR_Cell_SetupRqstTDD(struct per *per, unsigned slot,
+							    enum direction direction)
+{
+	nbap_plain_sequence(per);
+	nbap_TimeSlotLCR(per, slot);
+	TimeSlotStatus(per);
+	TimeSlotDirection(per, direction);
+}
+
+static void TimeSlotConfigurationList_LCR_Cell_SetupRqstTDD(struct per *per,
+							    const struct cell *cell,
+							    unsigned carrier)
+{
+	per_integer(per, cell_slot_count(cell), 1, 7);
+	for (unsigned slot = 0; slot < cell_slot_count(cell); slot++)
+		TimeSlotConfigurationItem_LCR_Cell_SetupRqstTDD(
+			per, slot, cell_slot_direction(cell, carrier, slot));
+}
+
+static void Cell_Frequency_Item_LCR_MulFreq_Cell_SetupRqstTDD(struct per *per,
+							      const struct cell *cell,
+							      unsigned carrier)
+{
+	nbap_plain_sequence(per);
+	nbap_UARFCN(per, cell_uarfcn(cell, carrier));
+	TimeSlotConfigurationList_LCR_Cell_SetupRqstTDD(per, cell, carrier);
 }
 
 /* The secondary carriers. */
-static void Cell_Frequency_List_LCR_MulFreq(struct per *per, const struct cell *cell)
+static void Cell_Frequency_List_LCR_MulFreq_Cell_SetupRqstTDD(struct per *per,
+							      const struct cell *cell)
 {
 	per_integer(per, cell_carrier_count(cell) - 1, 1, RADIO_MAX_CARRIERS - 1);
-	for (unsigned carrier = 1; carrier < cell_carrier_count(cell); carrier++) {
-		nbap_plain_sequence(per);
-		nbap_UARFCN(per, cell_uarfcn(cell, carrier));
-		TimeSlotConfigurationList(per, cell, carrier);
-	}
+	for (unsigned carrier = 1; carrier < cell_carrier_count(cell); carrier++)
+		Cell_Frequency_Item_LCR_MulFreq_Cell_SetupRqstTDD(per, cell, carrier);
 }
 
 /* After the 13 IEs that every cell has, a 3.84 Mcps cell has three more. A 1.28 Mcps cell has its
@@ -180,10 +277,10 @@ static void CellSetupRequestTDD(struct per *per, const struct cell *cell,
 	NBAP_IE(per, ID_MAXIMUM_TRANSMISSION_POWER, REJECT,
 		MaximumTransmissionPower(per, parameters->max_transmission_power.value));
 	NBAP_IE(per, ID_TRANSMISSION_DIVERSITY_APPLIED, REJECT,
-		per_boolean(per, parameters->closed_loop_diversity));
+		TransmissionDiversityApplied(per, parameters->closed_loop_diversity));
 	NBAP_IE(per, ID_SYNC_CASE, REJECT, SyncCase(per, beacon.sch_case));
 	NBAP_IE(per, ID_SYNCHRONISATION_CONFIGURATION, REJECT,
-		Synchronisation_Configuration(per, parameters));
+		Synchronisation_Configuration_Cell_SetupRqst(per, parameters));
 	NBAP_IE(per, ID_DPCH_CONSTANT, REJECT, ConstantValue(per));
 	NBAP_IE(per, ID_PUSCH_CONSTANT, REJECT, ConstantValue(per));
 	NBAP_IE(per, ID_PRACH_CONSTANT, REJECT, ConstantValue(per));
@@ -191,22 +288,24 @@ static void CellSetupRequestTDD(struct per *per, const struct cell *cell,
 		TimingAdvanceApplied(per, parameters->timing_advance));
 
 	if (!low_chip_rate) {
-		NBAP_IE(per, ID_SCH_INFORMATION, REJECT, SCH_Information(per, &beacon, parameters));
+		NBAP_IE(per, ID_SCH_INFORMATION, REJECT,
+			SCH_Information_Cell_SetupRqstTDD(per, &beacon, parameters));
 		NBAP_IE(per, ID_PCCPCH_INFORMATION, REJECT,
-			PCCPCH_Information(per, &beacon, parameters));
+			PCCPCH_Information_Cell_SetupRqstTDD(per, &beacon, parameters));
 		NBAP_IE(per, ID_TIME_SLOT_CONFIGURATION_LIST, REJECT,
-			TimeSlotConfigurationList(per, cell, 0));
+			TimeSlotConfigurationList_Cell_SetupRqstTDD(per, cell));
 		return;
 	}
 	nbap_ProtocolExtensionContainer(per, 3 + has_secondaries);
-	NBAP_IE(per, ID_TIME_SLOT_CONFIGURATION_LIST_LCR, REJECT,
-		TimeSlotConfigurationList(per, cell, 0));
-	NBAP_IE(per, ID_PCCPCH_LCR_INFORMATION, REJECT,
-		PCCPCH_LCR_Information(per, &beacon, parameters));
-	NBAP_IE(per, ID_DWPCH_LCR_INFORMATION, REJECT, DwPCH_LCR_Information(per, parameters));
+	NBAP_EXTENSION(per, ID_TIME_SLOT_CONFIGURATION_LIST_LCR, REJECT,
+		       TimeSlotConfigurationList_LCR_Cell_SetupRqstTDD(per, cell, 0));
+	NBAP_EXTENSION(per, ID_PCCPCH_LCR_INFORMATION, REJECT,
+		       PCCPCH_LCR_Information_Cell_SetupRqstTDD(per, &beacon, parameters));
+	NBAP_EXTENSION(per, ID_DWPCH_LCR_INFORMATION, REJECT,
+		       DwPCH_LCR_Information_Cell_SetupRqstTDD(per, parameters));
 	if (has_secondaries)
-		NBAP_IE(per, ID_CELL_FREQUENCY_LIST_LCR_MULFREQ, REJECT,
-			Cell_Frequency_List_LCR_MulFreq(per, cell));
+		NBAP_EXTENSION(per, ID_CELL_FREQUENCY_LIST_LCR_MULFREQ, REJECT,
+			       Cell_Frequency_List_LCR_MulFreq_Cell_SetupRqstTDD(per, cell));
 }
 
 /* The message sets up two common physical channels, which need different ids. */

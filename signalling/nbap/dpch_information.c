@@ -4,18 +4,45 @@
 enum {
 	MAX_TIMESLOTS = 15,
 	MAX_TIMESLOTS_LCR = 6,
-	MAX_UPLINK_SLOT_FORMAT = 69,
-	MAX_DOWNLINK_SLOT_FORMAT = 24,
 };
+
+/* One slot of a CCTrCH. */
+struct dpch_slot {
+	const struct signalled_cctrch *item;
+	const struct cctrch_slot *slot;
+	struct midamble_values midamble;
+	unsigned first_dpch_id;
+};
+
+typedef void slot_writer(struct per *per, const struct dpch_slot *dpchs);
+typedef void code_writer(struct per *per, const struct dpch_slot *dpchs, unsigned position);
+
+/* Each list of slots is a SEQUENCE (SIZE (1..most)) OF its items. */
+static void write_slots(struct per *per, const struct signalled_link *signalled,
+			const struct signalled_cctrch *item, int32_t most, slot_writer *write_item)
+{
+	struct dpch_slot dpchs = {.item = item, .first_dpch_id = item->first_dpch_id};
+
+	per_integer(per, item->cctrch.slot_count, 1, most);
+	for (unsigned i = 0; i < item->cctrch.slot_count; i++) {
+		dpchs.slot = &item->cctrch.slots[i];
+		dpchs.midamble = slot_midamble(signalled, dpchs.slot);
+		write_item(per, &dpchs);
+		dpchs.first_dpch_id += dpchs.slot->channel_count;
+	}
+}
+
+/* Each list of codes is a SEQUENCE (SIZE (1..240)) OF its items. */
+static void write_codes(struct per *per, const struct dpch_slot *dpchs, code_writer *write_item)
+{
+	per_integer(per, dpchs->slot->channel_count, 1, NBAP_MAX_DPCHS);
+	for (unsigned i = 0; i < dpchs->slot->channel_count; i++)
+		write_item(per, dpchs, i);
+}
 
 static void DPCH_ID(struct per *per, unsigned id)
 {
 	per_integer(per, id, 0, NBAP_MAX_DPCHS - 1);
-}
-
-static void TDD_ChannelisationCode(struct per *per, struct code code)
-{
-	nbap_extensible(per, code_number(code), CHANNELISATION_CODES);
 }
 
 static void TFCI_Presence(struct per *per, bool present)
@@ -35,78 +62,112 @@ static void TDD_DPCHOffset(struct per *per, const struct signalled_cctrch *item)
 	}
 }
 
-/* 3.84 Mcps. */
-
-static void MidambleShiftAndBurstType(struct per *per, const struct midamble_values *midamble)
+/* The fields that every form of DPCH Information begins with. */
+static void write_frames(struct per *per, const struct signalled_cctrch *item)
 {
-	nbap_extensible(per, midamble->burst - BURST_TYPE_1, 3);
-	per_no_extension(per);
-	per_enumerated(per, midamble->configuration, midamble->configuration_count);
-	nbap_extensible(per, midamble->mode, midamble->mode_count);
-	if (midamble->has_shift)
-		per_integer(per, midamble->shift, 0, midamble->max_shift);
+	nbap_RepetitionPeriod(per, item->cctrch.frames.period);
+	nbap_RepetitionLength(per, item->cctrch.frames.length);
+	TDD_DPCHOffset(per, item);
 }
 
-/* TDD-UL-Code-Information and TDD-DL-Code-Information. */
-static void TDD_Code_Information(struct per *per, const struct cctrch_slot *slot, unsigned dpch_id)
+/* 3.84 Mcps, where each downlink type has the same definition as the uplink's. */
+
+static void TDD_UL_Code_InformationItem(struct per *per, const struct dpch_slot *dpchs,
+					unsigned position)
 {
-	per_integer(per, slot->channel_count, 1, NBAP_MAX_DPCHS);
-	for (unsigned i = 0; i < slot->channel_count; i++) {
-		nbap_plain_sequence(per);
-		DPCH_ID(per, dpch_id + i);
-		TDD_ChannelisationCode(per, slot->channels[i]->code);
-	}
+	nbap_plain_sequence(per);
+	DPCH_ID(per, dpchs->first_dpch_id + position);
+	nbap_TDD_ChannelisationCode(per, dpchs->slot->channels[position]->code);
 }
 
-/* UL-Timeslot-Information and DL-Timeslot-Information. */
-static void Timeslot_Information(struct per *per, const struct signalled_link *signalled,
-				 const struct signalled_cctrch *item)
+static void TDD_UL_Code_Information(struct per *per, const struct dpch_slot *dpchs)
 {
-	unsigned dpch_id = item->first_dpch_id;
+	write_codes(per, dpchs, TDD_UL_Code_InformationItem);
+}
 
-	per_integer(per, item->cctrch.slot_count, 1, MAX_TIMESLOTS);
-	for (unsigned i = 0; i < item->cctrch.slot_count; i++) {
-		const struct cctrch_slot *slot = &item->cctrch.slots[i];
-		struct midamble_values midamble = midamble_values(signalled, slot);
+static void UL_Timeslot_InformationItem(struct per *per, const struct dpch_slot *dpchs)
+{
+	nbap_plain_sequence(per);
+	nbap_TimeSlot(per, dpchs->slot->number);
+	nbap_MidambleShiftAndBurstType(per, dpchs->midamble);
+	TFCI_Presence(per, dpchs->slot->has_tfci);
+	TDD_UL_Code_Information(per, dpchs);
+}
 
-		nbap_plain_sequence(per);
-		nbap_TimeSlot(per, slot->number);
-		MidambleShiftAndBurstType(per, &midamble);
-		TFCI_Presence(per, slot->has_tfci);
-		TDD_Code_Information(per, slot, dpch_id);
-		dpch_id += slot->channel_count;
-	}
+static void UL_Timeslot_Information(struct per *per, const struct signalled_link *signalled,
+				    const struct signalled_cctrch *item)
+{
+	write_slots(per, signalled, item, MAX_TIMESLOTS, UL_Timeslot_InformationItem);
+}
+
+void nbap_UL_DPCH_InformationItem_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item)
+{
+	nbap_plain_sequence(per);
+	write_frames(per, item);
+	UL_Timeslot_Information(per, signalled, item);
+}
+
+static void TDD_DL_Code_InformationItem(struct per *per, const struct dpch_slot *dpchs,
+					unsigned position)
+{
+	TDD_UL_Code_InformationItem(per, dpchs, position);
+}
+
+static void TDD_DL_Code_Information(struct per *per, const struct dpch_slot *dpchs)
+{
+	write_codes(per, dpchs, TDD_DL_Code_InformationItem);
+}
+
+static void DL_Timeslot_InformationItem(struct per *per, const struct dpch_slot *dpchs)
+{
+	nbap_plain_sequence(per);
+	nbap_TimeSlot(per, dpchs->slot->number);
+	nbap_MidambleShiftAndBurstType(per, dpchs->midamble);
+	TFCI_Presence(per, dpchs->slot->has_tfci);
+	TDD_DL_Code_Information(per, dpchs);
+}
+
+static void DL_Timeslot_Information(struct per *per, const struct signalled_link *signalled,
+				    const struct signalled_cctrch *item)
+{
+	write_slots(per, signalled, item, MAX_TIMESLOTS, DL_Timeslot_InformationItem);
+}
+
+void nbap_DL_DPCH_InformationItem_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item)
+{
+	nbap_plain_sequence(per);
+	write_frames(per, item);
+	DL_Timeslot_Information(per, signalled, item);
 }
 
 /* 1.28 Mcps. */
 
-static void MidambleShiftLCR(struct per *per, const struct midamble_values *midamble)
+static void Modulation(struct per *per)
 {
-	per_no_extension(per);
-	per_present(per, midamble->has_shift);
-	per_absent(per, 1); /* iE-Extensions */
-	nbap_extensible(per, midamble->mode, midamble->mode_count);
-	if (midamble->has_shift)
-		per_integer(per, midamble->shift, 0, midamble->max_shift);
-	nbap_extensible(per, midamble->configuration, midamble->configuration_count);
+	nbap_extensible(per, 0, 2); /* qPSK */
 }
 
 static void TDD_ChannelisationCodeLCR(struct per *per, struct code code)
 {
 	nbap_plain_sequence(per);
-	TDD_ChannelisationCode(per, code);
-	nbap_extensible(per, 0, 2); /* qPSK */
+	nbap_TDD_ChannelisationCode(per, code);
+	Modulation(per);
 }
 
 /* The row for a slot's code in the tables of slot formats (TS 25.221 tables 8F and 8G). They go by
  * falling SF, and the downlink has only SF16 and SF1. Each SF has a group of five rows for each
  * number of SS and TPC symbols, so SF16 has two groups and the others three. A group's rows are for
  * 0, 4, 8, 16 and 32 TFCI bits. This layout fills the ASN.1's ranges, but is not confirmed. */
-static unsigned slot_format(const struct signalled_cctrch *item, const struct cctrch_slot *slot,
-			    unsigned position)
+static unsigned slot_format(const struct dpch_slot *dpchs, unsigned position)
 {
 	static const uint8_t uplink_rows[] = {[16] = 0, [8] = 10, [4] = 25, [2] = 40, [1] = 55};
 	static const uint8_t downlink_rows[] = {[16] = 0, [1] = 10};
+	const struct signalled_cctrch *item = dpchs->item;
+	const struct cctrch_slot *slot = dpchs->slot;
 	unsigned sf = slot->channels[position]->code.sf;
 	unsigned row =
 		item->cctrch.direction == DIRECTION_UPLINK ? uplink_rows[sf] : downlink_rows[sf];
@@ -117,63 +178,101 @@ static unsigned slot_format(const struct signalled_cctrch *item, const struct cc
 	       (slot->has_tfci ? 1 + tfci_coding(&item->parameters) : 0);
 }
 
-/* TDD-UL-DPCH-TimeSlotFormat-LCR and TDD-DL-DPCH-TimeSlotFormat-LCR. */
-static void TDD_DPCH_TimeSlotFormat_LCR(struct per *per, enum direction direction, unsigned format)
+static void QPSK_UL_DPCH_TimeSlotFormatTDD_LCR(struct per *per, unsigned format)
+{
+	nbap_extensible_integer(per, format, 0, 69);
+}
+
+static void TDD_UL_DPCH_TimeSlotFormat_LCR(struct per *per, unsigned format)
 {
 	nbap_extensible(per, 0, 2); /* qPSK */
-	nbap_extensible_integer(per, format, 0,
-				direction == DIRECTION_UPLINK ? MAX_UPLINK_SLOT_FORMAT
-							      : MAX_DOWNLINK_SLOT_FORMAT);
+	QPSK_UL_DPCH_TimeSlotFormatTDD_LCR(per, format);
 }
 
-/* TDD-UL-Code-LCR-Information and TDD-DL-Code-LCR-Information. */
-static void TDD_Code_LCR_Information(struct per *per, const struct signalled_cctrch *item,
-				     const struct cctrch_slot *slot, unsigned dpch_id)
-{
-	per_integer(per, slot->channel_count, 1, NBAP_MAX_DPCHS);
-	for (unsigned i = 0; i < slot->channel_count; i++) {
-		nbap_plain_sequence(per);
-		DPCH_ID(per, dpch_id + i);
-		TDD_ChannelisationCodeLCR(per, slot->channels[i]->code);
-		TDD_DPCH_TimeSlotFormat_LCR(per, item->cctrch.direction,
-					    slot_format(item, slot, i));
-	}
-}
-
-/* UL-TimeslotLCR-Information and DL-TimeslotLCR-Information. */
-static void TimeslotLCR_Information(struct per *per, const struct signalled_link *signalled,
-				    const struct signalled_cctrch *item)
-{
-	unsigned dpch_id = item->first_dpch_id;
-
-	per_integer(per, item->cctrch.slot_count, 1, MAX_TIMESLOTS_LCR);
-	for (unsigned i = 0; i < item->cctrch.slot_count; i++) {
-		const struct cctrch_slot *slot = &item->cctrch.slots[i];
-		struct midamble_values midamble = midamble_values(signalled, slot);
-
-		nbap_plain_sequence(per);
-		nbap_TimeSlotLCR(per, slot->number);
-		MidambleShiftLCR(per, &midamble);
-		TFCI_Presence(per, slot->has_tfci);
-		TDD_Code_LCR_Information(per, item, slot, dpch_id);
-		dpch_id += slot->channel_count;
-	}
-}
-
-/* UL- and DL-DPCH-InformationItem-RL-SetupRqstTDD, or at 1.28 Mcps UL- and
- * DL-DPCH-LCR-Information-RL-SetupRqstTDD. */
-void nbap_DPCH_Information(struct per *per, const struct signalled_link *signalled,
-			   const struct signalled_cctrch *item)
+static void TDD_UL_Code_LCR_InformationItem(struct per *per, const struct dpch_slot *dpchs,
+					    unsigned position)
 {
 	nbap_plain_sequence(per);
-	nbap_RepetitionPeriod(per, item->cctrch.frames.period);
-	nbap_RepetitionLength(per, item->cctrch.frames.length);
-	TDD_DPCHOffset(per, item);
-	if (!is_low_chip_rate(signalled->cell)) {
-		Timeslot_Information(per, signalled, item);
-		return;
-	}
-	TimeslotLCR_Information(per, signalled, item);
-	if (item->cctrch.direction == DIRECTION_DOWNLINK)
-		nbap_TSTD_Indicator(per, signalled->parameters.dpch_tstd);
+	DPCH_ID(per, dpchs->first_dpch_id + position);
+	TDD_ChannelisationCodeLCR(per, dpchs->slot->channels[position]->code);
+	TDD_UL_DPCH_TimeSlotFormat_LCR(per, slot_format(dpchs, position));
+}
+
+static void TDD_UL_Code_LCR_Information(struct per *per, const struct dpch_slot *dpchs)
+{
+	write_codes(per, dpchs, TDD_UL_Code_LCR_InformationItem);
+}
+
+static void UL_TimeslotLCR_InformationItem(struct per *per, const struct dpch_slot *dpchs)
+{
+	nbap_plain_sequence(per);
+	nbap_TimeSlotLCR(per, dpchs->slot->number);
+	nbap_MidambleShiftLCR(per, dpchs->midamble);
+	TFCI_Presence(per, dpchs->slot->has_tfci);
+	TDD_UL_Code_LCR_Information(per, dpchs);
+}
+
+static void UL_TimeslotLCR_Information(struct per *per, const struct signalled_link *signalled,
+				       const struct signalled_cctrch *item)
+{
+	write_slots(per, signalled, item, MAX_TIMESLOTS_LCR, UL_TimeslotLCR_InformationItem);
+}
+
+void nbap_UL_DPCH_LCR_Information_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item)
+{
+	nbap_plain_sequence(per);
+	write_frames(per, item);
+	UL_TimeslotLCR_Information(per, signalled, item);
+}
+
+static void QPSK_DL_DPCH_TimeSlotFormatTDD_LCR(struct per *per, unsigned format)
+{
+	nbap_extensible_integer(per, format, 0, 24);
+}
+
+static void TDD_DL_DPCH_TimeSlotFormat_LCR(struct per *per, unsigned format)
+{
+	nbap_extensible(per, 0, 2); /* qPSK */
+	QPSK_DL_DPCH_TimeSlotFormatTDD_LCR(per, format);
+}
+
+static void TDD_DL_Code_LCR_InformationItem(struct per *per, const struct dpch_slot *dpchs,
+					    unsigned position)
+{
+	nbap_plain_sequence(per);
+	DPCH_ID(per, dpchs->first_dpch_id + position);
+	TDD_ChannelisationCodeLCR(per, dpchs->slot->channels[position]->code);
+	TDD_DL_DPCH_TimeSlotFormat_LCR(per, slot_format(dpchs, position));
+}
+
+static void TDD_DL_Code_LCR_Information(struct per *per, const struct dpch_slot *dpchs)
+{
+	write_codes(per, dpchs, TDD_DL_Code_LCR_InformationItem);
+}
+
+static void DL_TimeslotLCR_InformationItem(struct per *per, const struct dpch_slot *dpchs)
+{
+	nbap_plain_sequence(per);
+	nbap_TimeSlotLCR(per, dpchs->slot->number);
+	nbap_MidambleShiftLCR(per, dpchs->midamble);
+	TFCI_Presence(per, dpchs->slot->has_tfci);
+	TDD_DL_Code_LCR_Information(per, dpchs);
+}
+
+static void DL_TimeslotLCR_Information(struct per *per, const struct signalled_link *signalled,
+				       const struct signalled_cctrch *item)
+{
+	write_slots(per, signalled, item, MAX_TIMESLOTS_LCR, DL_TimeslotLCR_InformationItem);
+}
+
+void nbap_DL_DPCH_LCR_Information_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item)
+{
+	nbap_plain_sequence(per);
+	write_frames(per, item);
+	DL_TimeslotLCR_Information(per, signalled, item);
+	nbap_TSTD_Indicator(per, signalled->parameters.dpch_tstd);
 }

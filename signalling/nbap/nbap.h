@@ -1,6 +1,5 @@
-/* The types of TS 25.433 that more than one file writes. Each function has its type's name. Where
- * the uplink and the downlink have the same type under two names, one function writes both, and has
- * neither UL nor DL in its name. Comments name the fields as the ASN.1 does. */
+/* The types of TS 25.433 that more than one file uses. A function whose name has capitals writes
+ * the type of that name, and comments name the fields as the ASN.1 does. */
 #ifndef SIGNALLING_NBAP_NBAP_H
 #define SIGNALLING_NBAP_NBAP_H
 
@@ -36,21 +35,28 @@ size_t nbap_begin_pdu(struct per *per, struct nbap_pdu *pdu, const struct proced
 		      int64_t transaction_id);
 bool nbap_end_pdu(struct per *per, struct nbap_pdu *pdu, size_t start, struct refusal *refusal);
 
-/* Each is followed by `count` IEs. A ProtocolIE-Single-Container is just its one IE. */
+/* Each is followed by `count` fields: the first by NBAP_IEs, and the second by NBAP_EXTENSIONs. */
 void nbap_ProtocolIE_Container(struct per *per, unsigned count);
 void nbap_ProtocolExtensionContainer(struct per *per, unsigned count);
 
-/* A ProtocolIE-Field or a ProtocolExtensionField. The last argument is a call that writes its
- * value. IEs must be in the order of the ASN.1, and have the criticality that it gives them. */
-#define NBAP_IE(per, id, criticality, write_value)                                                 \
+/* These write a field as far as its value, and return the start of that open type. */
+size_t nbap_ProtocolIE_Field(struct per *per, unsigned id, enum criticality criticality);
+size_t nbap_ProtocolIE_Single_Container(struct per *per, unsigned id, enum criticality criticality);
+size_t nbap_ProtocolExtensionField(struct per *per, unsigned id, enum criticality criticality);
+
+/* These write a whole field. The last argument is a call that writes its value. Fields must be in
+ * the order of the ASN.1, and have the criticality that it gives them. */
+#define NBAP_IE(...) NBAP_FIELD(nbap_ProtocolIE_Field, __VA_ARGS__)
+#define NBAP_SINGLE_IE(...) NBAP_FIELD(nbap_ProtocolIE_Single_Container, __VA_ARGS__)
+#define NBAP_EXTENSION(...) NBAP_FIELD(nbap_ProtocolExtensionField, __VA_ARGS__)
+
+#define NBAP_FIELD(begin, per, id, criticality, write_value)                                       \
 	do {                                                                                       \
-		size_t ie_start = nbap_begin_ie(per, id, criticality);                             \
+		size_t value_start = begin(per, id, criticality);                                  \
                                                                                                    \
 		write_value;                                                                       \
-		per_end_open_type(per, ie_start);                                                  \
+		per_end_open_type(per, value_start);                                               \
 	} while (0)
-
-size_t nbap_begin_ie(struct per *per, unsigned id, enum criticality criticality);
 
 /* The ids of the IEs that more than one message has. */
 enum {
@@ -82,8 +88,7 @@ static inline void nbap_extensible_integer(struct per *per, int64_t value, int32
 
 /* The simple types. */
 
-/* CRNC-CommunicationContextID and NodeB-CommunicationContextID. */
-static inline void nbap_CommunicationContextID(struct per *per, int64_t id)
+static inline void nbap_CRNC_CommunicationContextID(struct per *per, int64_t id)
 {
 	per_integer(per, id, 0, 1048575);
 }
@@ -139,13 +144,31 @@ static inline void nbap_TSTD_Indicator(struct per *per, bool active)
 	per_enumerated(per, !active, 2);
 }
 
-/* dpch_information.c: a CCTrCH's slots and codes, in the type of its direction and chip rate. */
-void nbap_DPCH_Information(struct per *per, const struct signalled_link *signalled,
-			   const struct signalled_cctrch *item);
+static inline void nbap_TDD_ChannelisationCode(struct per *per, struct code code)
+{
+	nbap_extensible(per, code_number(code), CHANNELISATION_CODES);
+}
 
-/* transport.c: what the CCTrCHs carry. */
+/* midamble.c. */
+void nbap_MidambleShiftAndBurstType(struct per *per, struct midamble_values midamble);
+void nbap_MidambleShiftLCR(struct per *per, struct midamble_values midamble);
+
+/* dpch_information.c: a CCTrCH's frames, slots and codes, for each direction and chip rate. */
+void nbap_UL_DPCH_InformationItem_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item);
+void nbap_DL_DPCH_InformationItem_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item);
+void nbap_UL_DPCH_LCR_Information_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item);
+void nbap_DL_DPCH_LCR_Information_RL_SetupRqstTDD(struct per *per,
+						  const struct signalled_link *signalled,
+						  const struct signalled_cctrch *item);
+
+/* transport.c: what the CCTrCHs carry. The link of the default DCH has one CCTrCH each way. */
 void nbap_TFCS(struct per *per, const struct signalled_cctrch *item);
-void nbap_DCH_TDD_Information(struct per *per, const struct signalled_cctrch *uplink,
-			      const struct signalled_cctrch *downlink);
+void nbap_DCH_TDD_Information(struct per *per, const struct signalled_link *signalled);
 
 #endif

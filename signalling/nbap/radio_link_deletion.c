@@ -10,6 +10,11 @@ enum {
 	MAX_RLS = 16,
 };
 
+static void NodeB_CommunicationContextID(struct per *per, int64_t id)
+{
+	per_integer(per, id, 0, 1048575);
+}
+
 static void RL_informationItem_RL_DeletionRqst(struct per *per, int64_t rl_id)
 {
 	nbap_plain_sequence(per);
@@ -19,8 +24,8 @@ static void RL_informationItem_RL_DeletionRqst(struct per *per, int64_t rl_id)
 static void RL_informationList_RL_DeletionRqst(struct per *per, int64_t rl_id)
 {
 	per_integer(per, 1, 1, MAX_RLS);
-	NBAP_IE(per, ID_RL_INFORMATION_ITEM, NOTIFY,
-		RL_informationItem_RL_DeletionRqst(per, rl_id));
+	NBAP_SINGLE_IE(per, ID_RL_INFORMATION_ITEM, NOTIFY,
+		       RL_informationItem_RL_DeletionRqst(per, rl_id));
 }
 
 static void RadioLinkDeletionRequest(struct per *per, const struct link_parameters *parameters)
@@ -28,9 +33,9 @@ static void RadioLinkDeletionRequest(struct per *per, const struct link_paramete
 	nbap_plain_sequence(per);
 	nbap_ProtocolIE_Container(per, 3);
 	NBAP_IE(per, ID_NODEB_COMMUNICATION_CONTEXT_ID, REJECT,
-		nbap_CommunicationContextID(per, parameters->node_b_context_id.value));
+		NodeB_CommunicationContextID(per, parameters->node_b_context_id.value));
 	NBAP_IE(per, ID_CRNC_COMMUNICATION_CONTEXT_ID, REJECT,
-		nbap_CommunicationContextID(per, parameters->crnc_context_id.value));
+		nbap_CRNC_CommunicationContextID(per, parameters->crnc_context_id.value));
 	NBAP_IE(per, ID_RL_INFORMATION_LIST, NOTIFY,
 		RL_informationList_RL_DeletionRqst(per, parameters->rl_id.value));
 }

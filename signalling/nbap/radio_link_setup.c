@@ -1,6 +1,5 @@
 /* RadioLinkSetupRequestTDD. Each CCTrCH's DPCH Information is encoded by itself first, and then
- * copied in as the value of its IE. Most of the types' names end in -RL-SetupRqstTDD, which the
- * functions' names leave out. */
+ * copied in as the value of its IE. */
 #include "signalling/common/defaults.h"
 #include "signalling/nbap/nbap.h"
 
@@ -35,8 +34,12 @@ static void UL_SIR(struct per *per, int64_t sir)
 	per_integer(per, sir, -82, 173);
 }
 
-/* TDD-TPC-UplinkStepSize-LCR and TDD-TPC-DownlinkStepSize. */
-static void TDD_TPC_StepSize(struct per *per, int64_t decibels)
+static void TDD_TPC_UplinkStepSize_LCR(struct per *per, int64_t decibels)
+{
+	nbap_extensible(per, decibels - 1, 3);
+}
+
+static void TDD_TPC_DownlinkStepSize(struct per *per, int64_t decibels)
 {
 	nbap_extensible(per, decibels - 1, 3);
 }
@@ -50,8 +53,16 @@ static void write_coding(struct per *per, const struct signalled_cctrch *item)
 	PunctureLimit(per, item->parameters.puncturing_limit.value);
 }
 
-static void UL_CCTrCH_InformationItem(struct per *per, const struct signalled_link *signalled,
-				      const struct signalled_cctrch *item)
+static void UL_DPCH_Information_RL_SetupRqstTDD(struct per *per,
+						const struct signalled_cctrch *item)
+{
+	NBAP_SINGLE_IE(per, ID_UL_DPCH_INFORMATION_LIST, NOTIFY,
+		       per_append(per, &item->dpch_information));
+}
+
+static void UL_CCTrCH_InformationItem_RL_SetupRqstTDD(struct per *per,
+						      const struct signalled_link *signalled,
+						      const struct signalled_cctrch *item)
 {
 	bool low_chip_rate = is_low_chip_rate(signalled->cell);
 
@@ -60,34 +71,50 @@ static void UL_CCTrCH_InformationItem(struct per *per, const struct signalled_li
 	per_present(per, low_chip_rate);  /* iE-Extensions */
 	write_coding(per, item);
 	if (!low_chip_rate) {
-		NBAP_IE(per, ID_UL_DPCH_INFORMATION_LIST, NOTIFY,
-			per_append(per, &item->dpch_information));
+		UL_DPCH_Information_RL_SetupRqstTDD(per, item);
 		return;
 	}
 	nbap_ProtocolExtensionContainer(per, 3);
-	NBAP_IE(per, ID_UL_DPCH_LCR_INFORMATION, NOTIFY, per_append(per, &item->dpch_information));
-	NBAP_IE(per, ID_UL_SIR_TARGET, REJECT, UL_SIR(per, item->parameters.nbap_sir_target.value));
-	NBAP_IE(per, ID_TDD_TPC_UPLINK_STEP_SIZE_LCR, REJECT,
-		TDD_TPC_StepSize(per, item->parameters.tpc_step_db.value));
+	NBAP_EXTENSION(per, ID_UL_DPCH_LCR_INFORMATION, NOTIFY,
+		       per_append(per, &item->dpch_information));
+	NBAP_EXTENSION(per, ID_UL_SIR_TARGET, REJECT,
+		       UL_SIR(per, item->parameters.nbap_sir_target.value));
+	NBAP_EXTENSION(per, ID_TDD_TPC_UPLINK_STEP_SIZE_LCR, REJECT,
+		       TDD_TPC_UplinkStepSize_LCR(per, item->parameters.tpc_step_db.value));
 }
 
-static void UL_CCTrCH_InformationList(struct per *per, const struct signalled_link *signalled)
+static void UL_CCTrCH_InformationList_RL_SetupRqstTDD(struct per *per,
+						      const struct signalled_link *signalled)
 {
 	per_integer(per, (int64_t)signalled->uplink->count, 1, NBAP_MAX_CCTRCHS);
 	for (size_t i = 0; i < signalled->uplink->count; i++)
-		NBAP_IE(per, ID_UL_CCTRCH_INFORMATION_ITEM, NOTIFY,
-			UL_CCTrCH_InformationItem(per, signalled, &signalled->uplink->items[i]));
+		NBAP_SINGLE_IE(per, ID_UL_CCTRCH_INFORMATION_ITEM, NOTIFY,
+			       UL_CCTrCH_InformationItem_RL_SetupRqstTDD(
+				       per, signalled, &signalled->uplink->items[i]));
 }
 
-static void CCTrCH_TPCList(struct per *per, int64_t cctrch_id)
+static void CCTrCH_TPCItem_RL_SetupRqstTDD(struct per *per, int64_t cctrch_id)
 {
-	per_integer(per, 1, 1, NBAP_MAX_CCTRCHS);
 	nbap_plain_sequence(per);
 	nbap_CCTrCH_ID(per, cctrch_id);
 }
 
-static void DL_CCTrCH_InformationItem(struct per *per, const struct signalled_link *signalled,
-				      const struct signalled_cctrch *item)
+static void CCTrCH_TPCList_RL_SetupRqstTDD(struct per *per, int64_t cctrch_id)
+{
+	per_integer(per, 1, 1, NBAP_MAX_CCTRCHS);
+	CCTrCH_TPCItem_RL_SetupRqstTDD(per, cctrch_id);
+}
+
+static void DL_DPCH_Information_RL_SetupRqstTDD(struct per *per,
+						const struct signalled_cctrch *item)
+{
+	NBAP_SINGLE_IE(per, ID_DL_DPCH_INFORMATION_LIST, NOTIFY,
+		       per_append(per, &item->dpch_information));
+}
+
+static void DL_CCTrCH_InformationItem_RL_SetupRqstTDD(struct per *per,
+						      const struct signalled_link *signalled,
+						      const struct signalled_cctrch *item)
 {
 	bool low_chip_rate = is_low_chip_rate(signalled->cell);
 	bool has_uplink = signalled->uplink->count > 0;
@@ -97,33 +124,58 @@ static void DL_CCTrCH_InformationItem(struct per *per, const struct signalled_li
 	per_present(per, !low_chip_rate); /* dL-DPCH-Information */
 	per_present(per, low_chip_rate);  /* iE-Extensions */
 	write_coding(per, item);
-	TDD_TPC_StepSize(per, item->parameters.tpc_step_db.value);
+	TDD_TPC_DownlinkStepSize(per, item->parameters.tpc_step_db.value);
 	if (has_uplink)
-		CCTrCH_TPCList(per, item->parameters.tpc_cctrch_id.value);
-	if (low_chip_rate)
-		nbap_ProtocolExtensionContainer(per, 1);
-	NBAP_IE(per, low_chip_rate ? ID_DL_DPCH_LCR_INFORMATION : ID_DL_DPCH_INFORMATION_LIST,
-		NOTIFY, per_append(per, &item->dpch_information));
+		CCTrCH_TPCList_RL_SetupRqstTDD(per, item->parameters.tpc_cctrch_id.value);
+	if (!low_chip_rate) {
+		DL_DPCH_Information_RL_SetupRqstTDD(per, item);
+		return;
+	}
+	nbap_ProtocolExtensionContainer(per, 1);
+	NBAP_EXTENSION(per, ID_DL_DPCH_LCR_INFORMATION, NOTIFY,
+		       per_append(per, &item->dpch_information));
 }
 
-static void DL_CCTrCH_InformationList(struct per *per, const struct signalled_link *signalled)
+static void DL_CCTrCH_InformationList_RL_SetupRqstTDD(struct per *per,
+						      const struct signalled_link *signalled)
 {
 	per_integer(per, (int64_t)signalled->downlink->count, 1, NBAP_MAX_CCTRCHS);
 	for (size_t i = 0; i < signalled->downlink->count; i++)
-		NBAP_IE(per, ID_DL_CCTRCH_INFORMATION_ITEM, NOTIFY,
-			DL_CCTrCH_InformationItem(per, signalled, &signalled->downlink->items[i]));
+		NBAP_SINGLE_IE(per, ID_DL_CCTRCH_INFORMATION_ITEM, NOTIFY,
+			       DL_CCTrCH_InformationItem_RL_SetupRqstTDD(
+				       per, signalled, &signalled->downlink->items[i]));
+}
+
+static void UL_Synchronisation_StepSize(struct per *per, int64_t step)
+{
+	per_integer(per, step, 1, 8);
+}
+
+static void UL_Synchronisation_Frequency(struct per *per, int64_t frequency)
+{
+	per_integer(per, frequency, 1, 8);
 }
 
 static void UL_Synchronisation_Parameters_LCR(struct per *per,
 					      const struct link_parameters *parameters)
 {
 	nbap_plain_sequence(per);
-	per_integer(per, parameters->ul_sync_step.value, 1, 8);
-	per_integer(per, parameters->ul_sync_frequency.value, 1, 8);
+	UL_Synchronisation_StepSize(per, parameters->ul_sync_step.value);
+	UL_Synchronisation_Frequency(per, parameters->ul_sync_frequency.value);
+}
+
+static void FrameOffset(struct per *per, int64_t frames)
+{
+	per_integer(per, frames, 0, 255);
+}
+
+static void SpecialBurstScheduling(struct per *per, int64_t frames)
+{
+	per_integer(per, frames, 1, 256);
 }
 
 /* In a cell that has several carriers it must name the link's, even if that is the primary. */
-static void RL_Information(struct per *per, const struct signalled_link *signalled)
+static void RL_Information_RL_SetupRqstTDD(struct per *per, const struct signalled_link *signalled)
 {
 	const struct link_parameters *parameters = &signalled->parameters;
 	bool low_chip_rate = is_low_chip_rate(signalled->cell);
@@ -134,18 +186,19 @@ static void RL_Information(struct per *per, const struct signalled_link *signall
 	per_present(per, low_chip_rate); /* iE-Extensions */
 	nbap_RL_ID(per, parameters->rl_id.value);
 	nbap_C_ID(per, parameters->c_id.value);
-	per_integer(per, parameters->frame_offset.value, 0, 255);
-	per_integer(per, parameters->special_burst_scheduling.value, 1, 256);
+	FrameOffset(per, parameters->frame_offset.value);
+	SpecialBurstScheduling(per, parameters->special_burst_scheduling.value);
 	nbap_DL_Power(per, parameters->initial_dl_power.value);
 	nbap_DL_Power(per, parameters->max_dl_power.value);
 	nbap_DL_Power(per, parameters->min_dl_power.value);
 	if (!low_chip_rate)
 		return;
 	nbap_ProtocolExtensionContainer(per, 1 + names_carrier);
-	NBAP_IE(per, ID_UL_SYNCHRONISATION_PARAMETERS_LCR, REJECT,
-		UL_Synchronisation_Parameters_LCR(per, parameters));
+	NBAP_EXTENSION(per, ID_UL_SYNCHRONISATION_PARAMETERS_LCR, REJECT,
+		       UL_Synchronisation_Parameters_LCR(per, parameters));
 	if (names_carrier)
-		NBAP_IE(per, ID_UARFCN_FOR_NT, REJECT,
+		NBAP_EXTENSION(
+			per, ID_UARFCN_FOR_NT, REJECT,
 			nbap_UARFCN(per, cell_uarfcn(signalled->cell, signalled->link->carrier)));
 }
 
@@ -161,19 +214,19 @@ static void RadioLinkSetupRequestTDD(struct per *per, const struct signalled_lin
 	nbap_plain_sequence(per);
 	nbap_ProtocolIE_Container(per, 2 + (uplink->count > 0) + (downlink->count > 0) + has_dchs);
 	NBAP_IE(per, ID_CRNC_COMMUNICATION_CONTEXT_ID, REJECT,
-		nbap_CommunicationContextID(per, parameters->crnc_context_id.value));
+		nbap_CRNC_CommunicationContextID(per, parameters->crnc_context_id.value));
 	if (uplink->count > 0)
 		NBAP_IE(per, ID_UL_CCTRCH_INFORMATION_LIST, NOTIFY,
-			UL_CCTrCH_InformationList(per, signalled));
+			UL_CCTrCH_InformationList_RL_SetupRqstTDD(per, signalled));
 	if (downlink->count > 0)
 		NBAP_IE(per, ID_DL_CCTRCH_INFORMATION_LIST, NOTIFY,
-			DL_CCTrCH_InformationList(per, signalled));
+			DL_CCTrCH_InformationList_RL_SetupRqstTDD(per, signalled));
 	if (given_dchs.size > 0)
 		NBAP_IE(per, ID_DCH_TDD_INFORMATION, REJECT, per_append(per, &given_dchs));
 	else if (has_dchs)
 		NBAP_IE(per, ID_DCH_TDD_INFORMATION, REJECT,
-			nbap_DCH_TDD_Information(per, &uplink->items[0], &downlink->items[0]));
-	NBAP_IE(per, ID_RL_INFORMATION, REJECT, RL_Information(per, signalled));
+			nbap_DCH_TDD_Information(per, signalled));
+	NBAP_IE(per, ID_RL_INFORMATION, REJECT, RL_Information_RL_SetupRqstTDD(per, signalled));
 }
 
 /* DPCH ids are unique in the radio link, so both directions draw on these. */
@@ -205,6 +258,22 @@ static bool take_dpch_ids(struct dpch_ids *ids, struct signalled_cctrch *item,
 	return true;
 }
 
+static void write_dpch_information(struct per *per, const struct signalled_link *signalled,
+				   const struct signalled_cctrch *item)
+{
+	bool low_chip_rate = is_low_chip_rate(signalled->cell);
+	bool uplink = item->cctrch.direction == DIRECTION_UPLINK;
+
+	if (low_chip_rate && uplink)
+		nbap_UL_DPCH_LCR_Information_RL_SetupRqstTDD(per, signalled, item);
+	else if (low_chip_rate)
+		nbap_DL_DPCH_LCR_Information_RL_SetupRqstTDD(per, signalled, item);
+	else if (uplink)
+		nbap_UL_DPCH_InformationItem_RL_SetupRqstTDD(per, signalled, item);
+	else
+		nbap_DL_DPCH_InformationItem_RL_SetupRqstTDD(per, signalled, item);
+}
+
 /* Numbers the DPCHs through the uplink and then the downlink, and encodes each CCTrCH's. */
 static bool encode_dpchs(const struct signalled_link *signalled,
 			 struct nbap_radio_link_setup *result, struct refusal *refusal)
@@ -226,7 +295,7 @@ static bool encode_dpchs(const struct signalled_link *signalled,
 			if (!take_dpch_ids(&ids, item, refusal))
 				return refusal_within(refusal, "%s[%zu]",
 						      direction_name(item->cctrch.direction), i);
-			nbap_DPCH_Information(&per, signalled, item);
+			write_dpch_information(&per, signalled, item);
 			per_finish(&per, &item->dpch_information);
 			assert(!per.too_long); /* The limit on DPCHs bounds the size. */
 			used += item->dpch_information.size;

@@ -4,13 +4,14 @@
 /* The default DCH is a signalling bearer of 3.4 kbit/s. It sends no block or one in each TTI, and
  * the default TFCS has a combination for each case. */
 enum {
-	DCH_ID = 31,
+	DEFAULT_DCH = 31,
 	DCH_BLOCK_BITS = 148,
 	DCH_RATE_MATCHING = 160,
 	DCH_WINDOW_START_MS = 20,
 	DCH_WINDOW_END_MS = 10,
-	DCH_PRIORITY = 15,
+	DCH_FRAME_HANDLING_PRIORITY = 15,
 
+	NO_PRIORITY = 15, /* The PriorityLevel of a link that has none. */
 	MAX_DCHS = 128,
 	MAX_TRANSPORT_FORMATS = 32,
 };
@@ -38,6 +39,11 @@ static void TFCS_CTFC(struct per *per, int64_t ctfc, int64_t largest)
 	per_integer(per, ctfc, 0, limits[size]);
 }
 
+static void BetaCD(struct per *per, int64_t gain_factor)
+{
+	per_integer(per, gain_factor, 0, 15);
+}
+
 static void RefTFCNumber(struct per *per, int64_t reference)
 {
 	per_integer(per, reference, 0, 3);
@@ -55,7 +61,7 @@ static void TransportFormatCombination_Beta(struct per *per, const struct tfc_pa
 	per_present(per, tfc->reference.present);
 	per_absent(per, 1);	    /* iE-Extensions */
 	nbap_extensible(per, 1, 2); /* tdd */
-	per_integer(per, tfc->gain_factor.value, 0, 15);
+	BetaCD(per, tfc->gain_factor.value);
 	if (tfc->reference.present)
 		RefTFCNumber(per, tfc->reference.value);
 }
@@ -93,6 +99,28 @@ void nbap_TFCS(struct per *per, const struct signalled_cctrch *item)
 			      uplink);
 }
 
+static void TransportFormatSet_NrOfTransportBlocks(struct per *per, int64_t blocks)
+{
+	per_integer(per, blocks, 0, 512);
+}
+
+static void TransportFormatSet_TransportBlockSize(struct per *per, int64_t bits)
+{
+	per_integer(per, bits, 0, 5000);
+}
+
+static void TDD_TransportFormatSet_ModeDP(struct per *per)
+{
+	per_no_extension(per);
+	per_absent(per, 2); /* transmissionTimeIntervalInformation and iE-Extensions */
+}
+
+static void TransportFormatSet_ModeDP(struct per *per)
+{
+	nbap_extensible(per, 0, 2); /* tdd */
+	TDD_TransportFormatSet_ModeDP(per);
+}
+
 static void TransportFormatSet_DynamicPartList(struct per *per)
 {
 	per_integer(per, 2, 1, MAX_TRANSPORT_FORMATS);
@@ -100,27 +128,60 @@ static void TransportFormatSet_DynamicPartList(struct per *per)
 		per_no_extension(per);
 		per_present(per, blocks > 0); /* transportBlockSize */
 		per_absent(per, 1);	      /* iE-Extensions */
-		per_integer(per, blocks, 0, 512);
+		TransportFormatSet_NrOfTransportBlocks(per, blocks);
 		if (blocks > 0)
-			per_integer(per, DCH_BLOCK_BITS, 0, 5000);
-		nbap_extensible(per, 0, 2); /* tdd */
-		per_no_extension(per);
-		per_absent(per, 2); /* transmissionTimeIntervalInformation and iE-Extensions */
+			TransportFormatSet_TransportBlockSize(per, DCH_BLOCK_BITS);
+		TransportFormatSet_ModeDP(per);
 	}
+}
+
+static void TransportFormatSet_TransmissionTimeIntervalSemiStatic(struct per *per)
+{
+	nbap_extensible(per, 2, 5); /* msec-40 */
+}
+
+static void TransportFormatSet_ChannelCodingType(struct per *per)
+{
+	nbap_extensible(per, 1, 3); /* convolutional-coding */
+}
+
+static void TransportFormatSet_CodingRate(struct per *per)
+{
+	nbap_extensible(per, 1, 2); /* third */
+}
+
+static void TransportFormatSet_RateMatchingAttribute(struct per *per, int64_t attribute)
+{
+	per_integer(per, attribute, 1, 256);
+}
+
+static void TransportFormatSet_CRC_Size(struct per *per)
+{
+	nbap_extensible(per, 3, 5); /* v16 */
+}
+
+static void TransportFormatSet_SecondInterleavingMode(struct per *per, bool timeslot_related)
+{
+	nbap_extensible(per, timeslot_related, 2);
+}
+
+static void TransportFormatSet_ModeSSP(struct per *per, bool timeslot_interleaving)
+{
+	nbap_extensible(per, 0, 2); /* tdd */
+	TransportFormatSet_SecondInterleavingMode(per, timeslot_interleaving);
 }
 
 static void TransportFormatSet_Semi_staticPart(struct per *per, bool timeslot_interleaving)
 {
 	per_no_extension(per);
-	per_present(per, true);	    /* codingRate */
-	per_absent(per, 1);	    /* iE-Extensions */
-	nbap_extensible(per, 2, 5); /* msec-40 */
-	nbap_extensible(per, 1, 3); /* convolutional-coding */
-	nbap_extensible(per, 1, 2); /* third */
-	per_integer(per, DCH_RATE_MATCHING, 1, 256);
-	nbap_extensible(per, 3, 5); /* A CRC of v16. */
-	nbap_extensible(per, 0, 2); /* tdd */
-	nbap_extensible(per, timeslot_interleaving, 2);
+	per_present(per, true); /* codingRate */
+	per_absent(per, 1);	/* iE-Extensions */
+	TransportFormatSet_TransmissionTimeIntervalSemiStatic(per);
+	TransportFormatSet_ChannelCodingType(per);
+	TransportFormatSet_CodingRate(per);
+	TransportFormatSet_RateMatchingAttribute(per, DCH_RATE_MATCHING);
+	TransportFormatSet_CRC_Size(per);
+	TransportFormatSet_ModeSSP(per, timeslot_interleaving);
 }
 
 /* The UE learns the second interleaving with the CCTrCH, but the Node B with each DCH. */
@@ -131,38 +192,95 @@ static void TransportFormatSet(struct per *per, const struct signalled_cctrch *i
 	TransportFormatSet_Semi_staticPart(per, item->parameters.timeslot_interleaving);
 }
 
-static void AllocationRetentionPriority(struct per *per)
+static void PriorityLevel(struct per *per, int64_t level)
 {
-	nbap_plain_sequence(per);
-	per_integer(per, DCH_PRIORITY, 0, 15);
-	per_enumerated(per, 0, 2); /* shall-not-trigger-pre-emption */
-	per_enumerated(per, 0, 2); /* not-pre-emptable */
+	per_integer(per, level, 0, 15);
 }
 
-static void DCH_Specific_TDD_Item(struct per *per, const struct signalled_cctrch *uplink,
-				  const struct signalled_cctrch *downlink)
+static void Pre_emptionCapability(struct per *per, bool may_trigger)
 {
+	per_enumerated(per, may_trigger, 2);
+}
+
+static void Pre_emptionVulnerability(struct per *per, bool pre_emptable)
+{
+	per_enumerated(per, pre_emptable, 2);
+}
+
+static void AllocationRetentionPriority(struct per *per, struct priority priority)
+{
+	nbap_plain_sequence(per);
+	PriorityLevel(per, priority.level ? priority.level : NO_PRIORITY);
+	Pre_emptionCapability(per, priority.preempt);
+	Pre_emptionVulnerability(per, priority.preemptable);
+}
+
+static void DCH_ID(struct per *per, int64_t id)
+{
+	per_integer(per, id, 0, 255);
+}
+
+static void FrameHandlingPriority(struct per *per, int64_t priority)
+{
+	per_integer(per, priority, 0, 15);
+}
+
+static void DCH_Specific_TDD_Item(struct per *per, const struct signalled_link *signalled)
+{
+	const struct signalled_cctrch *uplink = &signalled->uplink->items[0];
+	const struct signalled_cctrch *downlink = &signalled->downlink->items[0];
+
 	per_no_extension(per);
 	per_absent(per, 2); /* qE-Selector and iE-Extensions */
-	per_integer(per, DCH_ID, 0, 255);
+	DCH_ID(per, DEFAULT_DCH);
 	nbap_CCTrCH_ID(per, uplink->id);
 	nbap_CCTrCH_ID(per, downlink->id);
 	TransportFormatSet(per, uplink);
 	TransportFormatSet(per, downlink);
-	AllocationRetentionPriority(per);
-	per_integer(per, DCH_PRIORITY, 0, 15); /* frameHandlingPriority */
+	AllocationRetentionPriority(per, signalled->link->priority);
+	FrameHandlingPriority(per, DCH_FRAME_HANDLING_PRIORITY);
+}
+
+static void DCH_Specific_TDD_InformationList(struct per *per,
+					     const struct signalled_link *signalled)
+{
+	per_integer(per, 1, 1, MAX_DCHS);
+	DCH_Specific_TDD_Item(per, signalled);
+}
+
+static void PayloadCRC_PresenceIndicator(struct per *per)
+{
+	nbap_extensible(per, 0, 2); /* cRC-Included */
+}
+
+static void UL_FP_Mode(struct per *per)
+{
+	nbap_extensible(per, 0, 2); /* normal */
+}
+
+static void ToAWS(struct per *per, int64_t milliseconds)
+{
+	per_integer(per, milliseconds, 0, 1279);
+}
+
+static void ToAWE(struct per *per, int64_t milliseconds)
+{
+	per_integer(per, milliseconds, 0, 2559);
+}
+
+static void DCH_TDD_InformationItem(struct per *per, const struct signalled_link *signalled)
+{
+	nbap_plain_sequence(per);
+	PayloadCRC_PresenceIndicator(per);
+	UL_FP_Mode(per);
+	ToAWS(per, DCH_WINDOW_START_MS);
+	ToAWE(per, DCH_WINDOW_END_MS);
+	DCH_Specific_TDD_InformationList(per, signalled);
 }
 
 /* It has one item, whose list has the default DCH alone. */
-void nbap_DCH_TDD_Information(struct per *per, const struct signalled_cctrch *uplink,
-			      const struct signalled_cctrch *downlink)
+void nbap_DCH_TDD_Information(struct per *per, const struct signalled_link *signalled)
 {
 	per_integer(per, 1, 1, MAX_DCHS);
-	nbap_plain_sequence(per);
-	nbap_extensible(per, 0, 2); /* cRC-Included */
-	nbap_extensible(per, 0, 2); /* The UL-FP-Mode is normal. */
-	per_integer(per, DCH_WINDOW_START_MS, 0, 1279);
-	per_integer(per, DCH_WINDOW_END_MS, 0, 2559);
-	per_integer(per, 1, 1, MAX_DCHS);
-	DCH_Specific_TDD_Item(per, uplink, downlink);
+	DCH_TDD_InformationItem(per, signalled);
 }

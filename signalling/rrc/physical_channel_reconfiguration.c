@@ -18,9 +18,14 @@ static void RRC_StateIndicator(struct per *per)
 	per_enumerated(per, 0, 4); /* cell-DCH */
 }
 
+static void UARFCN(struct per *per, unsigned uarfcn)
+{
+	per_integer(per, uarfcn, 0, MAX_UARFCN);
+}
+
 static void FrequencyInfoTDD(const struct rrc *rrc, unsigned carrier)
 {
-	per_integer(rrc->per, cell_uarfcn(rrc->signalled->cell, carrier), 0, MAX_UARFCN);
+	UARFCN(rrc->per, cell_uarfcn(rrc->signalled->cell, carrier));
 }
 
 /* It names the primary carrier, whichever the link is on. */
@@ -44,37 +49,69 @@ static void UL_ChannelRequirementWithCPCH_SetID(struct per *per,
 	per_append(per, &ies->ul_dpch_info);
 }
 
+static void UL_ChannelRequirementWithCPCH_SetID_r4(struct per *per,
+						   const struct rrc_reconfiguration *ies)
+{
+	UL_ChannelRequirementWithCPCH_SetID(per, ies);
+}
+
 static void DL_InformationPerRL_List(struct per *per, const struct rrc_reconfiguration *ies)
 {
 	per_integer(per, 1, 1, MAX_RL);
 	per_append(per, &ies->dl_information_per_rl);
 }
 
-/* PhysicalChannelReconfiguration-r3-IEs and -r4-IEs. */
-static void PhysicalChannelReconfiguration_IEs(const struct rrc *rrc,
-					       const struct rrc_reconfiguration *ies)
+static void DL_InformationPerRL_List_r4(struct per *per, const struct rrc_reconfiguration *ies)
+{
+	DL_InformationPerRL_List(per, ies);
+}
+
+static void DL_InformationPerRL_List_r7(struct per *per, const struct rrc_reconfiguration *ies)
+{
+	DL_InformationPerRL_List(per, ies);
+}
+
+static void PhysicalChannelReconfiguration_r3_IEs(const struct rrc *rrc,
+						  const struct rrc_reconfiguration *ies)
 {
 	struct per *per = rrc->per;
 	bool has_uplink = ies->ul_dpch_info.bits > 0;
 
-	per_absent(per, 5); /* integrityProtectionModeInfo to new-C-RNTI */
-	if (rrc->release == RRC_R4)
-		per_absent(per, 1); /* new-DSCH-RNTI */
-	per_absent(per, 4);	/* utran-DRX-CycleLengthCoeff to dl-CounterSynchronisationInfo */
+	per_absent(per, 9);	/* integrityProtectionModeInfo to dl-CounterSynchronisationInfo */
 	per_present(per, true); /* frequencyInfo */
 	per_absent(per, 1);	/* maxAllowedUL-TX-Power */
 	per_present(per, has_uplink); /* ul-ChannelRequirement */
 	per_absent(per, 1);	      /* dl-CommonInformation */
 	per_present(per, true);	      /* dl-InformationPerRL-List */
 
-	if (rrc->release == RRC_R3)
-		RRC_TransactionIdentifier(rrc);
+	RRC_TransactionIdentifier(rrc);
 	RRC_StateIndicator(per);
 	FrequencyInfo(rrc);
 	if (has_uplink)
 		UL_ChannelRequirementWithCPCH_SetID(per, ies);
 	rrc_choose_tdd(per);
 	DL_InformationPerRL_List(per, ies);
+}
+
+static void PhysicalChannelReconfiguration_r4_IEs(const struct rrc *rrc,
+						  const struct rrc_reconfiguration *ies)
+{
+	struct per *per = rrc->per;
+	bool has_uplink = ies->ul_dpch_info.bits > 0;
+
+	per_absent(per, 10);	/* integrityProtectionModeInfo to dl-CounterSynchronisationInfo */
+	per_present(per, true); /* frequencyInfo */
+	per_absent(per, 1);	/* maxAllowedUL-TX-Power */
+	per_present(per, has_uplink); /* ul-ChannelRequirement */
+	per_absent(per, 1);	      /* dl-CommonInformation */
+	per_present(per, true);	      /* dl-InformationPerRL-List */
+
+	RRC_StateIndicator(per);
+	FrequencyInfo(rrc);
+	if (has_uplink)
+		UL_ChannelRequirementWithCPCH_SetID_r4(per, ies);
+	rrc_choose_tdd(per);
+	DL_InformationPerRL_List_r4(per, ies);
 }
 
 static void PhysicalChannelReconfiguration_r7_IEs(const struct rrc *rrc,
@@ -97,7 +134,7 @@ static void PhysicalChannelReconfiguration_r7_IEs(const struct rrc *rrc,
 	Multi_frequencyInfo_LCR_r7(rrc);
 	if (has_uplink)
 		per_append(per, &ies->ul_dpch_info);
-	DL_InformationPerRL_List(per, ies);
+	DL_InformationPerRL_List_r7(per, ies);
 }
 
 /* The releases are nested choices, each between one release and all those after it. */
@@ -106,27 +143,49 @@ static void PhysicalChannelReconfiguration(const struct rrc *rrc,
 {
 	struct per *per = rrc->per;
 
-	for (unsigned release = RRC_R3; release < rrc->release; release++) {
+	for (unsigned release = RRC_R3; release < ies->release; release++) {
 		per_choice(per, 1, 2); /* later-than-r3, and then criticalExtensions */
 		if (release == RRC_R3)
 			RRC_TransactionIdentifier(rrc);
 	}
 	per_choice(per, 0, 2);
-	if (rrc->release == RRC_R7) {
-		per_absent(per, 2); /* The add-ext, and the non-critical extensions. */
+	switch (ies->release) {
+	case RRC_R3:
+		per_absent(per, 1); /* v3a0NonCriticalExtensions */
+		PhysicalChannelReconfiguration_r3_IEs(rrc, ies);
+		break;
+	case RRC_R4:
+		per_absent(per, 1); /* v4d0NonCriticalExtensions */
+		PhysicalChannelReconfiguration_r4_IEs(rrc, ies);
+		break;
+	case RRC_R7:
+		per_absent(per, 2); /* The add-ext, and v780NonCriticalExtensions. */
 		PhysicalChannelReconfiguration_r7_IEs(rrc, ies);
-	} else {
-		per_absent(per, 1); /* The non-critical extensions. */
-		PhysicalChannelReconfiguration_IEs(rrc, ies);
+		break;
 	}
+}
+
+static void DL_DCCH_MessageType(const struct rrc *rrc, const struct rrc_reconfiguration *ies)
+{
+	per_choice(rrc->per, PHYSICAL_CHANNEL_RECONFIGURATION, DL_DCCH_MESSAGE_TYPES);
+	PhysicalChannelReconfiguration(rrc, ies);
 }
 
 static void DL_DCCH_Message(const struct rrc *rrc, const struct rrc_reconfiguration *ies)
 {
 	per_absent(rrc->per, 1); /* integrityCheckInfo */
-	per_choice(rrc->per, PHYSICAL_CHANNEL_RECONFIGURATION, DL_DCCH_MESSAGE_TYPES);
-	PhysicalChannelReconfiguration(rrc, ies);
+	DL_DCCH_MessageType(rrc, ies);
 }
+
+/* The types of the two IEs in each release. */
+static const struct {
+	void (*ul_dpch_info)(const struct rrc *rrc);
+	void (*dl_information_per_rl)(const struct rrc *rrc);
+} ie_writers[] = {
+	[RRC_R3] = {rrc_UL_DPCH_Info, rrc_DL_InformationPerRL},
+	[RRC_R4] = {rrc_UL_DPCH_Info_r4, rrc_DL_InformationPerRL_r4},
+	[RRC_R7] = {rrc_UL_DPCH_Info_r7, rrc_DL_InformationPerRL_r7},
+};
 
 /* A message cannot both set up a CCTrCH and remove it. */
 static bool validate_removals(const struct signalled_cctrchs *list, const uint32_t *ids,
@@ -169,14 +228,14 @@ bool signal_rrc_reconfiguration(const struct cell *cell, const struct link *link
 	result->release = !is_low_chip_rate(cell) ? RRC_R3 : link->carrier == 0 ? RRC_R4 : RRC_R7;
 
 	struct per per = per_start(PER_UNALIGNED, result->storage[0], RRC_MAX_OCTETS);
-	struct rrc rrc = {&per, result->release, &signalled};
+	struct rrc rrc = {&per, &signalled};
 
 	if (result->uplink.count > 0 || parameters->remove_uplink_count > 0)
-		rrc_UL_DPCH_Info(&rrc);
+		ie_writers[result->release].ul_dpch_info(&rrc);
 	finish(&per, &result->ul_dpch_info);
 
 	per = per_start(PER_UNALIGNED, result->storage[1], RRC_MAX_OCTETS);
-	rrc_DL_InformationPerRL(&rrc);
+	ie_writers[result->release].dl_information_per_rl(&rrc);
 	finish(&per, &result->dl_information_per_rl);
 
 	per = per_start(PER_UNALIGNED, result->storage[2], RRC_MAX_OCTETS);

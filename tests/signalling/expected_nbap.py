@@ -115,12 +115,16 @@ def cctrch_item(cell, grant, cctrch, uplink):
         yield "tstdIndicator", activity(grant["parameters"].get("dpch_tstd"))
 
 
-def default_dch(uplink, downlink):
+def default_dch(grant, uplink, downlink):
     yield from ie("DCH-TDD-Information", "reject", ("dCH-ID", 31), ("ul-CCTrCH-ID", uplink.id),
                   ("dl-CCTrCH-ID", downlink.id))
     for cctrch in uplink, downlink:
         yield "tdd", ("timeSlot-related" if cctrch.given.get("timeslot_interleaving")
                       else "frame-related")
+    level, preempt, preemptable = grant["priority"]
+    yield "priorityLevel", level or 15
+    yield "pre-emptionCapability", f"{'may' if preempt else 'shall-not'}-trigger-pre-emption"
+    yield "pre-emptionVulnerability", "pre-emptable" if preemptable else "not-pre-emptable"
 
 
 def radio_link_setup(cell, grant):
@@ -134,7 +138,7 @@ def radio_link_setup(cell, grant):
         for cctrch in cctrchs:
             yield from cctrch_item(cell, grant, cctrch, uplink)
     if len(uplink) == len(downlink) == 1:
-        yield from default_dch(*uplink, *downlink)
+        yield from default_dch(grant, *uplink, *downlink)
     yield from ie(f"RL-Information{SETUP}", "reject", ("rL-ID", get("rl_id", 0)),
                   ("c-ID", get("c_id", cell["id"])), ("frameOffset", get("frame_offset", 0)),
                   ("specialBurstScheduling", get("special_burst_scheduling", 8)),

@@ -126,7 +126,9 @@ static void print_link(const struct cell *cell, const struct link *link)
 	static struct nbap_pdu deletion;
 	struct link_parameters parameters = {0};
 
-	printf("{\"ue\": %u, \"carrier\": %u, \"channels\": [", link->ue, link->carrier);
+	printf("{\"ue\": %u, \"carrier\": %u, \"priority\": [%u, %d, %d], \"channels\": [",
+	       link->ue, link->carrier, link->priority.level, link->priority.preempt,
+	       link->priority.preemptable);
 	for (unsigned i = 0; i < link->channel_count; i++) {
 		printf("%s", i ? ", " : "");
 		print_channel(cell, link, &link->channels[i]);
@@ -210,6 +212,10 @@ static void grant_requests(struct cell *cell)
 			vary_demand(&request.demands[i], cell);
 		if (!decide_allocate(cell, &request, grant, &refusal))
 			continue;
+		if (random_chance(50))
+			grant->link.priority =
+				(struct priority){1 + random_below(RADIO_LOWEST_PRIORITY),
+						  random_chance(50), random_chance(50)};
 		EXPECT(cell_put_link(cell, &grant->link));
 		print_link(cell, &grant->link);
 	}

@@ -77,7 +77,7 @@ static void run_signal_rrc(const struct args *args)
 	signal_link(args, &wanted);
 }
 
-static const struct flag rrc_flags[] = {
+static const struct flag link_flags[] = {
 	{"if-revision", "N", "Refuse unless the link is at this revision.", false},
 	{0},
 };
@@ -89,7 +89,7 @@ const struct command cmd_signal_rrc = {
 	.description = "The message is a PhysicalChannelReconfiguration (TS 25.331). Its two IEs "
 		       "follow, for an RNC to put in messages of its own, and then the link's "
 		       "CCTrCHs. The parameters are the API's LinkParameters.",
-	.groups = {{"The link", rrc_flags}, {"Files", signal_flags}},
+	.groups = {{"The link", link_flags}, {"Files", signal_flags}},
 	.examples = {{"UE 7's link in cell 1", "signal rrc 1 7"},
 		     {"With your own parameters, for Wireshark",
 		      "signal rrc 1 7 --parameters link.yaml --pcap rrc.pcap"}},
@@ -107,7 +107,6 @@ static void run_signal_nbap(const struct args *args)
 
 static const struct flag nbap_flags[] = {
 	{"deletion", NULL, "Print the link's deletion instead. The link may be gone.", false},
-	{"if-revision", "N", "Refuse unless the link is at this revision.", false},
 	{0},
 };
 
@@ -118,7 +117,7 @@ const struct command cmd_signal_nbap = {
 	.description = "The message, for the Node B, is a RadioLinkSetupRequestTDD (TS 25.433), "
 		       "and the link's CCTrCHs follow it. The parameters are the API's "
 		       "LinkParameters. Give the same ones to 'signal rrc'.",
-	.groups = {{"The link", nbap_flags}, {"Files", signal_flags}},
+	.groups = {{"The message", nbap_flags}, {"The link", link_flags}, {"Files", signal_flags}},
 	.examples = {{"UE 7's link in cell 1", "signal nbap 1 7"},
 		     {"Its deletion, for Wireshark",
 		      "signal nbap 1 7 --deletion --pcap deletion.pcap"}},
