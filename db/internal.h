@@ -20,14 +20,16 @@ enum statement {
 struct store {
 	sqlite3 *db;
 	sqlite3_stmt *statements[SQL_STATEMENTS];
+	int found_format;
 	uint64_t database_id;
 	uint64_t replay_from;
 	int wal_frames;		   /* The length of the WAL. */
 	int wal_frames_at_failure; /* Its length when the last checkpoint failed, or 0. */
 
 	/* The path is absolute, but its symbolic links are kept, since a restart would follow them
-	 * anew. The other two are the files that it led to when the store was opened. */
+	 * anew. The last two are the files that it led to when the store was opened. */
 	char path[PATH_MAX];
+	char wal_path[PATH_MAX]; /* Where the WAL is, unless `path` is itself a symbolic link. */
 	struct file_id database_file;
 	struct file_id wal_file;
 };

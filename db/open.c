@@ -93,19 +93,19 @@ static bool connect_to(const char *path, sqlite3 **db, struct store_error *error
 
 #define END_UPGRADE "COMMIT; PRAGMA cache_spill = ON"
 
-static bool begin_upgrade(sqlite3 *db, struct store_error *error)
+static bool begin_upgrade(struct store *store, struct store_error *error)
 {
-	int found = 0;
+	sqlite3 *db = store->db;
 
 	/* A large migration would otherwise reach the WAL before it is committed. */
 	if (!run(db, "PRAGMA cache_spill = OFF; BEGIN", error))
 		return false;
 
-	int result = schema_upgrade(db, &schema_current, &found);
+	int result = schema_upgrade(db, &schema_current, &store->found_format);
 	if (result == SQLITE_MISMATCH)
 		return store_fail(error, STORE_NEWER,
-				  "it has format %d, and this version reads up to format %d", found,
-				  schema_current.format);
+				  "it has format %d, and this version reads up to format %d",
+				  store->found_format, schema_current.format);
 	return result == SQLITE_OK || store_fail_sql(error, db);
 }
 
@@ -126,7 +126,7 @@ bool store_create(const char *path, const struct store_change *first, struct sto
 
 	bool ok = connect_to(temporary, &store->db, error) &&
 		  run(store->db, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", error) &&
-		  begin_upgrade(store->db, error) && run(store->db, END_UPGRADE, error) &&
+		  begin_upgrade(store, error) && run(store->db, END_UPGRADE, error) &&
 		  (store_prepare(store) || store_fail_sql(error, store->db)) &&
 		  store_write(store, first, error) &&
 		  run(store->db, "PRAGMA journal_mode = WAL", error);
@@ -258,13 +258,20 @@ struct store *store_open(const char *path, struct store_error *error)
 		fail_errno(error);
 		return NULL;
 	}
-	if (!files_absolute(store->path, path) || !file_identify(target, &store->database_file))
+	if (!files_absolute(store->path, path) ||
+	    !files_name(store->wal_path, store->path, FILES_WAL) ||
+	    !file_identify(target, &store->database_file))
 		fail_errno(error);
-	else if (connect_to(target, &store->db, error) && begin_upgrade(store->db, error) &&
+	else if (connect_to(target, &store->db, error) && begin_upgrade(store, error) &&
 		 check_pages(store->db, error) && read_meta(store, error))
 		return store;
 	store_close(store);
 	return NULL;
+}
+
+int store_older_format(const struct store *store)
+{
+	return store->found_format < schema_current.format ? store->found_format : 0;
 }
 
 uint64_t store_database_id(const struct store *store)

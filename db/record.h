@@ -1,9 +1,18 @@
 /* What the store's rows hold: a run of records.
  *
- * A record is a type byte and then its fields, in the order of its struct; numbers are base-128
- * varints. Each gives the whole new value of one cell, link or lease, or says that it is gone, so
- * replaying an entry that the tables already hold does no harm. This is a released format: a change
- * needs a new type and a step in db/schema.c. */
+ * A record is a type byte and then its fixed fields, in the order of its struct; numbers are
+ * base-128 varints. Each gives the whole new value of one cell, link or lease, or says that it is
+ * gone, so replaying an entry that the tables already hold does no harm.
+ *
+ * The fixed fields are released, and never change. Any record can gain tagged fields instead. If it
+ * has some, its type byte has RECORD_TAGGED set, and they follow the fixed ones, up to a tag of 0.
+ * Each is a tag, a count and that many numbers, so a reader can pass over one that it does not
+ * know. It does so only if the tag is even. An odd tag must be understood, as must a type: a daemon
+ * that meets one that it does not know leaves the database to a newer version.
+ *
+ * Give a new field an even tag only if an older daemon may both ignore it and lose it, since
+ * compaction writes back only what the daemon knows. A value that older daemons would take for
+ * damage, such as a new type of channel in a link, needs an odd tag beside it. */
 #ifndef DB_RECORD_H
 #define DB_RECORD_H
 
@@ -21,8 +30,16 @@ enum record_type {
 	RECORD_REQUEST = 8,
 };
 
+/* A tag is never used again, even for another type of record. */
+enum record_tag {
+	TAG_END = 0,
+	TAG_PRIORITY = 1, /* Of a link: the level, and the flags `preempt` and `preemptable`. */
+	TAG_VICTIMS = 3,  /* Of a request: the UEs that it pre-empted. */
+};
+
 enum {
-	RECORD_TOTALS_BYTES = 64 /* The most that a record of totals takes. */
+	RECORD_TAGGED = 0x40,
+	RECORD_TOTALS_BYTES = 64, /* The most that a record of totals takes. */
 };
 
 /* Ends each journal entry. Loading compares the counts with what it found, to notice a lost row. */
@@ -84,6 +101,12 @@ struct record_request {
 	uint32_t clock; /* When it took effect: the low bits of the service's clock. */
 };
 
+/* The UEs whose links a request pre-empted, in its own cell. */
+struct record_victims {
+	size_t count;
+	const uint32_t *ues;
+};
+
 struct record {
 	enum record_type type;
 	union {
@@ -94,7 +117,10 @@ struct record {
 		struct record_link_gone link_gone;
 		struct record_lease lease;
 		uint64_t lease_gone;
-		struct record_request request;
+		struct {
+			struct record_request request;
+			struct record_victims victims;
+		};
 	};
 };
 
@@ -103,8 +129,14 @@ void record_write(struct buffer *out, const struct record *record);
 struct record_reader {
 	const uint8_t *next;
 	size_t left;
-	bool failed; /* The bytes are not records. */
+	bool failed; /* The bytes are not records that this version can use. */
+
+	/* If that is because a newer version wrote them, one of these is not 0. */
+	unsigned unknown_type;
+	uint32_t unknown_tag;
+
 	struct channel channels[RADIO_MAX_LINK_CHANNELS];
+	uint32_t victims[RADIO_MAX_CELL_LINKS];
 };
 
 /* Returns false at the end of the bytes, or with `failed` set if they are not a record. The record

@@ -4,6 +4,12 @@
 
 #include <string.h>
 
+static void fail(struct record_reader *reader)
+{
+	reader->failed = true;
+	reader->left = 0;
+}
+
 /* Reads a varint that may be at most `max`. */
 static uint64_t get(struct record_reader *reader, uint64_t max)
 {
@@ -20,8 +26,7 @@ static uint64_t get(struct record_reader *reader, uint64_t max)
 			break;
 		return number;
 	}
-	reader->failed = true;
-	reader->left = 0;
+	fail(reader);
 	return 0;
 }
 
@@ -50,7 +55,7 @@ static const uint8_t *get_bytes(struct record_reader *reader, size_t *size)
 {
 	*size = get32(reader);
 	if (*size > reader->left) {
-		reader->failed = true;
+		fail(reader);
 		*size = 0;
 	}
 	reader->next += *size;
@@ -154,13 +159,8 @@ static void get_request(struct record_reader *reader, struct record_request *req
 	request->clock = get32(reader);
 }
 
-bool record_read(struct record_reader *reader, struct record *record)
+static void get_fixed_fields(struct record_reader *reader, struct record *record)
 {
-	if (!reader->left)
-		return false;
-
-	memset(record, 0, sizeof(*record));
-	record->type = get8(reader);
 	switch (record->type) {
 	case RECORD_TOTALS:
 		get_totals(reader, &record->totals);
@@ -188,7 +188,60 @@ bool record_read(struct record_reader *reader, struct record *record)
 		get_request(reader, &record->request);
 		break;
 	default:
-		reader->failed = true;
+		reader->unknown_type = record->type;
+		fail(reader);
 	}
+}
+
+static void get_priority(struct record_reader *reader, struct priority *priority)
+{
+	if (get32(reader) != 3)
+		fail(reader);
+	priority->level = get8(reader);
+	priority->preempt = get(reader, 1);
+	priority->preemptable = get(reader, 1);
+}
+
+static void get_victims(struct record_reader *reader, struct record_victims *victims)
+{
+	victims->count = get(reader, RADIO_MAX_CELL_LINKS);
+	victims->ues = reader->victims;
+	for (size_t i = 0; i < victims->count; i++)
+		reader->victims[i] = get32(reader);
+}
+
+static void skip_unknown_field(struct record_reader *reader, uint32_t tag)
+{
+	if (tag % 2) {
+		reader->unknown_tag = tag;
+		fail(reader);
+	}
+	for (uint32_t count = get32(reader); count && !reader->failed; count--)
+		get(reader, UINT64_MAX);
+}
+
+static void get_tagged_fields(struct record_reader *reader, struct record *record)
+{
+	for (uint32_t tag = get32(reader); tag != TAG_END; tag = get32(reader)) {
+		if (record->type == RECORD_LINK && tag == TAG_PRIORITY)
+			get_priority(reader, &record->link.link.priority);
+		else if (record->type == RECORD_REQUEST && tag == TAG_VICTIMS)
+			get_victims(reader, &record->victims);
+		else
+			skip_unknown_field(reader, tag);
+	}
+}
+
+bool record_read(struct record_reader *reader, struct record *record)
+{
+	if (!reader->left)
+		return false;
+
+	unsigned first = (unsigned)get(reader, 2 * RECORD_TAGGED - 1);
+	memset(record, 0, sizeof(*record));
+	record->type = first % RECORD_TAGGED;
+	get_fixed_fields(reader, record);
+	if (first & RECORD_TAGGED)
+		get_tagged_fields(reader, record);
 	return !reader->failed;
 }

@@ -8,6 +8,7 @@
 enum {
 	FIXED_BYTES = 128,  /* More than any record takes, but for its list or text. */
 	CHANNEL_BYTES = 32, /* More than a channel takes. */
+	UE_BYTES = 5,
 };
 
 static uint8_t *put_numbers(uint8_t *to, const uint64_t *numbers, size_t count)
@@ -84,7 +85,7 @@ static uint8_t *put_link(uint8_t *to, const struct record_link *record)
 	return to;
 }
 
-static uint8_t *put_fields(uint8_t *to, const struct record *record)
+static uint8_t *put_fixed_fields(uint8_t *to, const struct record *record)
 {
 	switch (record->type) {
 	case RECORD_TOTALS:
@@ -113,6 +114,23 @@ static uint8_t *put_fields(uint8_t *to, const struct record *record)
 	return to;
 }
 
+/* A field that is at its default is left out. */
+static uint8_t *put_tagged_fields(uint8_t *to, const struct record *record)
+{
+	const struct priority *priority = &record->link.link.priority;
+	const struct record_victims *victims = &record->victims;
+
+	if (record->type == RECORD_LINK && priority->level)
+		to = PUT(to, TAG_PRIORITY, 3, priority->level, priority->preempt,
+			 priority->preemptable);
+	if (record->type == RECORD_REQUEST && victims->count) {
+		to = PUT(to, TAG_VICTIMS, victims->count);
+		for (size_t i = 0; i < victims->count; i++)
+			to = varint_put(to, victims->ues[i]);
+	}
+	return to;
+}
+
 static size_t max_bytes(const struct record *record)
 {
 	switch (record->type) {
@@ -124,6 +142,8 @@ static size_t max_bytes(const struct record *record)
 		return FIXED_BYTES + (size_t)CHANNEL_BYTES * record->link.link.channel_count;
 	case RECORD_LEASE:
 		return FIXED_BYTES + record->lease.name_size;
+	case RECORD_REQUEST:
+		return FIXED_BYTES + UE_BYTES * record->victims.count;
 	default:
 		return FIXED_BYTES;
 	}
@@ -138,7 +158,14 @@ void record_write(struct buffer *out, const struct record *record)
 		return;
 	*start = (uint8_t)record->type;
 
-	size_t size = (size_t)(put_fields(start + 1, record) - start);
+	uint8_t *tagged = put_fixed_fields(start + 1, record);
+	uint8_t *end = put_tagged_fields(tagged, record);
+	if (end != tagged) {
+		*start |= RECORD_TAGGED;
+		*end++ = TAG_END;
+	}
+
+	size_t size = (size_t)(end - start);
 	assert(size <= room);
 	out->size += size;
 }

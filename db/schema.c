@@ -6,8 +6,8 @@
 
 #define ROWS "(id INTEGER PRIMARY KEY, crc INTEGER NOT NULL, records BLOB NOT NULL);\n"
 
-/* A released step never changes: a new format is a new step at the end. A new kind of record
- * (db/record.h) needs one too, if only an empty one, so that older daemons refuse the file. */
+/* A released step never changes: a new format is a new step at the end. A new record or a new
+ * field needs none; db/record.h says how older daemons treat those. */
 static const char *const steps[] = {
 	"CREATE TABLE meta (\n"
 	"  database_id INTEGER NOT NULL,\n"
@@ -17,6 +17,10 @@ static const char *const steps[] = {
 	"INSERT INTO meta VALUES (1 + (random() & 0xfffffffffffff), 1, 0);\n"
 	"UPDATE meta SET guard = database_id + folded;\n"
 	"CREATE TABLE cells " ROWS "CREATE TABLE leases " ROWS "CREATE TABLE journal " ROWS,
+
+	/* Format 2 lets records have tagged fields. Every record of format 1 is still valid, so
+	 * this step only makes daemons that would misread the new ones refuse the file. */
+	"",
 };
 
 const struct schema schema_current = {steps, sizeof(steps) / sizeof(steps[0])};

@@ -72,6 +72,9 @@ bool store_create(const char *path, const struct store_change *first, struct sto
 /* Until store_accept, the file stays as it was, even if its format is an older one. */
 struct store *store_open(const char *path, struct store_error *error);
 
+/* The format that the file had when it was opened, if store_accept upgrades it, and otherwise 0. */
+int store_older_format(const struct store *store);
+
 uint64_t store_database_id(const struct store *store);
 
 /* The first journal entry that the tables may lack, as of when the database was opened. It is

@@ -332,10 +332,13 @@ bool stage_lease_gone(struct service *service, struct lease *lease)
 }
 
 /* This needs no undo entry, since a savepoint has the number of the last request id. */
-bool stage_request(struct service *service, const struct record_request *request)
+bool stage_request(struct service *service, const struct record_request *request,
+		   struct record_victims victims)
 {
-	if (!prepare_change(service) || !request_ids_add(&service->state.request_ids, request))
+	if (!prepare_change(service) ||
+	    !request_ids_add(&service->state.request_ids, request, victims))
 		return false;
-	record_write(records(service), &(struct record){RECORD_REQUEST, .request = *request});
+	record_write(records(service),
+		     &(struct record){RECORD_REQUEST, .request = *request, .victims = victims});
 	return records_fit(service);
 }

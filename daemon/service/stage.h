@@ -41,7 +41,8 @@ bool stage_grace(struct service *service, struct lease *lease, uint64_t grace);
 bool stage_lease_ending(struct service *service, struct lease *lease, unsigned cause);
 bool stage_lease_gone(struct service *service, struct lease *lease);
 
-/* Remembers a request id. */
-bool stage_request(struct service *service, const struct record_request *request);
+/* Remembers a request id, and whom the request pre-empted. */
+bool stage_request(struct service *service, const struct record_request *request,
+		   struct record_victims victims);
 
 #endif

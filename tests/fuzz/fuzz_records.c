@@ -1,6 +1,6 @@
-/* Any bytes as a database's journal, under a good checksum. It is refused as damaged, or else it
- * can be served and changed, its timed links end when they are due, and a restart finds the same
- * state. */
+/* Any bytes as a database's journal, under a good checksum. It is refused as damaged or newer, or
+ * else it can be served and changed, its timed links end when they are due, and a restart finds the
+ * same state. */
 #include "tests/fuzz/rig.h"
 
 #include "db/record.h"
@@ -114,7 +114,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	rig_create(data, size);
 	if (!rig_open(NULL, error)) {
 		fuzz_require_printable(error);
-		FUZZ_REQUIRE(strstr(error, "is damaged"), error);
+		FUZZ_REQUIRE(strstr(error, "is damaged") || strstr(error, "by a newer tddrmd"),
+			     error);
 		return 0;
 	}
 	let_links_end();

@@ -115,6 +115,12 @@ uint64_t store_database_id(const struct store *store)
 	return 1;
 }
 
+int store_older_format(const struct store *store)
+{
+	(void)store;
+	return 0;
+}
+
 uint64_t store_replay_from(const struct store *store)
 {
 	return store->replay_from;

@@ -95,7 +95,7 @@ static enum outcome remember_request(struct service *service, struct record_requ
 
 	request->revision = link ? link->revision : 0;
 	request->clock = (uint32_t)service_now(service);
-	return stage_request(service, request) ? ANSWERED : FAILED;
+	return stage_request(service, request, (struct record_victims){0}) ? ANSWERED : FAILED;
 }
 
 /* How long a timed link is kept. The daemon does not know the SFN, so a link that starts at a given

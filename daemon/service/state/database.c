@@ -3,6 +3,7 @@
 #include "daemon/service/state/load.h"
 #include "db/files.h"
 #include "util/file.h"
+#include "util/log.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -155,8 +156,14 @@ bool database_open(const char *path, struct database *database, struct state *st
 	struct store_error cause;
 
 	if (create_if_missing(path, &cause) && open_and_load(path, database, state, &cause) &&
-	    store_accept(database->store, &cause))
+	    store_accept(database->store, &cause)) {
+		if (store_older_format(database->store))
+			log_notice(
+				"%s was upgraded from format %d; versions that write that format "
+				"can no longer open it",
+				path, store_older_format(database->store));
 		return true;
+	}
 	database_close(database);
 	state_free(state);
 	return database_report(error, "%s %s: %s. It was left untouched. %s", path,

@@ -7,10 +7,12 @@
  * stored. */
 #include "daemon/service/state/load.h"
 
+#include "proto/decode.h"
 #include "radio/check.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A cell as the records so far describe it. */
 struct pending_cell {
@@ -149,6 +151,22 @@ static bool apply(struct loader *loader, const struct record *record)
 	}
 }
 
+/* The row has passed its checksum, so a type or a tag that is unknown was written on purpose. */
+static bool check_reader(const struct record_reader *reader, struct store_error *error)
+{
+	if (reader->unknown_type)
+		return store_fail(error, STORE_NEWER,
+				  "it has a record of type %u, which this version does not know",
+				  reader->unknown_type);
+	if (reader->unknown_tag)
+		return store_fail(error, STORE_NEWER,
+				  "a record has the field %u, which this version does not know and "
+				  "may not ignore",
+				  reader->unknown_tag);
+	return !reader->failed ||
+	       store_fail(error, STORE_DAMAGED, "a row holds what is not a record");
+}
+
 /* Of records that are `compacted` into the tables, only the totals and request ids matter. */
 static bool read_records(struct loader *loader, const uint8_t *records, size_t size, bool compacted)
 {
@@ -160,13 +178,12 @@ static bool read_records(struct loader *loader, const uint8_t *records, size_t s
 		if (record.type == RECORD_TOTALS)
 			loader->totals = record.totals;
 		if (record.type == RECORD_REQUEST &&
-		    !request_ids_add(&loader->state->request_ids, &record.request))
+		    !request_ids_add(&loader->state->request_ids, &record.request, record.victims))
 			return no_memory(loader);
 		if (!compacted && !apply(loader, &record))
 			return false;
 	}
-	return !loader->reader.failed ||
-	       store_fail(loader->error, STORE_DAMAGED, "a row holds what is not a record");
+	return check_reader(&loader->reader, loader->error);
 }
 
 static bool read_row(void *context, uint64_t id, const uint8_t *records, size_t size,
@@ -240,6 +257,28 @@ static bool check_result(struct loader *loader, enum radio_result result, const 
 	return result == RADIO_OK || no_memory(loader);
 }
 
+/* Any setting of a cell may limit what can be granted, so none may be ignored. protobuf-c accepts
+ * the unknown fields and enum values that our decoder refuses, and so tells those from damage. */
+static bool check_config_is_known(struct loader *loader, const struct held_cell *cell)
+{
+	struct decode_error cause;
+
+	if (decode_message(&loader->arena, &tddrm__v1__cell__descriptor, cell->config,
+			   cell->config_size, DECODE_REFUSE_UNKNOWN, &cause) ||
+	    cause.fault != DECODE_INVALID)
+		return true;
+
+	Tddrm__V1__Cell *message = tddrm__v1__cell__unpack(NULL, cell->config_size, cell->config);
+	if (!message)
+		return true;
+	tddrm__v1__cell__free_unpacked(message, NULL);
+
+	/* What follows a semicolon is advice for a client. */
+	return store_fail(loader->error, STORE_NEWER,
+			  "cell %u has a setting that this version does not know (%.*s)", cell->id,
+			  (int)strcspn(cause.text, ";"), cause.text);
+}
+
 /* Moves a pending cell and its links into the state, and runs the checker on it. */
 static bool build_cell(struct loader *loader, struct pending_cell *pending)
 {
@@ -248,8 +287,11 @@ static bool build_cell(struct loader *loader, struct pending_cell *pending)
 	size_t count;
 
 	arena_reset(&loader->arena);
-	if (!check_result(loader, held_cell_build(cell, &loader->arena, &loader->refusal),
-			  loader->refusal.message))
+
+	enum radio_result result = held_cell_build(cell, &loader->arena, &loader->refusal);
+	if (result == RADIO_REFUSED && !check_config_is_known(loader, cell))
+		return false;
+	if (!check_result(loader, result, loader->refusal.message))
 		return false;
 	if (!index_reserve(&loader->state->cells, &id, 1))
 		return no_memory(loader);

@@ -28,6 +28,12 @@ struct request_block {
 	struct entry entries[BLOCK_ENTRIES];
 };
 
+struct preemption {
+	uint64_t number; /* Of the request's entry. */
+	size_t count;
+	uint32_t *ues;
+};
+
 /* Fingerprints are made with this too, so it must never change. */
 static uint64_t mix(uint64_t hash, uint64_t value)
 {
@@ -64,21 +70,103 @@ size_t request_ids_count(const struct request_ids *ids)
 	return ids->last - ids->forgotten;
 }
 
-const struct record_request *request_ids_find(const struct request_ids *ids, uint32_t cell,
-					      uint32_t ue, uint64_t id)
+/* Returns the number of its entry, or 0. */
+static uint64_t find_number(const struct request_ids *ids, uint32_t cell, uint32_t ue, uint64_t id)
 {
 	if (!request_ids_count(ids))
-		return NULL;
+		return 0;
 
 	for (uint64_t number = *bucket_of(ids, cell, ue, id); number > ids->forgotten;) {
 		const struct entry *entry = entry_of(ids, number);
 
 		if (entry->request.id == id && entry->request.cell == cell &&
 		    entry->request.ue == ue)
-			return &entry->request;
+			return number;
 		number = entry->older;
 	}
-	return NULL;
+	return 0;
+}
+
+const struct record_request *request_ids_find(const struct request_ids *ids, uint32_t cell,
+					      uint32_t ue, uint64_t id)
+{
+	uint64_t number = find_number(ids, cell, ue, id);
+
+	return number ? &entry_of(ids, number)->request : NULL;
+}
+
+/* These two leave out the forgotten ones. */
+static size_t preemption_count(const struct request_ids *ids)
+{
+	return ids->preemptions.size / sizeof(struct preemption) - ids->forgotten_preemptions;
+}
+
+static struct preemption *preemption_at(const struct request_ids *ids, size_t position)
+{
+	return (struct preemption *)ids->preemptions.data + ids->forgotten_preemptions + position;
+}
+
+static int compare_numbers(const void *key, const void *item)
+{
+	uint64_t first = *(const uint64_t *)key;
+	uint64_t second = ((const struct preemption *)item)->number;
+
+	return (first > second) - (first < second);
+}
+
+struct record_victims request_ids_victims(const struct request_ids *ids,
+					  const struct record_request *request)
+{
+	uint64_t number = find_number(ids, request->cell, request->ue, request->id);
+	const struct preemption *found = NULL;
+
+	if (preemption_count(ids))
+		found = bsearch(&number, preemption_at(ids, 0), preemption_count(ids),
+				sizeof(*found), compare_numbers);
+	return found ? (struct record_victims){found->count, found->ues}
+		     : (struct record_victims){0};
+}
+
+/* They are those of the entry that is added next. */
+static bool add_victims(struct request_ids *ids, struct record_victims victims)
+{
+	size_t size = victims.count * sizeof(*victims.ues);
+	struct preemption added = {ids->last + 1, victims.count, malloc(size)};
+
+	if (!added.ues || !buffer_reserve(&ids->preemptions, sizeof(added))) {
+		buffer_truncate(&ids->preemptions, ids->preemptions.size);
+		free(added.ues);
+		return false;
+	}
+	memcpy(added.ues, victims.ues, size);
+	buffer_append(&ids->preemptions, &added, sizeof(added));
+	/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the queue holds `added.ues`. */
+	return true;
+}
+
+/* Frees the victims of the entries after this one. */
+static void undo_victims(struct request_ids *ids, uint64_t last)
+{
+	for (size_t n = preemption_count(ids); n && preemption_at(ids, n - 1)->number > last; n--) {
+		free(preemption_at(ids, n - 1)->ues);
+		ids->preemptions.size -= sizeof(struct preemption);
+	}
+}
+
+/* Frees the victims of the forgotten entries, which leave the queue once they are half of it. */
+static void forget_victims(struct request_ids *ids)
+{
+	while (preemption_count(ids) && preemption_at(ids, 0)->number <= ids->forgotten) {
+		free(preemption_at(ids, 0)->ues);
+		ids->forgotten_preemptions++;
+	}
+	if (ids->forgotten_preemptions <= preemption_count(ids))
+		return;
+
+	size_t size = preemption_count(ids) * sizeof(struct preemption);
+	memmove(ids->preemptions.data, preemption_at(ids, 0), size);
+	ids->preemptions.size = size;
+	ids->forgotten_preemptions = 0;
 }
 
 void request_ids_prefetch(const struct request_ids *ids, uint32_t cell, uint32_t ue, uint64_t id)
@@ -141,7 +229,8 @@ static bool add_block(struct request_ids *ids)
 	return true;
 }
 
-bool request_ids_add(struct request_ids *ids, const struct record_request *request)
+bool request_ids_add(struct request_ids *ids, const struct record_request *request,
+		     struct record_victims victims)
 {
 	size_t block = ids->last / BLOCK_ENTRIES - ids->forgotten / BLOCK_ENTRIES;
 
@@ -150,6 +239,8 @@ bool request_ids_add(struct request_ids *ids, const struct record_request *reque
 	if (block == ids->block_count && !add_block(ids))
 		return false;
 	if (request_ids_count(ids) >= ids->base_buckets + ids->next_split && !split_bucket(ids))
+		return false;
+	if (victims.count && !add_victims(ids, victims))
 		return false;
 
 	struct entry *entry = entry_of(ids, ++ids->last);
@@ -168,6 +259,7 @@ void request_ids_undo(struct request_ids *ids, uint64_t last)
 
 		*bucket_of_entry(ids, entry) = entry->older;
 	}
+	undo_victims(ids, ids->last);
 }
 
 /* An entry has only the low 32 bits of the clock, which is enough to give its age. */
@@ -185,6 +277,7 @@ void request_ids_expire(struct request_ids *ids, uint64_t now)
 		ids->block_count--;
 		memmove(ids->blocks, ids->blocks + 1, ids->block_count * sizeof(*ids->blocks));
 	}
+	forget_victims(ids);
 	if (!request_ids_count(ids))
 		request_ids_free(ids);
 }
@@ -195,6 +288,8 @@ void request_ids_free(struct request_ids *ids)
 		free(ids->blocks[i]);
 	free(ids->blocks);
 	free(ids->buckets);
+	undo_victims(ids, 0);
+	buffer_free(&ids->preemptions);
 	*ids = (struct request_ids){.forgotten = ids->last, .last = ids->last};
 }
 

@@ -18,6 +18,11 @@ struct request_ids {
 	size_t base_buckets; /* A power of two. There are `next_split` more buckets than this. */
 	size_t next_split;
 	uint64_t seed;
+
+	/* Few requests pre-empt, so their victims are kept apart, in a queue of struct preemption.
+	 */
+	struct buffer preemptions;
+	size_t forgotten_preemptions; /* So many at its front. */
 };
 
 size_t request_ids_count(const struct request_ids *ids);
@@ -25,11 +30,16 @@ size_t request_ids_count(const struct request_ids *ids);
 const struct record_request *request_ids_find(const struct request_ids *ids, uint32_t cell,
 					      uint32_t ue, uint64_t id);
 
+/* Those of a request that request_ids_find gave. They last as long as it is remembered. */
+struct record_victims request_ids_victims(const struct request_ids *ids,
+					  const struct record_request *request);
+
 /* Starts to load into the cache what request_ids_find will read first. */
 void request_ids_prefetch(const struct request_ids *ids, uint32_t cell, uint32_t ue, uint64_t id);
 
-/* False: out of memory. */
-bool request_ids_add(struct request_ids *ids, const struct record_request *request);
+/* The victims are copied. False: out of memory. */
+bool request_ids_add(struct request_ids *ids, const struct record_request *request,
+		     struct record_victims victims);
 
 /* Takes back the newest entries, until `last` is the last. */
 void request_ids_undo(struct request_ids *ids, uint64_t last);

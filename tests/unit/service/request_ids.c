@@ -8,11 +8,25 @@ enum {
 	IDS = 100000
 };
 
+/* Two requests in five have victims: the UEs from its id on. */
+static size_t victim_count(uint64_t id)
+{
+	return id % 5 < 2 ? 1 + id % 3 : 0;
+}
+
 static bool is_remembered(const struct request_ids *ids, uint64_t id)
 {
 	const struct record_request *found = request_ids_find(ids, id % 7, id % 11, id);
 
-	return found && found->revision == id * 3;
+	if (!found || found->revision != id * 3)
+		return false;
+
+	struct record_victims victims = request_ids_victims(ids, found);
+	for (size_t i = 0; i < victims.count; i++) {
+		if (victims.ues[i] != id + i)
+			return false;
+	}
+	return victims.count == victim_count(id);
 }
 
 static bool add(struct request_ids *ids, uint64_t id, uint64_t now)
@@ -22,8 +36,9 @@ static bool add(struct request_ids *ids, uint64_t id, uint64_t now)
 					 .ue = id % 11,
 					 .revision = id * 3,
 					 .clock = (uint32_t)now};
+	uint32_t ues[] = {id, id + 1, id + 2};
 
-	return request_ids_add(ids, &request);
+	return request_ids_add(ids, &request, (struct record_victims){victim_count(id), ues});
 }
 
 /* The clock's low 32 bits wrap on the way. */
