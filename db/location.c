@@ -20,31 +20,35 @@ static bool fail_lost(struct store_error *error, const char *which)
 			  gone ? "" : strerror(errno));
 }
 
-/* Also gives the name beside which SQLite would look for the WAL. */
-static bool finds_database(const struct store *store, char database[PATH_MAX])
+/* Returns the path at which SQLite would look for the WAL, or NULL if the database is not found.
+ * Only a database that is a symbolic link needs `room` for that. */
+static const char *find_database(const struct store *store, char room[PATH_MAX])
 {
+	char target[PATH_MAX];
+
 	if (file_is_at(&store->database_file, store->path))
-		return files_name(database, store->path, "");
-	return files_resolve(database, store->path) && file_is_at(&store->database_file, database);
+		return store->wal_path;
+	if (files_resolve(target, store->path) && file_is_at(&store->database_file, target) &&
+	    files_name(room, target, FILES_WAL))
+		return room;
+	return NULL;
 }
 
 bool store_database_is_in_place(const struct store *store)
 {
-	char database[PATH_MAX];
+	char room[PATH_MAX];
 
-	return finds_database(store, database);
+	return find_database(store, room);
 }
 
 static bool finds_files(const struct store *store, struct store_error *error)
 {
-	char database[PATH_MAX];
-	char wal[PATH_MAX];
+	char room[PATH_MAX];
+	const char *wal = find_database(store, room);
 
-	if (!finds_database(store, database))
+	if (!wal)
 		return fail_lost(error, "the file or its folder");
-	if (!files_name(wal, database, FILES_WAL) || !file_is_at(&store->wal_file, wal))
-		return fail_lost(error, "its -wal file");
-	return true;
+	return file_is_at(&store->wal_file, wal) || fail_lost(error, "its -wal file");
 }
 
 bool store_check_files(struct store *store, struct store_error *error)
