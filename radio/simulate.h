@@ -12,6 +12,10 @@ enum {
 	SIMULATE_MAX_ERLANGS = 10000,
 };
 
+/* The shares of blocked calls that simulate_find_load can be asked for. */
+#define SIMULATE_MIN_BLOCKING 0.0001
+#define SIMULATE_MAX_BLOCKING 0.5
+
 enum simulate_policy {
 	SIMULATE_OURS,	    /* The daemon's placement. */
 	SIMULATE_FIRST_FIT, /* The lowest carrier, slot and code that are legal. */
@@ -77,5 +81,20 @@ struct simulate_result {
 /* The cell must have no links, and is not changed. RADIO_REFUSED: an option is out of range. */
 enum radio_result simulate_run(const struct cell *cell, const struct simulate_options *options,
 			       struct simulate_result *result, struct refusal *refusal);
+
+/* A load, with its 95% confidence interval. */
+struct simulate_load {
+	double erlangs;
+	double low;
+	double high;
+};
+
+/* Finds the load at which this share of all calls is blocked, in about five full runs and some
+ * short ones. options->erlangs is not read, and `result` is that of a run at the load found. It
+ * also refuses a share that no load gives, and one that is too small for the number of calls. */
+enum radio_result simulate_find_load(const struct cell *cell,
+				     const struct simulate_options *options, double blocking,
+				     struct simulate_load *load, struct simulate_result *result,
+				     struct refusal *refusal);
 
 #endif

@@ -1,11 +1,13 @@
 """The simulator against exact models, and the placement against its peers. Seeds are fixed, and a
 seed gives every policy the same calls."""
 
+import json
+
 import pytest
 
 from bench import loss_models
 from bench.placement import CELL_B, Case, low_rate_cell
-from harness import erlang_b
+from harness import ctl, erlang_b
 
 SEED = 7
 MIXED = Case("B", CELL_B, {"amr12.2": 50, "64k": 50})
@@ -55,3 +57,33 @@ def test_the_bound_splits_calls_among_carriers():
     assert_agrees(case.total("bound", 7, 30000, SEED), erlang_b(7, 7))
     case.mix = {"amr12.2": 50, "64k": 25, "64/128k": 25}
     assert blocked(case, "bound", 14, 6000) <= 1.02 * blocked(case, "repack", 14, 6000)
+
+
+def simulate(cell, *words, **options):
+    return ctl("simulate", "-", *words, input=json.dumps({"cells": [cell]}), **options)
+
+
+@pytest.mark.parametrize("bearer, servers, share, written", [
+    ("amr12.2", 23, 0.02, "2%"), ("64k", 5, 0.05, "0.05"), ("64/384k", 1, 0.5, "50%")])
+def test_the_load_for_a_blocking_is_that_of_erlang_b(bearer, servers, share, written):
+    words = (CELL_B, "--blocking", written, "--mix", bearer, "--calls", 20000, "--json")
+    answer = json.loads(simulate(*words).stdout)
+    [load] = answer["loads"]
+    width = load["high"] - load["low"]
+    assert load["blocking"] == share and 0 < width < load["erlangs"] / 8
+    assert erlang_b(servers, load["erlangs"] - width) < share
+    assert erlang_b(servers, load["erlangs"] + width) > share
+    assert answer["rows"][0]["erlangs"] == load["erlangs"]
+    assert answer["rows"][0]["blocking"] == pytest.approx(share, rel=0.05)
+    assert json.loads(simulate(*words).stdout) == answer
+
+
+@pytest.mark.parametrize("words, status, message", [
+    ("--blocking 2", 2, "written like 2% or 0.02"),
+    ("--blocking 2%x", 2, "is not like 2%"),
+    ("--blocking 2% --load 3", 2, "not both"),
+    ("--blocking 1% --calls 1000", 2, "at least 5000"),
+    ("--blocking 2% --mix 64k,384k-ul --calls 2500", 3, "384k-ul does not fit in cell 1"),
+])
+def test_a_study_that_cannot_be_made_says_why(words, status, message):
+    assert message in simulate(CELL_B, *words.split(), status=status).stderr

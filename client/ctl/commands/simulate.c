@@ -1,8 +1,8 @@
 /* simulate: runs the radio's traffic simulation on a cell of a plan, with no daemon.
  *
- * A study is one run for each load and policy. Every run adds rows to one Simulation message: for
- * all bearers together and then for each, the total and then each cause of blocking. That message
- * is printed as JSON, as CSV or as a table. */
+ * A study is one run for each load and policy. With --blocking, each run's load is searched for.
+ * Every run adds rows to one Simulation message: for all bearers together and then for each, the
+ * total and then each cause of blocking. That message is printed as JSON, as CSV or as a table. */
 #include "radio/simulate.h"
 #include "client/ctl/args.h"
 #include "client/ctl/commands/commands.h"
@@ -21,6 +21,7 @@
 
 enum {
 	DEFAULT_CALLS = 100000,
+	DEFAULT_BLOCKED = 500, /* A low --blocking gets more calls, to see so many blocked. */
 	MAX_LOADS = 1000,
 	/* Progress is shown after this long, and then this often on a terminal and in a log. */
 	PROGRESS_DELAY_MS = 1000,
@@ -35,7 +36,8 @@ static const char beamformed[] = "+bf";
 struct study {
 	struct simulate_options options;
 	const char *class_names[SIMULATE_MAX_CLASSES];
-	double loads[MAX_LOADS];
+	bool finds_loads;
+	double loads[MAX_LOADS]; /* In Erlangs, or the shares of blocked calls to find them for. */
 	size_t load_count;
 	enum simulate_policy policies[SIMULATE_POLICIES];
 	size_t policy_count;
@@ -124,16 +126,49 @@ static void add_loads(struct study *study, const struct arg *item)
 	}
 }
 
-static void read_loads(struct study *study, const struct args *args)
+/* Reads one item of --blocking, which is a percentage such as 2% or a share such as 0.02. */
+static void add_blocking(struct study *study, const struct arg *item)
 {
 	size_t count;
+	const struct arg *parts = arg_split(item, '%', &count);
 
-	if (!args_has(args, "load"))
-		fail_usage("--load is missing: the traffic offered, in Erlangs, such as 15");
+	if (count > 2 || (count == 2 && *parts[1].text))
+		arg_fail(item, memory_format("\"%s\" is not like 2%% or 0.02", item->text));
+	double share = arg_real(&parts[0]) / (count == 2 ? 100 : 1);
 
-	const struct arg *items = arg_split(args_find(args, "load"), ',', &count);
+	if (share < SIMULATE_MIN_BLOCKING || share > SIMULATE_MAX_BLOCKING)
+		arg_fail(item,
+			 memory_format("must be from %g%% to %g%%, written like 2%% or 0.02",
+				       100 * SIMULATE_MIN_BLOCKING, 100 * SIMULATE_MAX_BLOCKING));
+	if (study->load_count == MAX_LOADS)
+		arg_fail(item, memory_format("may have at most %d parts", MAX_LOADS));
+	study->loads[study->load_count++] = round(share * 1e12) / 1e12;
+}
+
+static void read_loads(struct study *study, const struct args *args)
+{
+	const struct arg *load = args_find(args, "load"), *blocking = args_find(args, "blocking");
+	size_t count;
+
+	if (!load && !blocking)
+		fail_usage("--load is missing: the traffic offered, in Erlangs, such as 15; "
+			   "--blocking 2%% finds it instead");
+	if (load && blocking)
+		fail_usage("give --load or --blocking, not both");
+	study->finds_loads = blocking != NULL;
+
+	const struct arg *items = arg_split(load ? load : blocking, ',', &count);
 	for (size_t i = 0; i < count; i++)
-		add_loads(study, &items[i]);
+		(load ? add_loads : add_blocking)(study, &items[i]);
+}
+
+static uint64_t default_calls(const struct study *study)
+{
+	double calls = DEFAULT_CALLS;
+
+	for (size_t i = 0; study->finds_loads && i < study->load_count; i++)
+		calls = fmax(calls, round(DEFAULT_BLOCKED / study->loads[i]));
+	return (uint64_t)calls;
 }
 
 static void add_policy(struct study *study, const struct arg *item)
@@ -190,16 +225,23 @@ static bool on_progress(void *context, uint64_t done, uint64_t total)
 	size_t runs = study->load_count * study->policy_count;
 	double share = ((double)study->runs_done + (double)done / (double)total) / (double)runs;
 	uint64_t now = monotonic_ms();
+	double seconds = (double)(now - study->started_ms) / 1e3;
+	const char *policy = simulate_policy_name(study->options.policy);
 	bool on_screen = output_is_screen(stderr);
 
 	if (now < study->next_progress_ms)
 		return true;
 	study->next_progress_ms = now + (on_screen ? PROGRESS_SCREEN_MS : PROGRESS_LOG_MS);
 	study->progress_on_screen = on_screen;
-	fprintf(stderr, "%s%3.0f%% after %.0f s: run %zu of %zu, %s at %g Erlangs%s",
-		on_screen ? "\r" : "", floor(100 * share), (double)(now - study->started_ms) / 1e3,
-		study->runs_done + 1, runs, simulate_policy_name(study->options.policy),
-		study->options.erlangs, on_screen ? "\033[K" : "\n");
+	fputs(on_screen ? "\r" : "", stderr);
+	if (study->finds_loads)
+		fprintf(stderr, "After %.0f s: search %zu of %zu, %s", seconds,
+			study->runs_done + 1, runs, policy);
+	else
+		fprintf(stderr, "%3.0f%% after %.0f s: run %zu of %zu, %s at %g Erlangs",
+			floor(100 * share), seconds, study->runs_done + 1, runs, policy,
+			study->options.erlangs);
+	fputs(on_screen ? "\033[K" : "\n", stderr);
 	return true;
 }
 
@@ -224,16 +266,42 @@ static void add_rows(Tddrm__Ctl__V1__Simulation *simulation, const struct simula
 	}
 }
 
-static void run_once(struct study *study, const struct cell *cell,
+/* Makes the run at the load that gives this blocking, and notes that load. */
+static enum radio_result find_load(struct study *study, const struct cell *cell, double blocking,
+				   Tddrm__Ctl__V1__OfferedLoad *found,
+				   struct simulate_result *result, struct refusal *refusal)
+{
+	struct simulate_load load = {0};
+	enum radio_result outcome =
+		simulate_find_load(cell, &study->options, blocking, &load, result, refusal);
+
+	found->policy = (char *)simulate_policy_name(study->options.policy);
+	found->blocking = blocking;
+	found->erlangs = study->options.erlangs = load.erlangs;
+	found->low = load.low;
+	found->high = load.high;
+	return outcome;
+}
+
+static void run_once(struct study *study, const struct cell *cell, double load,
 		     Tddrm__Ctl__V1__Simulation *simulation)
 {
 	Tddrm__Ctl__V1__Blocking *total = simulation->rows[simulation->n_rows];
 	struct simulate_result result;
 	struct refusal refusal;
-	enum radio_result outcome = simulate_run(cell, &study->options, &result, &refusal);
+	enum radio_result outcome;
 
+	if (study->finds_loads) {
+		outcome = find_load(study, cell, load, simulation->loads[simulation->n_loads++],
+				    &result, &refusal);
+	} else {
+		study->options.erlangs = load;
+		outcome = simulate_run(cell, &study->options, &result, &refusal);
+	}
 	if (outcome == RADIO_NO_MEMORY)
 		fail_no_memory();
+	if (outcome == RADIO_REFUSED && refusal.invalid && study->finds_loads)
+		fail_usage("%s", refusal.message);
 	if (outcome == RADIO_REFUSED)
 		fail_radio(&refusal);
 	add_rows(simulation, &study->options, all, &result.total);
@@ -247,19 +315,19 @@ static void run_once(struct study *study, const struct cell *cell,
 static void run_study(struct study *study, const struct cell *cell,
 		      Tddrm__Ctl__V1__Simulation *simulation)
 {
-	size_t rows = study->load_count * study->policy_count * (study->options.class_count + 1) *
-		      (SIMULATE_CAUSES + 1);
+	size_t runs = study->load_count * study->policy_count;
+	size_t rows = runs * (study->options.class_count + 1) * (SIMULATE_CAUSES + 1);
 
 	simulation->rows = memory_messages(&tddrm__ctl__v1__blocking__descriptor, rows);
+	simulation->loads = memory_messages(&tddrm__ctl__v1__offered_load__descriptor, runs);
 	study->options.on_progress = on_progress;
 	study->options.context = study;
 	study->started_ms = monotonic_ms();
 	study->next_progress_ms = study->started_ms + PROGRESS_DELAY_MS;
 	for (size_t load = 0; load < study->load_count; load++) {
 		for (size_t policy = 0; policy < study->policy_count; policy++) {
-			study->options.erlangs = study->loads[load];
 			study->options.policy = study->policies[policy];
-			run_once(study, cell, simulation);
+			run_once(study, cell, study->loads[load], simulation);
 		}
 	}
 	if (study->progress_on_screen)
@@ -310,6 +378,13 @@ static void print_table(const Tddrm__Ctl__V1__Simulation *simulation, const stru
 			       simulation->rows[i]->erlangs,
 			       output_count(simulation->rows[i]->repacks, "call"),
 			       output_count(simulation->rows[i]->moves, "move"));
+	for (size_t i = 0; i < simulation->n_loads; i++) {
+		const Tddrm__Ctl__V1__OfferedLoad *load = simulation->loads[i];
+
+		printf("%sAt %g%% blocking, cell %u takes %g Erlangs (%s; 95%% interval %g-%g).\n",
+		       i ? "" : "\n", 100 * load->blocking, simulation->cell, load->erlangs,
+		       load->policy, load->low, load->high);
+	}
 }
 
 static void run_simulate(const struct args *args)
@@ -324,7 +399,7 @@ static void run_simulate(const struct args *args)
 	read_loads(&study, args);
 	read_policies(&study, args);
 	study.options.calls =
-		calls ? arg_number(calls, SIMULATE_MIN_CALLS, UINT32_MAX) : DEFAULT_CALLS;
+		calls ? arg_number(calls, SIMULATE_MIN_CALLS, UINT32_MAX) : default_calls(&study);
 	study.options.seed = seed ? arg_number(seed, 0, UINT64_MAX) : 1;
 
 	const struct plan *plan = plan_file_read(args->operands[0].text);
@@ -342,6 +417,8 @@ static void run_simulate(const struct args *args)
 
 static const struct flag simulate_flags[] = {
 	{"load", "ERLANGS", "The traffic offered: 15, or 15,20, or FROM:TO:STEP.", false},
+	{"blocking", "SHARE", "Instead, find the load that blocks this share: 2%, or 1%,5%.",
+	 false},
 	{"mix", "BEARERS",
 	 "Their shares of the calls, such as amr12.2=7,64k=3. NAME+bf is beamformed. Default: "
 	 "amr12.2.",
@@ -360,13 +437,15 @@ static const struct flag simulate_flags[] = {
 const struct command cmd_simulate = {
 	.name = "simulate",
 	.operands = "PLAN",
-	.usage_tail = "--load ERLANGS",
+	.usage_tail = "--load ERLANGS|--blocking SHARE",
 	.summary = "Measure a cell's blocking under random traffic",
 	.description = "Runs Poisson traffic through the radio code that the daemon decides with, "
 		       "and prints the share of calls blocked, by bearer and by cause. Long runs "
 		       "report their progress on standard error.",
 	.groups = {{"Options", simulate_flags}},
-	.examples = {{"Voice, to compare with Erlang B",
+	.examples = {{"The Erlangs of voice that a cell takes at 2% blocking",
+		      "simulate plan.yaml --blocking 2%"},
+		     {"Voice, to compare with Erlang B",
 		      "simulate plan.yaml --load 16 --calls 20000"},
 		     {"Blocking against load, for a plot",
 		      "simulate plan.yaml --load 4:8:2 --mix amr12.2=4,64k=1 \\\n"
