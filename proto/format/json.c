@@ -102,6 +102,14 @@ static const char *camel_case(char key[KEY_SIZE], const char *name)
 	return key;
 }
 
+/* Slot 0 and carrier 0 are places like any other, and a script that selects them must find them. */
+static bool is_always_printed(const ProtobufCFieldDescriptor *field)
+{
+	return !reflect_is_repeated(field) && !reflect_in_oneof(field) &&
+	       field->type == PROTOBUF_C_TYPE_UINT32 &&
+	       (strcmp(field->name, "slot") == 0 || strcmp(field->name, "carrier") == 0);
+}
+
 json_t *json_from_message(const void *message)
 {
 	const ProtobufCMessageDescriptor *type = reflect_type(message);
@@ -111,7 +119,7 @@ json_t *json_from_message(const void *message)
 		const ProtobufCFieldDescriptor *field = &type->fields[i];
 		char key[KEY_SIZE];
 
-		if (reflect_count(message, field) == 0)
+		if (reflect_count(message, field) == 0 && !is_always_printed(field))
 			continue;
 
 		json_t *value = reflect_is_repeated(field)

@@ -1,5 +1,5 @@
-/* Messages as canonical proto3 JSON: lowerCamelCase keys, enum values by their full names, 64-bit
- * numbers as strings, bytes in base64, and fields at their defaults left out. */
+/* Messages as proto3 JSON: lowerCamelCase keys, enum values by their full names, 64-bit numbers as
+ * strings, bytes in base64, and fields at their defaults left out, except `slot` and `carrier`. */
 #ifndef PROTO_FORMAT_JSON_H
 #define PROTO_FORMAT_JSON_H
 

@@ -22,10 +22,22 @@ PLANS = Path(__file__).parent / "plans"
 ctl_pb = load_proto("ctl")
 
 
+def with_places(fields, descriptor):
+    """Adds each slot and carrier that is 0 to what protobuf prints for a message."""
+    for field in descriptor.fields:
+        repeated = field.label == field.LABEL_REPEATED
+        if field.name in ("slot", "carrier") and not repeated and not field.containing_oneof:
+            fields.setdefault(field.name, 0)
+        elif field.message_type and (value := fields.get(field.json_name)) is not None:
+            for item in value if repeated else [value]:
+                with_places(item, field.message_type)
+    return fields
+
+
 def parse(text, message_type):
-    """Insists on the canonical form: what protobuf itself would print for that message."""
+    """Insists on what protobuf itself would print for that message, with every slot and carrier."""
     message = json_format.Parse(text, message_type())
-    assert json.loads(text) == json_format.MessageToDict(message)
+    assert json.loads(text) == with_places(json_format.MessageToDict(message), message.DESCRIPTOR)
     return message
 
 
@@ -53,17 +65,27 @@ def fill_site(daemon):
 class Running(contextlib.AbstractContextManager):
     """A tddrmctl whose output and errors are read as they come, from a pipe or a terminal."""
 
-    def __init__(self, *arguments, terminal=None, env=None, cwd=None):
+    def __init__(self, *arguments, terminal=None, keyboard=False, env=None, cwd=None):
         self._reader, writer = pty.openpty() if terminal else os.pipe()
         if terminal:
-            columns, rows = terminal
-            fcntl.ioctl(writer, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
+            self.resize(*terminal)
+            self.first_modes = self.modes()
         self._output = b""
         self._seen = 0
         self.process = subprocess.Popen(
-            [program("tddrmctl"), *map(str, arguments)], stdin=subprocess.DEVNULL, stdout=writer,
-            stderr=writer, cwd=cwd, env=clean_env({"TERM": "xterm", **(env or {})}))
+            [program("tddrmctl"), *map(str, arguments)], stdout=writer, stderr=writer,
+            stdin=writer if keyboard else subprocess.DEVNULL,
+            cwd=cwd, env=clean_env({"TERM": "xterm", **(env or {})}))
         os.close(writer)
+
+    def resize(self, columns, rows):
+        fcntl.ioctl(self._reader, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
+
+    def modes(self):
+        return termios.tcgetattr(self._reader)
+
+    def press(self, keys):
+        os.write(self._reader, keys.encode())
 
     @property
     def output(self):
