@@ -47,6 +47,8 @@ void args_list64(const struct args *args, const char *name, uint64_t **items, si
 bool arg_is(const struct arg *arg, const char *name);
 uint64_t arg_number(const struct arg *arg, uint64_t min, uint64_t max);
 uint32_t arg_u32(const struct arg *arg);
+uint32_t arg_ue(const struct arg *arg);				       /* Not 0. */
+void arg_list(const struct arg *arg, uint32_t **items, size_t *count); /* It appends. */
 double arg_real(const struct arg *arg);
 int arg_enum(const struct arg *arg, const ProtobufCEnumDescriptor *type);
 

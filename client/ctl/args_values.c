@@ -38,6 +38,19 @@ uint32_t arg_u32(const struct arg *arg)
 	return (uint32_t)arg_number(arg, 0, UINT32_MAX);
 }
 
+uint32_t arg_ue(const struct arg *arg)
+{
+	return (uint32_t)arg_number(arg, 1, UINT32_MAX);
+}
+
+void arg_list(const struct arg *arg, uint32_t **items, size_t *count)
+{
+	char error[NOTATION_ERROR_SIZE];
+
+	if (!notation_parse_numbers(arg->text, memory_arena(), items, count, error))
+		arg_fail(arg, error);
+}
+
 double arg_real(const struct arg *arg)
 {
 	char error[NOTATION_ERROR_SIZE];
@@ -139,14 +152,11 @@ uint64_t args_positive(const struct args *args, const char *name, uint64_t max)
 
 void args_list(const struct args *args, const char *name, uint32_t **items, size_t *count)
 {
-	char error[NOTATION_ERROR_SIZE];
-
 	for (size_t i = 0; i < (name ? args->flag_count : args->operand_count); i++) {
 		const struct arg *arg = name ? &args->flags[i] : &args->operands[i];
 
-		if ((!name || arg_is(arg, name)) &&
-		    !notation_parse_numbers(arg->text, memory_arena(), items, count, error))
-			arg_fail(arg, error);
+		if (!name || arg_is(arg, name))
+			arg_list(arg, items, count);
 	}
 }
 

@@ -36,7 +36,7 @@ const struct flag command_global_flags[] = {
 	 "How long to wait for an answer, such as 500ms or 2m. Default: 10s, or 5m for work on "
 	 "many cells or links.",
 	 true},
-	{"json", NULL, "Print results and failures as canonical proto3 JSON.", true},
+	{"json", NULL, "Print results and failures as proto3 JSON.", true},
 	{"color", "auto|always|never", "Default: auto, on a terminal unless NO_COLOR is set.",
 	 true},
 	{"help", NULL, "Explain the program, or a command. Also -h.", true},

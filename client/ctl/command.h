@@ -22,7 +22,7 @@ struct flag_group {
 
 enum {
 	COMMAND_MAX_GROUPS = 5,
-	COMMAND_MAX_EXAMPLES = 6,
+	COMMAND_MAX_EXAMPLES = 8,
 };
 
 struct example {
@@ -39,6 +39,7 @@ struct command {
 	const char *description;
 	struct flag_group groups[COMMAND_MAX_GROUPS];
 	struct example examples[COMMAND_MAX_EXAMPLES];
+	bool reads_uarfcns; /* It finds the carriers of --carrier itself: see resolve.h. */
 	void (*run)(const struct args *args); /* Returns only on success. */
 };
 

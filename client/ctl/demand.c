@@ -7,6 +7,7 @@
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
 #include "proto/format/notation.h"
+#include "radio/radio.h"
 
 const struct flag demand_flags[] = {
 	{"dl", "CODES",
@@ -40,7 +41,7 @@ const struct flag demand_option_flags[] = {
 };
 
 const struct flag demand_ue_flags[] = {
-	{"carrier", "LIST", "Acceptable carriers, best first.", true},
+	{"carrier", "LIST", "Acceptable carriers, by number or UARFCN, best first.", true},
 	{"max-dl-slots", "N", "Downlink slots in a frame.", false},
 	{"max-ul-slots", "N", "Uplink slots in a frame.", false},
 	{"max-dl-codes", "N", "Codes in a downlink slot.", false},
@@ -52,6 +53,10 @@ const struct flag demand_ue_flags[] = {
 
 const struct flag demand_link_flags[] = {
 	{"lease", "ID", "The link goes when this lease does.", false},
+	{"priority", "N", "From 1, the highest, to 14. Default: the link's, or none.", false},
+	{"preempt", NULL, "If nothing else makes room, end pre-emptable links of lower priority.",
+	 false},
+	{"preemptable", NULL, "A request of higher priority may end this link.", false},
 	{"duration", "FRAMES", "Release the link after this many 10 ms frames. 0: never.", false},
 	{"start-frame", "SFN", "When that duration begins. Default: at once.", false},
 	{"current-frame", "SFN", "The SFN now. Without it, the start may be 40.96 s away.", false},
@@ -99,16 +104,13 @@ static void set_frames(Tddrm__V1__Demand *demand, const struct arg *arg)
 
 static void set_option(Tddrm__V1__Demand *demand, const struct arg *arg)
 {
-	char error[NOTATION_ERROR_SIZE];
-
-	if (arg_is(arg, "slot") && !notation_parse_numbers(arg->text, memory_arena(),
-							   &demand->slots, &demand->n_slots, error))
-		arg_fail(arg, error);
 	if (arg_is(arg, "direction") && !*demand->bearer)
 		arg_fail(arg, "is for --bearer; --dl and --ul have theirs");
 
 	if (arg_is(arg, "direction"))
 		demand->direction = arg_enum(arg, &tddrm__v1__direction__descriptor);
+	else if (arg_is(arg, "slot"))
+		arg_list(arg, &demand->slots, &demand->n_slots);
 	else if (arg_is(arg, "slot-count"))
 		demand->slot_count = (uint32_t)arg_number(arg, 1, UINT32_MAX);
 	else if (arg_is(arg, "type"))
@@ -147,6 +149,14 @@ static const struct arg *next_demand(const struct arg *from, const struct arg *e
 	while (from < end && !is_in(from, demand_flags))
 		from++;
 	return from;
+}
+
+const struct arg *demand_find_flag(const struct args *args, size_t position)
+{
+	for (const struct arg *arg = args->flags; arg < args->flags + args->flag_count; arg++)
+		if (is_in(arg, demand_flags) && position-- == 0)
+			return arg;
+	return NULL;
 }
 
 static void read_demands(const struct args *args, Tddrm__V1__AllocateRequest *request)
@@ -221,6 +231,18 @@ static Tddrm__V1__Lifetime *read_lifetime(const struct args *args)
 	return lifetime;
 }
 
+static Tddrm__V1__Priority *read_priority(const struct args *args)
+{
+	Tddrm__V1__Priority *priority = memory_message(&tddrm__v1__priority__descriptor);
+
+	priority->level = (uint32_t)args_positive(args, "priority", RADIO_LOWEST_PRIORITY);
+	priority->preempt = args_has(args, "preempt");
+	priority->preemptable = args_has(args, "preemptable");
+	if (!priority->level && (priority->preempt || priority->preemptable))
+		fail_usage("--%s needs --priority", priority->preempt ? "preempt" : "preemptable");
+	return priority->level ? priority : NULL;
+}
+
 Tddrm__V1__AllocateRequest *demand_read_request(const struct args *args)
 {
 	Tddrm__V1__AllocateRequest *request =
@@ -230,6 +252,7 @@ Tddrm__V1__AllocateRequest *demand_read_request(const struct args *args)
 	read_demands(args, request);
 	args_list(args, "carrier", &request->carriers, &request->n_carriers);
 	request->capability = read_capability(args);
+	request->priority = read_priority(args);
 	request->lifetime = read_lifetime(args);
 	request->ends_at_ms = args_positive(args, "ends-at", UINT64_MAX);
 	request->lease = args_positive(args, "lease", UINT64_MAX);
@@ -241,7 +264,7 @@ Tddrm__V1__AllocateRequest *demand_read_allocate(const struct args *args)
 {
 	Tddrm__V1__AllocateRequest *request = demand_read_request(args);
 
-	request->ue = (uint32_t)arg_number(&args->operands[1], 1, UINT32_MAX);
+	request->ue = arg_ue(&args->operands[1]);
 	if (request->n_demands == 0)
 		fail_usage("a demand is missing: --bearer amr12.2, --dl 2xSF16 or --ul SF8, say");
 	if (args_has(args, "mode"))

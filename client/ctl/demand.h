@@ -26,6 +26,9 @@ Tddrm__V1__AllocateRequest *demand_read_request(const struct args *args);
 /* The same for a command whose operands are CELL UE, which needs a demand, and may have --mode. */
 Tddrm__V1__AllocateRequest *demand_read_allocate(const struct args *args);
 
+/* The flag that began the demand at this position, counting from 0, or NULL. */
+const struct arg *demand_find_flag(const struct args *args, size_t position);
+
 /* Sets the request's demands to ask for the like of a link, in any slots, codes and offsets. */
 void demand_copy_link(Tddrm__V1__AllocateRequest *request, const Tddrm__V1__Link *link);
 

@@ -1,10 +1,8 @@
 /* The demands for a handover: those that would give a link's like in another cell. */
 #include "client/ctl/demand.h"
-#include "client/ctl/describe.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
 #include "proto/convert/convert.h"
-#include "radio/input.h"
 #include "radio/link_demands.h"
 
 #include <string.h>
@@ -13,24 +11,13 @@
  * configured otherwise. */
 static struct channel read_channel(const Tddrm__V1__Channel *message)
 {
-	if (!message->code || message->slot >= RADIO_MAX_SLOTS)
+	struct channel channel;
+
+	if (!convert_channel(message, &channel))
 		fail("the link has a channel that this tddrmctl does not understand");
-
-	struct channel channel = {
-		.slot = message->slot,
-		.code = {message->code->sf, message->code->index},
-		.type = message->type,
-		.flags = (message->beamforming ? CHANNEL_BEAMFORMING : 0) |
-			 (message->closed_loop_diversity ? CHANNEL_CLOSED_LOOP : 0) |
-			 (message->sole_occupant ? CHANNEL_SOLE_OCCUPANT : 0) |
-			 (message->midamble_signalling ? CHANNEL_SIGNALLING : 0),
-		.tfci = message->tfci,
-		.power = power_from_decibels(message->power_offset_db),
-	};
-
-	if (!describe_is_continuous(message->frames))
-		channel.frames = (struct frame_pattern){
-			message->frames->period, message->frames->offset, message->frames->length};
+	channel.scheme = SCHEME_UNSPECIFIED;
+	channel.midamble = 0;
+	channel.burst = 0;
 	return channel;
 }
 

@@ -15,15 +15,16 @@ const char *describe_enum_of(const ProtobufCEnumDescriptor *type, int value)
 
 const char *describe_direction(Tddrm__V1__Direction direction)
 {
-	return direction == TDDRM__V1__DIRECTION__DIRECTION_UPLINK ? "UL" : "DL";
+	if (direction == TDDRM__V1__DIRECTION__DIRECTION_UPLINK)
+		return "UL";
+	return direction == TDDRM__V1__DIRECTION__DIRECTION_DOWNLINK ? "DL" : "??";
 }
 
 const char *describe_channel_type(Tddrm__V1__ChannelType type)
 {
-	if (type >= TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_DPCH &&
-	    type <= TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_FPACH)
+	if (type >= TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_DPCH && (int)type <= CHANNEL_LAST_TYPE)
 		return channel_type_name((enum channel_type)type);
-	return describe_enum(channel_type, type);
+	return memory_format("type %s", describe_enum(channel_type, type));
 }
 
 const char *describe_midamble(uint32_t midamble)
@@ -108,7 +109,10 @@ const char *describe_lock(const Tddrm__V1__Lock *lock)
 		return memory_format("carrier %u slot %u", lock->carrier, lock->slot);
 	if (lock->scope == TDDRM__V1__LOCK_SCOPE__LOCK_SCOPE_CARRIER)
 		return memory_format("carrier %u", lock->carrier);
-	return "cell";
+	if (lock->scope == TDDRM__V1__LOCK_SCOPE__LOCK_SCOPE_CELL ||
+	    lock->scope == TDDRM__V1__LOCK_SCOPE__LOCK_SCOPE_UNSPECIFIED)
+		return "cell";
+	return memory_format("scope %s", describe_enum(lock_scope, lock->scope));
 }
 
 const char *describe_locks(Tddrm__V1__Lock *const *locks, size_t count)

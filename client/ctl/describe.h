@@ -50,8 +50,15 @@ const char *describe_holding(const Tddrm__V1__Link *link, Tddrm__V1__Direction d
 /* "carrier 1, UL TS1 8/1, DL TS4 16/1-2". */
 const char *describe_placement(const Tddrm__V1__Link *link);
 
+/* "3", "3 preempt", "9 preemptable", or "-" for none. */
+const char *describe_priority(const Tddrm__V1__Priority *priority);
+
 /* Prints a row for each set of codes that are alike, and a line about the whole. */
 void describe_link(const Tddrm__V1__Link *link);
+
+/* Prints the link, the links that it pre-empted, and its messages if it has any. A midamble that is
+ * not confirmed gets a note on standard error. */
+void describe_grant(const Tddrm__V1__AllocateResponse *grant, bool dry_run);
 
 /* Prints each message's name, size and octets, and for a link a row for each slot of a CCTrCH. */
 void describe_link_signalling(const Tddrm__V1__LinkSignalling *signalling);

@@ -93,6 +93,14 @@ const char *describe_placement(const Tddrm__V1__Link *link)
 	return memory_take_text(&text);
 }
 
+const char *describe_priority(const Tddrm__V1__Priority *priority)
+{
+	if (!priority || !priority->level)
+		return "-";
+	return memory_format("%u%s%s", priority->level, priority->preempt ? " preempt" : "",
+			     priority->preemptable ? " preemptable" : "");
+}
+
 static void print_capability(const Tddrm__V1__UeCapability *limits)
 {
 	const struct {
@@ -130,6 +138,8 @@ static void print_summary(const Tddrm__V1__Link *link)
 		      link->downlink_bit_rate / 1000.0);
 	puts(output_paint(stdout, STYLE_DIM, memory_take_text(&text)));
 
+	if (link->priority)
+		printf("priority: %s\n", describe_priority(link->priority));
 	if (link->capability)
 		print_capability(link->capability);
 	if (link->lifetime && link->lifetime->duration_frames) {
@@ -155,4 +165,35 @@ void describe_link(const Tddrm__V1__Link *link)
 	}
 	table_print(&table);
 	print_summary(link);
+}
+
+static void note_unconfirmed_midamble(const Tddrm__V1__Link *link)
+{
+	for (size_t i = 0; i < link->n_channels; i++) {
+		if (link->channels[i]->midamble_unconfirmed) {
+			output_note("note: the midamble table of TS%u is not confirmed against the "
+				    "standard",
+				    link->channels[i]->slot);
+			return;
+		}
+	}
+}
+
+void describe_grant(const Tddrm__V1__AllocateResponse *grant, bool dry_run)
+{
+	size_t victims = grant->n_preempted_links;
+
+	if (grant->link)
+		describe_link(grant->link);
+	if (victims > 0) {
+		printf("%s %s:\n", dry_run ? "Would pre-empt" : "Pre-empted",
+		       output_count(victims, "link"));
+		describe_link_refs(stdout, grant->preempted_links, victims, victims);
+	}
+	if (grant->signalling)
+		describe_link_signalling(grant->signalling);
+	if (dry_run)
+		puts("Dry run: nothing changed.");
+	if (grant->link)
+		note_unconfirmed_midamble(grant->link);
 }

@@ -3,8 +3,10 @@
 #include "client/ctl/fail.h"
 
 #include "client/ctl/describe.h"
+#include "client/ctl/field_names.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
+#include "client/ctl/screen.h"
 #include "ctl.pb-c.h"
 
 #include <errno.h>
@@ -19,6 +21,7 @@ enum {
 static const char *next_step;
 static const char *next_step_if_unreachable;
 static const char *command_name;
+static const struct args *arguments;
 
 void fail_set_hint(const char *hint)
 {
@@ -35,8 +38,14 @@ void fail_set_command(const char *name)
 	command_name = name;
 }
 
+void fail_set_arguments(const struct args *args)
+{
+	arguments = args;
+}
+
 void fail_exit(enum exit_code code)
 {
+	screen_close();
 	errno = 0;
 	if (fflush(stdout) != 0 || ferror(stdout)) {
 		fprintf(stderr, "tddrmctl: cannot write to standard output%s%s\n",
@@ -50,14 +59,25 @@ void fail_exit(enum exit_code code)
 
 void fail_no_memory(void)
 {
+	screen_close();
 	if (output_is_json())
 		puts("{\"error\": {\"exitCode\": 1, \"message\": \"out of memory\"}}");
 	fputs("tddrmctl: out of memory\n", stderr);
 	fail_exit(EXIT_CODE_FAILURE);
 }
 
+static void print_refusal(const Tddrm__V1__Refusal *refusal)
+{
+	Tddrm__V1__Refusal reworded = *refusal;
+
+	if (arguments)
+		reworded.message = (char *)field_names_reword(arguments, refusal->message);
+	describe_refusal(stderr, &reworded);
+}
+
 static _Noreturn void report(Tddrm__Ctl__V1__Error *error)
 {
+	screen_close();
 	error->message = output_safe(error->message);
 	if (output_is_json()) {
 		Tddrm__Ctl__V1__Failure failure = TDDRM__CTL__V1__FAILURE__INIT;
@@ -67,7 +87,7 @@ static _Noreturn void report(Tddrm__Ctl__V1__Error *error)
 	}
 	fflush(stdout);
 	if (error->refusal)
-		describe_refusal(stderr, error->refusal);
+		print_refusal(error->refusal);
 	else
 		fprintf(stderr, "%s %s\n", output_paint(stderr, STYLE_BAD, "tddrmctl:"),
 			error->message);

@@ -3,6 +3,7 @@
 #ifndef CTL_FAIL_H
 #define CTL_FAIL_H
 
+#include "client/ctl/args.h"
 #include "client/lib/tddrm.h"
 #include "radio/refusal.h"
 
@@ -22,6 +23,9 @@ void fail_set_unreachable_hint(const char *hint);
 
 /* Names the command whose --help a usage error points to. */
 void fail_set_command(const char *name);
+
+/* Lets a refusal on standard error speak of these flags, and not of the request's fields. */
+void fail_set_arguments(const struct args *args);
 
 _Noreturn void fail_with(enum exit_code code, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));

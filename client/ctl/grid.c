@@ -7,8 +7,9 @@
  *
  * Several channels can have one code, in different frames or on a shared PDSCH. So a slot's
  * channels are dealt into lanes in which none overlap, and each lane is drawn as a further pair of
- * rows. A UE whose number is too long for a box goes by letters. The drawing notes which signs it
- * has used, and the key at the end explains only those. */
+ * rows. A pool's neighbouring codes share one box. A UE whose number is too long for a box goes by
+ * letters. The drawing notes which signs it has used, and the key at the end explains only those.
+ */
 #include "client/ctl/grid.h"
 
 #include "client/ctl/describe.h"
@@ -27,6 +28,7 @@ enum {
 	LABEL_WIDTH = OUTPUT_COLUMNS - RADIO_SF16_CODES * CODE_WIDTH - 1,
 	LARGEST_PLAIN_UE = 999,
 	LETTERS = 26,
+	MAX_NOTES = 3,
 };
 
 /* Channels that have one frame pattern and do not overlap. */
@@ -66,6 +68,14 @@ static const char *const common_names[] = {
 	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_PICH] = "PIC",
 	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_PRACH] = "PRA",
 	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_FPACH] = "FPA",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_HS_PDSCH] = "HSD",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_HS_SCCH] = "HSC",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_HS_SICH] = "HSI",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_E_PUCH] = "EPU",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_E_AGCH] = "EAG",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_E_HICH] = "EHI",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_MICH] = "MIC",
+	[TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_PLCCH] = "PLC",
 };
 
 enum {
@@ -145,16 +155,18 @@ static const char *holder_name(struct grid *grid, const Tddrm__V1__Channel *chan
 
 	const char *name = describe_channel_type(channel->type);
 	unsigned type = (unsigned)channel->type;
-	if (strlen(name) <= width || type >= COMMON_NAMES || !common_names[type])
+	if (strlen(name) <= width)
 		return name;
+	if (type >= COMMON_NAMES || !common_names[type])
+		return "?";
 	grid->types_used |= 1U << type;
 	return common_names[type];
 }
 
 /* In the common scheme a channel may have no midamble of its own, since the slot's changes from
- * frame to frame. It can then be named only if one frame is shown. */
-static const char *midamble_name(struct grid *grid, const Tddrm__V1__SlotState *slot,
-				 const Tddrm__V1__Channel *channel)
+ * frame to frame. It is then known only if one frame is shown, and is otherwise 0. */
+static uint32_t shown_midamble(const struct grid *grid, const Tddrm__V1__SlotState *slot,
+			       const Tddrm__V1__Channel *channel)
 {
 	uint32_t midamble = channel->midamble;
 
@@ -162,8 +174,44 @@ static const char *midamble_name(struct grid *grid, const Tddrm__V1__SlotState *
 		if (slot->common_midambles[i]->frames >> (grid->view->frame % RADIO_FRAME_CYCLE) &
 		    1)
 			midamble = slot->common_midambles[i]->midamble;
-	grid->has_unsettled_midamble |= midamble == 0;
-	return midamble ? memory_format("m%u", midamble) : "m*";
+	return midamble;
+}
+
+/* "m3", "m1-8" or "m*", for a box that has these channels in its `span` columns. */
+static const char *midamble_names(struct grid *grid, const Tddrm__V1__SlotState *slot,
+				  const Tddrm__V1__Channel *const *channels, unsigned span)
+{
+	uint32_t midambles[RADIO_SF16_CODES];
+	size_t count = 0;
+
+	for (unsigned i = 0; i < span; i++) {
+		uint32_t midamble = shown_midamble(grid, slot, channels[i]);
+
+		if (midamble == 0) {
+			grid->has_unsettled_midamble = true;
+			return "m*";
+		}
+		midambles[i] = midamble;
+	}
+	qsort(midambles, span, sizeof(*midambles), compare_u32);
+	for (unsigned i = 0; i < span; i++)
+		if (count == 0 || midambles[i] != midambles[count - 1])
+			midambles[count++] = midambles[i];
+	return memory_format("m%s", describe_numbers(midambles, count));
+}
+
+/* How many columns the box that begins at this one takes. */
+static unsigned box_span(const struct lane *lane, unsigned first)
+{
+	const Tddrm__V1__Channel *channel = lane->at[first];
+	unsigned end = first + sf16_span(channel);
+
+	if (channel->type == TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_HS_PDSCH ||
+	    channel->type == TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_E_PUCH)
+		while (end < RADIO_SF16_CODES && lane->at[end] &&
+		       lane->at[end]->type == channel->type)
+			end++;
+	return end - first;
 }
 
 static bool lane_takes(const struct lane *lane, const Tddrm__V1__Channel *channel,
@@ -234,14 +282,16 @@ static void print_row(struct grid *grid, const Tddrm__V1__SlotState *slot, const
 			sf16++;
 			continue;
 		}
-		int width = (int)sf16_span(channel) * CODE_WIDTH - 1;
-		const char *text = row == ROW_MIDAMBLES ? midamble_name(grid, slot, channel)
-							: holder_name(grid, channel, (size_t)width);
+		unsigned span = box_span(lane, sf16);
+		int width = (int)span * CODE_WIDTH - 1;
+		const char *text = row == ROW_MIDAMBLES
+					   ? midamble_names(grid, slot, &lane->at[sf16], span)
+					   : holder_name(grid, channel, (size_t)width);
 		fputs(output_paint(grid->to,
 				   channel->ue ? output_ue_style(channel->ue) : STYLE_BOLD,
 				   memory_format("%-*.*s", width, width, text)),
 		      grid->to);
-		sf16 += sf16_span(channel);
+		sf16 += span;
 	}
 	fprintf(grid->to, "%s\n", border);
 }
@@ -263,16 +313,33 @@ static const char *scheme_label(Tddrm__V1__MidambleScheme scheme)
 	return describe_enum(midamble_scheme, scheme);
 }
 
-/* What sets a slot apart from its cell's others. */
-static const char *slot_notes(const Tddrm__V1__SlotState *slot, const Tddrm__V1__Cell *cell)
+/* Whether a slot's use is the one that it has if the plan gives none. */
+static bool has_default_use(const Tddrm__V1__SlotState *slot)
 {
-	const char *notes = "";
+	bool comes_last = slot->beacon || (slot->carrier > 0 && slot->slot == 0);
+
+	return !slot->use || slot->use == (comes_last ? TDDRM__V1__SLOT_USE__SLOT_USE_LAST
+						      : TDDRM__V1__SLOT_USE__SLOT_USE_NORMAL);
+}
+
+/* Lists what sets a slot apart from its cell's others, a row's worth in each note. */
+static size_t find_notes(const Tddrm__V1__SlotState *slot, const Tddrm__V1__Cell *cell,
+			 const char *notes[MAX_NOTES])
+{
+	const char *format = "";
+	size_t count = 0;
 
 	if (slot->max_midambles != describe_max_midambles(cell))
-		notes = memory_format("K=%u ", slot->max_midambles);
+		format = memory_format("K=%u ", slot->max_midambles);
 	if (slot->burst_type > 1)
-		notes = memory_format("%sburst %u ", notes, slot->burst_type);
-	return notes;
+		format = memory_format("%sburst %u", format, slot->burst_type);
+	if (*format)
+		notes[count++] = format;
+	if (!has_default_use(slot))
+		notes[count++] = memory_format("use: %s", describe_enum(slot_use, slot->use));
+	if (slot->locked)
+		notes[count++] = "LOCKED";
+	return count;
 }
 
 static void print_slot(struct grid *grid, const Tddrm__V1__SlotState *slot,
@@ -280,17 +347,17 @@ static void print_slot(struct grid *grid, const Tddrm__V1__SlotState *slot,
 {
 	size_t count;
 	const struct lane *lanes = fill_lanes(grid, slot, &count);
-	const char *notes = slot_notes(slot, cell);
+	const char *notes[MAX_NOTES] = {""};
+	size_t note_count = find_notes(slot, cell, notes);
 	const struct lane *blank = &(struct lane){0};
 
 	print_row(grid, slot, lanes, ROW_HOLDERS_AND_STATES,
 		  memory_format("TS%-2u %c %s", slot->slot, *describe_direction(slot->direction),
 				scheme_label(slot->scheme)));
-	if (!lane_is_empty(lanes) || *notes || slot->locked)
-		print_row(grid, slot, lanes, ROW_MIDAMBLES,
-			  memory_format("  %s", *notes || !slot->locked ? notes : "LOCKED"));
-	if (*notes && slot->locked)
-		print_row(grid, slot, blank, ROW_MIDAMBLES, "  LOCKED");
+	if (!lane_is_empty(lanes) || note_count > 0)
+		print_row(grid, slot, lanes, ROW_MIDAMBLES, memory_format("  %s", notes[0]));
+	for (size_t i = 1; i < note_count; i++)
+		print_row(grid, slot, blank, ROW_MIDAMBLES, memory_format("  %s", notes[i]));
 	for (size_t i = 1; i < count; i++) {
 		const char *frames = lanes[i].frames;
 
@@ -319,6 +386,25 @@ static void print_carrier_heading(const struct grid *grid, const Tddrm__V1__Cell
 	for (unsigned sf16 = 1; sf16 <= RADIO_SF16_CODES; sf16++)
 		buffer_printf(&line, " %2u%s", sf16, sf16 < RADIO_SF16_CODES ? " " : "");
 	fprintf(grid->to, "%s\n", output_paint(grid->to, STYLE_BOLD, memory_take_text(&line)));
+}
+
+static void print_pools(const struct grid *grid, const Tddrm__V1__GetCellResponse *state,
+			uint32_t carrier)
+{
+	for (size_t i = 0; i < state->n_pools; i++) {
+		const Tddrm__V1__Pool *pool = state->pools[i];
+
+		if (pool->carrier != carrier)
+			continue;
+		output_wrapped(grid->to, 0, 0,
+			       memory_format("%s pool: %s in TS%s; gross peak %.9g kbit/s, or %.9g "
+					     "with QPSK",
+					     describe_channel_type(pool->type),
+					     output_count(pool->units, "code"),
+					     describe_numbers(pool->slots, pool->n_slots),
+					     pool->peak_bit_rate / 1000.0,
+					     pool->qpsk_bit_rate / 1000.0));
+	}
 }
 
 /* Entries of the key fill lines, and none is split. */
@@ -391,6 +477,8 @@ void grid_print(FILE *to, const Tddrm__V1__GetCellResponse *state, const struct 
 		if (i == 0 || state->slots[i - 1]->carrier != slot->carrier)
 			print_carrier_heading(&grid, state->cell, slot->carrier);
 		print_slot(&grid, slot, state->cell);
+		if (i + 1 == state->n_slots || state->slots[i + 1]->carrier != slot->carrier)
+			print_pools(&grid, state, slot->carrier);
 	}
 	print_key(&grid);
 }

@@ -67,7 +67,8 @@ void help_program(FILE *to)
 	}
 	print_flags(to, "Options of every command", command_global_flags);
 	print_examples(to, examples, sizeof(examples) / sizeof(*examples));
-	fputs("\nExit status: 0 done, 1 failed, 2 bad usage, 3 refused, 4 daemon unreachable.\n"
+	fputs("\nA CELL is an id or a name, and a carrier is a number or a UARFCN.\n"
+	      "Exit status: 0 done, 1 failed, 2 bad usage, 3 refused, 4 daemon unreachable.\n"
 	      "'tddrmctl COMMAND --help' explains a command, and 'man tddrmctl' everything.\n",
 	      to);
 }

@@ -124,7 +124,7 @@ void listing_print(const struct args *args, const struct listing *listing)
 		print_json(&pager, &json);
 		return;
 	}
-	if (table.rows.size == 0)
+	if (table.rows.size == 0 && listing->if_empty)
 		fprintf(stderr, "%s\n", listing->if_empty);
 	table.headings = listing->headings;
 	table_print(&table);
@@ -133,7 +133,7 @@ void listing_print(const struct args *args, const struct listing *listing)
 		fprintf(stderr, "There may be more: --page-token %s\n", output_safe(pager.token));
 }
 
-void *listing_collect(void *request, size_t *count)
+void *listing_gather(void *request, size_t *count)
 {
 	static struct buffer copies;
 	struct pager pager = {.request = request, .left = UINT64_MAX, .token = ""};
@@ -154,5 +154,33 @@ void *listing_collect(void *request, size_t *count)
 	if (*count > 0)
 		memcpy(items, copies.data, copies.size);
 	buffer_free(&copies);
+	return items;
+}
+
+static bool has_unknown_field(const ProtobufCMessage *message)
+{
+	for (unsigned i = 0; i < message->descriptor->n_fields; i++) {
+		const ProtobufCFieldDescriptor *field = &message->descriptor->fields[i];
+		size_t count =
+			field->type == PROTOBUF_C_TYPE_MESSAGE ? reflect_count(message, field) : 0;
+
+		for (size_t n = 0; n < count; n++)
+			if (has_unknown_field(*(void *const *)reflect_value(message, field, n)))
+				return true;
+	}
+	return message->n_unknown_fields > 0;
+}
+
+void *listing_collect(void *request, size_t *count)
+{
+	ProtobufCMessage **items = listing_gather(request, count);
+
+	for (size_t i = 0; i < *count; i++) {
+		if (has_unknown_field(items[i])) {
+			output_note("tddrmctl: warning: the daemon is newer than this tddrmctl, "
+				    "which leaves out the fields that it does not know");
+			break;
+		}
+	}
 	return items;
 }

@@ -1,14 +1,16 @@
 /* tddrmctl, the command line of tddrmd.
  *
- * args.c parses the line against the table in command.c, and the command's `run` function, in
- * commands/, does the rest. It builds a request, calls the daemon through connection.h, and prints
- * the response as JSON or in the words of describe.h. No error is passed back up: whatever fails
- * ends the program through fail.h, and memory.h spares the commands from freeing anything. */
+ * args.c parses the line against the table in command.c, and resolve.c turns the names of cells and
+ * the UARFCNs in it into numbers. The command's `run` function, in commands/, does the rest. It
+ * builds a request, calls the daemon through connection.h, and prints the response as JSON or in
+ * the words of describe.h. No error is passed back up: whatever fails ends the program through
+ * fail.h, and memory.h spares the commands from freeing anything. */
 #include "client/ctl/args.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/help.h"
 #include "client/ctl/output.h"
+#include "client/ctl/resolve.h"
 #include "ctl.pb-c.h"
 
 #include <fcntl.h>
@@ -57,7 +59,7 @@ static void print_help(FILE *to, const struct args *args)
 
 static void run(int argc, char **argv)
 {
-	struct args args;
+	static struct args args; /* fail.c keeps a pointer to it. */
 
 	output_set_json(asks_for_json(argc, argv));
 	output_set_colour(COLOUR_AUTO);
@@ -71,6 +73,8 @@ static void run(int argc, char **argv)
 		print_version();
 	} else if (args.command) {
 		connection_configure(&args);
+		fail_set_arguments(&args);
+		resolve_arguments(&args);
 		args.command->run(&args);
 	} else if (output_is_json()) {
 		fail_usage("a command is missing");

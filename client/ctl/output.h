@@ -56,6 +56,9 @@ bool output_json_line(const void *message);
  * at `indent`. A newline in the text is kept. */
 void output_wrapped(FILE *to, size_t column, size_t indent, const char *text);
 
+/* Prints a line on standard error, after all that has been printed on standard output. */
+void output_note(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
 /* Shows what has been printed, and ends the program if that cannot be done. */
 void output_flush(void);
 

@@ -15,9 +15,10 @@ enum {
 struct layout {
 	size_t widths[TABLE_MAX_COLUMNS];
 	bool to_right[TABLE_MAX_COLUMNS];
+	bool hidden[TABLE_MAX_COLUMNS];
 };
 
-/* Notes the headings' alignment, and returns them as a row. */
+/* Notes the headings' marks and widths, and returns them as a row. */
 static char *read_headings(struct layout *layout, const char *headings)
 {
 	char *row = memory_array(strlen(headings) + 2, 1);
@@ -27,14 +28,18 @@ static char *read_headings(struct layout *layout, const char *headings)
 		assert(column < TABLE_MAX_COLUMNS);
 		if (*next == '>')
 			layout->to_right[column] = true;
+		else if (*next == '?')
+			layout->hidden[column] = true;
 		else
 			row[length++] = *next;
+		layout->widths[column] += !strchr(">?\t", *next);
 		column += *next == '\t';
 	}
 	row[length] = '\n';
 	return row;
 }
 
+/* Also brings out each hidden column that has something to show. */
 static void measure(struct layout *layout, const char *rows)
 {
 	for (size_t column = 0; *rows; rows++) {
@@ -43,6 +48,8 @@ static void measure(struct layout *layout, const char *rows)
 		assert(column < TABLE_MAX_COLUMNS);
 		if (length > layout->widths[column])
 			layout->widths[column] = length;
+		if (length != 1 || *rows != '-')
+			layout->hidden[column] = false;
 		rows += length;
 		column = *rows == '\t' ? column + 1 : 0;
 	}
@@ -56,7 +63,7 @@ static void print_rows(const struct layout *layout, const char *rows, enum style
 		size_t length = strcspn(rows, "\t\n");
 		size_t spare = layout->widths[column] - length;
 
-		if (length > 0) {
+		if (length > 0 && !layout->hidden[column]) {
 			printf("%*s", (int)(padding + (layout->to_right[column] ? spare : 0)), "");
 			if (style == STYLE_PLAIN)
 				fwrite(rows, 1, length, stdout);
@@ -65,7 +72,7 @@ static void print_rows(const struct layout *layout, const char *rows, enum style
 						   memory_format("%.*s", (int)length, rows)),
 				      stdout);
 			padding = COLUMN_GAP + (layout->to_right[column] ? 0 : spare);
-		} else if (spare > 0) {
+		} else if (spare > 0 && !layout->hidden[column]) {
 			padding += COLUMN_GAP + spare;
 		}
 		rows += length;
@@ -85,7 +92,6 @@ void table_print(struct table *table)
 	if (!*rows)
 		return;
 	const char *headings = table->headings ? read_headings(&layout, table->headings) : "";
-	measure(&layout, headings);
 	measure(&layout, rows);
 	print_rows(&layout, headings, STYLE_BOLD);
 	print_rows(&layout, rows, STYLE_PLAIN);

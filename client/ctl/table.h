@@ -5,13 +5,13 @@
 #include "util/buffer.h"
 
 enum {
-	TABLE_MAX_COLUMNS = 10
+	TABLE_MAX_COLUMNS = 12
 };
 
 /* Set `headings`, and clear the rest. */
 struct table {
-	/* Separated by tabs. One that begins with '>' aligns its column to the right. NULL: none.
-	 */
+	/* Separated by tabs. One that begins with '>' aligns its column to the right. One that ends
+	 * with '?' is left out, with its column, if all its cells are "-". NULL: none. */
 	const char *headings;
 	struct buffer rows;
 };

@@ -1,6 +1,7 @@
 """Flags reach the fields that they name, as a server of the test's own sees them."""
 
 import concurrent.futures
+import json
 import threading
 
 import grpc
@@ -61,11 +62,13 @@ def test_every_field_of_allocate_can_be_set(server):
         --carrier 2,0 --mode replace --dry-run --request-id 18446744073709551615 --if-revision 12
         --lease 13 --max-dl-slots 1 --max-ul-slots 2 --max-dl-codes 3 --max-ul-codes 4
         --min-dl-sf 16 --min-ul-sf 8 --duration 50 --start-frame 0 --current-frame 4000
+        --priority 3 --preempt --preemptable
         --ends-at 14 --signal --parameters -""", input="{frame_offset: 0, uplink: [{id: 2}]}")
     (request,) = map(pb.AllocateRequest.FromString, server.requests)
     assert request == pb.AllocateRequest(
         cell=3, ue=4000000000, carriers=[2, 0], mode=pb.ALLOCATE_MODE_REPLACE, dry_run=True,
         request_id=2**64 - 1, if_revision=12, lease=13, ends_at_ms=14,
+        priority=pb.Priority(level=3, preempt=True, preemptable=True),
         signalling=pb.SignallingRequest(rrc=True, nbap_setup=True, parameters=pb.LinkParameters(
             frame_offset=0, uplink=[pb.CctrchParameters(id=2)])),
         capability=pb.UeCapability(max_downlink_slots=1, max_uplink_slots=2, max_downlink_codes=3,
@@ -84,7 +87,8 @@ def test_every_field_of_allocate_can_be_set(server):
             pb.Demand(direction=pb.DIRECTION_UPLINK, codes=[pb.CodeDemand(sf=8, count=1)],
                       power_offset_db=-1.5, frames=pb.FramePattern(period=2, length=1),
                       any_offset=True)])
-    for messages in ([request], request.demands, [request.capability], [request.lifetime]):
+    for messages in ([request], request.demands, [request.capability], [request.lifetime],
+                     [request.priority]):
         assert not unset_fields(*messages), "the API has a field that no flag sets"
 
 
@@ -102,7 +106,7 @@ def test_a_handover_asks_for_what_the_link_has(server):
     up, down = pb.DIRECTION_UPLINK, pb.DIRECTION_DOWNLINK
     half = pb.FramePattern(period=2, offset=1, length=1)
     server.replies["ListLinks"] = pb.ListLinksResponse(links=[pb.Link(
-        cell=1, ue=7, revision=40, lease=5, channels=[
+        cell=1, ue=7, revision=40, lease=5, priority={"level": 4, "preemptable": True}, channels=[
             channel(up, 1, 8, 5), channel(up, 1, 2, 1),
             *(channel(down, slot, 16, index, beamforming=True, frames=half)
               for slot in (4, 6) for index in (3, 9))])])
@@ -111,6 +115,7 @@ def test_a_handover_asks_for_what_the_link_has(server):
     leave, enter = batch.operations[0].release, batch.operations[1].allocate
     assert batch.atomic and (leave.cell, leave.ue, leave.if_revision) == (1, 7, 40)
     assert (enter.cell, enter.ue, enter.lease, enter.mode) == (2, 7, 5, pb.ALLOCATE_MODE_CREATE)
+    assert enter.priority == pb.Priority(level=4, preemptable=True)
     assert list(enter.demands) == [
         pb.Demand(direction=up, type=pb.CHANNEL_TYPE_DPCH, slot_count=1,
                   codes=[pb.CodeDemand(sf=2, count=1), pb.CodeDemand(sf=8, count=1)]),
@@ -172,8 +177,9 @@ def test_an_interrupted_backup_leaves_nothing(server, tmp_path):
 
 @pytest.mark.parametrize("words, status", [
     (["cell", "list"], 0), (["cell", "show", 1], 0), (["lease", "list"], 0), (["status"], 1),
-    (["verify"], 1), (["capacity", 1, "--dl", "SF16"], 0), (["lock", 1], 3),
-    ([HOSTILE], 2), (["cell", "check", HOSTILE], 1), (["backup", f"no/{HOSTILE}"], 1),
+    (["cell", "show", HOSTILE], 3), (["verify"], 1), (["capacity", 1, "--dl", "SF16"], 0),
+    (["lock", 1], 3), ([HOSTILE], 2),
+    (["cell", "check", HOSTILE], 1), (["backup", f"no/{HOSTILE}"], 1),
 ])
 def test_nobodys_text_reaches_a_terminal_raw(server, words, status):
     cell = cell_b(name=HOSTILE)
@@ -190,6 +196,63 @@ def test_nobodys_text_reaches_a_terminal_raw(server, words, status):
     output = on_terminal("--socket", server.path, *words, status=status, env={"NO_COLOR": 1})
     assert "title" in output and "2J\n" not in output
     assert output.replace("\n", "").isprintable()
+
+
+def from_a_later_daemon(message):
+    """Gives each enum of a message, and of those in it, a value that has no name today, and each
+    message a field that has none."""
+    for field in message.DESCRIPTOR.fields:
+        value = getattr(message, field.name)
+        repeated = field.label == field.LABEL_REPEATED
+        if field.enum_type and repeated:
+            value.extend([77] * 16)
+        elif field.enum_type:
+            setattr(message, field.name, 77)
+        elif field.message_type and (repeated or message.HasField(field.name)):
+            for item in value if repeated else [value]:
+                from_a_later_daemon(item)
+    message.MergeFromString(b"\xb8\x3e\x01")  # Field 999 is 1.
+    return message
+
+
+@pytest.mark.parametrize("line, status, words", [
+    ("cell show 1", 0, ["77 Mcps", "TS4  ? 77", "|?  |", "use: 77", "type 77 pool", "scope 77"]),
+    ("cell list", 0, ["77", "part"]),
+    ("cell export", 0, ["the daemon is newer"]),
+    ("link list", 0, ["7"]),
+    ("link show 1 7", 0, ["??  TS4", "type 77", "the daemon is newer"]),
+    ("handover 1 7 2", 1, ["the daemon is newer", "does not understand"]),
+    ("allocate 1 7 --dl SF16", 0, ["??  TS4", "type 77"]),
+    ("layer1 1 4", 0, ["77 scheme", "type 77"]),
+    ("capacity 1 --dl SF16", 0, ["Limit (77)", "TS0 (77, 77)"]),
+    ("batch -", 0, ["does not know"]),
+    ("verify", 1, ["cell 0 (77)"]),
+])
+def test_what_a_later_daemon_adds_is_not_taken_for_something_else(server, line, status, words):
+    own = pb.Channel(slot=4, code=pb.Code(sf=16, index=1))
+    link = pb.Link(cell=1, ue=7, channels=[own])
+    server.replies = {method: from_a_later_daemon(reply) for method, reply in {
+        "GetCell": pb.GetCellResponse(cell=cell_b(), locks=[{}], pools=[{}],
+                                      slots=[pb.SlotState(slot=4, channels=[own])]),
+        "ListCells": pb.ListCellsResponse(cells=[{"cell": cell_b(), "usage": {}, "locks": [{}]}]),
+        "ListLinks": pb.ListLinksResponse(links=[link]),
+        "Allocate": pb.AllocateResponse(link=link),
+        "GetLayer1View": pb.GetLayer1ViewResponse(channels=[{"channel": own}]),
+        "GetCapacity": pb.GetCapacityResponse(limit={"slots": [{}]}),
+        "Batch": pb.BatchResponse(outcomes=[{}]),
+        "Verify": pb.VerifyResponse(violations=[{}]),
+    }.items()}
+    batch = "operations: [{release: {cell: 1, ue: 7}}]"
+    done = server.ctl(line, status=status, input=batch)
+    assert [word for word in words if word not in done.stdout + done.stderr] == [], done
+    assert json.loads(server.ctl(line + " --json", status=status, input=batch).stdout)
+
+
+def test_names_are_found_in_a_daemon_that_cannot_filter_by_them(server):
+    server.replies["ListCells"] = pb.ListCellsResponse(
+        cells=[{"cell": cell_b(4, name="hill")}, {"cell": cell_b(5, name="market")}])
+    server.ctl("release market 7")
+    assert pb.ReleaseRequest.FromString(server.requests[-1]).cell == 5
 
 
 def test_lists_join_their_pages(daemon):

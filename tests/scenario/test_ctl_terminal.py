@@ -1,5 +1,6 @@
 """Colour, width and the commands that keep running."""
 
+import os
 import re
 import signal
 
@@ -8,7 +9,8 @@ import pytest
 from ctl_helpers import Running, fill_site, on_terminal, parse, without_colour
 from harness import cell_b, pb, voice
 
-HOME = re.escape("\033[H")
+ENTER, LEAVE = "\033[?1049h", "\033[?25h\033[?1049l"
+PICTURE = re.escape("\033[H") + r"([^\0]*?(?:quits|ends)\.)"
 
 
 @pytest.fixture
@@ -49,11 +51,10 @@ def test_the_busiest_grid_fits_80_columns(daemon):
 
 
 def test_follow_redraws_within_the_window_and_outlasts_a_restart(site):
-    picture = HOME + r"[^\0]*?\033\[\?7h"
     with Running("--socket", site.socket, "cell", "show", 2, "--follow", terminal=(80, 12),
                  env={"NO_COLOR": 1}) as running:
-        first = running.expect(picture)[0]
-        assert first.count("\n") == 11 and "0 links" in first and "lines below" in first
+        first = running.expect(PICTURE)[0]
+        assert first.count("\n") == 11 and "0 links" in first and "Lines 1-11 of" in first
         site.scheduler.Allocate(voice(ue=5, cell=2))
         running.expect("1 link;")
         site.kill()
@@ -61,7 +62,59 @@ def test_follow_redraws_within_the_window_and_outlasts_a_restart(site):
         site.start().scheduler.Allocate(voice(ue=6, cell=2))
         running.expect(r"2 links;[^\0]*?Live")
         running.process.send_signal(signal.SIGINT)
-        assert running.finish().endswith("\033[?7h\n")
+        assert running.finish().endswith(LEAVE)
+
+
+def following(daemon, cell):
+    return Running("--socket", daemon.socket, "cell", "show", cell, "--follow", terminal=(80, 24),
+                   keyboard=True, env={"NO_COLOR": 1})
+
+
+def window(running):
+    """The rows of the next picture, without the last."""
+    return running.expect(PICTURE)[1].replace("\033[2K", "").split("\n")[:-1]
+
+
+def test_follow_scrolls_and_quits(site):
+    lines = site.ctl("cell", "show", 2).stdout.splitlines()
+    end = len(lines) - 23
+    assert end > 5
+    with following(site, 2) as running:
+        assert window(running) == lines[:23]
+        # The keys that come before j are F5, Ctrl-Up and Esc, which do nothing.
+        for keys, top in [("j", 1), ("\033[B", 2), ("\r", 3), ("k", 2), ("\033OA", 1), ("b", 0),
+                          ("k", 0), (" ", end), ("j", end), ("g", 0), ("\033[6~", end),
+                          ("\033[5~", 0), ("\033[15~\033[1;5A\033j", 1), ("G", end)]:
+            running.press(keys)
+            assert window(running) == lines[top:top + 23], keys
+
+        running.resize(70, 10)
+        running.process.send_signal(signal.SIGWINCH)
+        assert window(running) == [line[:70] for line in lines[end:end + 9]]
+        site.scheduler.Allocate(voice(ue=5, cell=2))
+        lines = site.ctl("cell", "show", 2).stdout.splitlines()
+        assert window(running) == [line[:70] for line in lines[end:end + 9]]
+
+        assert running.modes() != running.first_modes
+        running.press("q")
+        output = running.finish()
+        assert output.startswith(ENTER) and output.endswith(LEAVE)
+        assert running.modes() == running.first_modes
+
+
+def test_follow_gives_the_terminal_back_when_it_is_suspended_or_fails(site):
+    with following(site, 1) as running:
+        first = window(running)
+        running.process.send_signal(signal.SIGTSTP)
+        os.waitpid(running.process.pid, os.WUNTRACED)
+        running.expect(re.escape(LEAVE))
+        assert running.modes() == running.first_modes
+        running.process.send_signal(signal.SIGCONT)
+        assert window(running) == first and running.modes() != running.first_modes
+
+        site.admin.DeleteCells(cells=[1], force=True)
+        assert running.finish(status=3).split(LEAVE)[-1].startswith("refused (not-found)")
+        assert running.modes() == running.first_modes
 
 
 def test_follow_in_a_pipe_ends_with_its_cell(site):

@@ -4,7 +4,9 @@
 #include "client/ctl/describe.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/listing.h"
+#include "client/ctl/memory.h"
 #include "client/ctl/output.h"
+#include "radio/radio.h"
 
 #include <inttypes.h>
 
@@ -16,6 +18,40 @@ static const char *locks_in_brief(const Tddrm__V1__CellSummary *summary)
 	return summary->locks[0]->scope == TDDRM__V1__LOCK_SCOPE__LOCK_SCOPE_CELL ? "all" : "part";
 }
 
+static const char *number_or_dash(unsigned number)
+{
+	return number ? memory_format("%u", number) : "-";
+}
+
+/* The size of a cell's pools of one type, in SF16 codes. */
+static unsigned count_pool_codes(const Tddrm__V1__Cell *cell, Tddrm__V1__ChannelType type)
+{
+	unsigned count = 0;
+
+	for (size_t carrier = 0; carrier < cell->n_carriers; carrier++) {
+		for (size_t i = 0; i < cell->carriers[carrier]->n_common_channels; i++) {
+			const Tddrm__V1__CommonChannel *channel =
+				cell->carriers[carrier]->common_channels[i];
+
+			for (size_t n = 0; channel->type == type && n < channel->n_codes; n++)
+				if (channel->codes[n]->sf)
+					count += RADIO_SF16_CODES / channel->codes[n]->sf;
+		}
+	}
+	return count;
+}
+
+static unsigned count_closed_slots(const Tddrm__V1__Cell *cell)
+{
+	unsigned count = 0;
+
+	for (size_t carrier = 0; carrier < cell->n_carriers; carrier++)
+		for (size_t i = 0; i < cell->carriers[carrier]->n_slots; i++)
+			count += cell->carriers[carrier]->slots[i]->use ==
+				 TDDRM__V1__SLOT_USE__SLOT_USE_CLOSED;
+	return count;
+}
+
 static void add_cell_row(struct table *table, const void *item)
 {
 	const Tddrm__V1__CellSummary *summary = item;
@@ -23,11 +59,16 @@ static void add_cell_row(struct table *table, const void *item)
 	const Tddrm__V1__Usage *usage = summary->usage;
 
 	if (cell && usage)
-		table_add(table, "%u\t%s\t%zu\t%" PRIu64 "\t%s\t%s\t%s\t%s", cell->id,
+		table_add(table, "%u\t%s\t%zu\t%" PRIu64 "\t%s\t%s\t%s\t%s\t%s\t%s\t%s", cell->id,
 			  describe_enum(chip_rate, cell->chip_rate), cell->n_carriers, usage->links,
 			  describe_share(usage->uplink_used, usage->uplink_total),
 			  describe_share(usage->downlink_used, usage->downlink_total),
-			  locks_in_brief(summary), output_safe(cell->name));
+			  number_or_dash(count_pool_codes(
+				  cell, TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_HS_PDSCH)),
+			  number_or_dash(count_pool_codes(
+				  cell, TDDRM__V1__CHANNEL_TYPE__CHANNEL_TYPE_E_PUCH)),
+			  number_or_dash(count_closed_slots(cell)), locks_in_brief(summary),
+			  output_safe(cell->name));
 }
 
 static void run_list(const struct args *args)
@@ -41,14 +82,14 @@ static void run_list(const struct args *args)
 			arg_enum(args_find(args, "chip-rate"), &tddrm__v1__chip_rate__descriptor);
 
 	bool filtered = request.n_cells > 0 || request.locked_only || request.chip_rate;
-	listing_print(args,
-		      &(struct listing){
-			      &request,
-			      ">CELL\tMCPS\t>CARRIERS\t>LINKS\t>UPLINK\t>DOWNLINK\tLOCKED\tNAME",
-			      add_cell_row,
-			      filtered ? "No cell matches."
-				       : "No cells. 'tddrmctl cell apply FILE' creates some.",
-		      });
+	listing_print(args, &(struct listing){
+				    &request,
+				    ">CELL\tMCPS\t>CARRIERS\t>LINKS\t>UPLINK\t>DOWNLINK\t"
+				    ">HSDPA?\t>HSUPA?\t>CLOSED?\tLOCKED\tNAME",
+				    add_cell_row,
+				    filtered ? "No cell matches."
+					     : "No cells. 'tddrmctl cell apply FILE' creates some.",
+			    });
 }
 
 static const struct flag list_flags[] = {
@@ -61,6 +102,9 @@ const struct command cmd_cell_list = {
 	.name = "cell list",
 	.operands = "[CELL...]",
 	.summary = "List cells, and how full they are",
+	.description =
+		"If any cell has pools or closed slots, HSDPA and HSUPA count the pools' SF16 "
+		"codes, and CLOSED counts those slots.",
 	.groups = {{"Filters", list_flags}, {"Paging", listing_flags}},
 	.examples = {{"All", "cell list"},
 		     {"TD-SCDMA cells among the first hundred",

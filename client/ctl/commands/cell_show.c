@@ -1,22 +1,21 @@
 /* cell show, which has grid.c draw a cell.
  *
  * With --follow, it also watches the cell. Events are not applied to a copy of the state: each only
- * sets a timer, which asks for the whole cell again and draws it. On a terminal the picture is
- * redrawn in place, and elsewhere it is printed again whenever it differs. */
+ * sets a timer, which asks for the whole cell again and draws it. On a terminal screen.c shows
+ * the picture, and elsewhere it is printed again whenever it differs. */
 #include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/grid.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
+#include "client/ctl/resolve.h"
+#include "client/ctl/screen.h"
 #include "radio/radio.h"
 
 #include <event2/event.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 enum {
 	REDRAW_DELAY_MS = 100, /* The events of this long share one drawing. */
@@ -31,10 +30,12 @@ struct show {
 	/* With --follow. */
 	struct event *redraw;
 	bool interrupted; /* The watch has lost the daemon, and is not yet current again. */
+	bool on_screen;
 	char *last_drawn;
 };
 
-/* The state without the other carriers' slots. */
+/* The state without the other carriers' slots and pools. A UARFCN is looked up each time, because
+ * a plan may give its carrier another number. */
 static const Tddrm__V1__GetCellResponse *select_carrier(const Tddrm__V1__GetCellResponse *state,
 							const struct arg *wanted)
 {
@@ -43,7 +44,7 @@ static const Tddrm__V1__GetCellResponse *select_carrier(const Tddrm__V1__GetCell
 	if (!wanted)
 		return state;
 
-	uint32_t carrier = arg_u32(wanted);
+	uint32_t carrier = resolve_carrier(state->cell, arg_u32(wanted));
 	if (carrier >= state->cell->n_carriers)
 		fail_refused(TDDRM__V1__RULE__RULE_NOT_FOUND, "cell %u has no carrier %u",
 			     state->cell->id, carrier);
@@ -55,6 +56,11 @@ static const Tddrm__V1__GetCellResponse *select_carrier(const Tddrm__V1__GetCell
 	for (size_t i = 0; i < state->n_slots; i++)
 		if (state->slots[i]->carrier == carrier)
 			selection->slots[selection->n_slots++] = state->slots[i];
+	selection->pools = memory_array(state->n_pools, sizeof(*state->pools));
+	selection->n_pools = 0;
+	for (size_t i = 0; i < state->n_pools; i++)
+		if (state->pools[i]->carrier == carrier)
+			selection->pools[selection->n_pools++] = state->pools[i];
 	return selection;
 }
 
@@ -70,38 +76,6 @@ static char *draw_to_text(const Tddrm__V1__GetCellResponse *state, const struct 
 	return memory_checked(text);
 }
 
-/* Draws over the last picture, line by line, so that nothing flickers. Wrapping is off meanwhile,
- * which keeps the count of lines right in a narrow window. */
-static void paint_screen(const char *text, const char *status)
-{
-	struct winsize window;
-	unsigned rows = ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_row > 2
-				? window.ws_row
-				: UINT16_MAX;
-	struct buffer screen = {0};
-	size_t hidden = 0;
-	bool hides_carrier = false;
-
-	/* ECMA-48 and VT100: H moves to the top, 2K erases a line, J erases the rest of the screen,
-	 * and ?7l and ?7h turn wrapping off and on. */
-	buffer_printf(&screen, "\033[H\033[?7l");
-	for (unsigned row = 1; *text; row++) {
-		int length = (int)strcspn(text, "\n");
-
-		if (row < rows)
-			buffer_printf(&screen, "\033[2K%.*s\n", length, text);
-		else
-			hidden++;
-		hides_carrier |= row >= rows && strncmp(text, "Carrier ", strlen("Carrier ")) == 0;
-		text += length + (text[length] == '\n');
-	}
-	if (hidden > 0)
-		status = memory_format("%s (%s below%s)", status, output_count(hidden, "line"),
-				       hides_carrier ? "; --carrier N shows one carrier" : "");
-	buffer_printf(&screen, "\033[J%s\033[?7h", status);
-	fputs(memory_take_text(&screen), stdout);
-}
-
 static void draw(struct show *show, const Tddrm__V1__GetCellResponse *state, const char *trouble)
 {
 	char *text = state ? draw_to_text(state, &show->view) : NULL;
@@ -111,10 +85,8 @@ static void draw(struct show *show, const Tddrm__V1__GetCellResponse *state, con
 		free(show->last_drawn);
 		show->last_drawn = text;
 	}
-	if (output_is_screen(stdout) && !output_is_json())
-		paint_screen(show->last_drawn ? show->last_drawn : "",
-			     trouble ? output_paint(stdout, STYLE_BAD, trouble)
-				     : output_paint(stdout, STYLE_DIM, "Live; Ctrl-C ends."));
+	if (show->on_screen)
+		screen_show(text, trouble);
 	else if (trouble)
 		fprintf(stderr, "%s\n", trouble);
 	else if (!output_json_line(state) && is_new)
@@ -167,30 +139,21 @@ static void on_notice(void *context, enum tddrm_watch_notice notice,
 	}
 }
 
-static void on_resize(evutil_socket_t number, short what, void *show)
-{
-	(void)number, (void)what;
-	if (output_is_screen(stdout) && !output_is_json())
-		schedule_redraw(show, 0);
-}
-
 static void follow(struct show *show)
 {
 	Tddrm__V1__WatchRequest request = TDDRM__V1__WATCH_REQUEST__INIT;
-	struct event *resize =
-		memory_checked(evsignal_new(connection_base(), SIGWINCH, on_resize, show));
 
 	/* A watch would wait for ever for a cell that does not exist, so we ask for it first. */
 	select_carrier(connection_call(&show->request), show->carrier);
 	request.cells = &show->request.cell;
 	request.n_cells = 1;
 	show->redraw = memory_checked(evtimer_new(connection_base(), on_redraw, show));
-	evsignal_add(resize, NULL);
+	show->on_screen = output_is_screen(stdout) && !output_is_json();
+	if (show->on_screen)
+		screen_open();
 	memory_checked(tddrm_watch(connection_client(), &request, on_notice, show));
 	connection_run();
-	if (output_is_screen(stdout))
-		putchar('\n');
-	event_free(resize);
+	screen_close();
 	event_free(show->redraw);
 	free(show->last_drawn);
 }
@@ -219,9 +182,10 @@ static void run_show(const struct args *args)
 }
 
 static const struct flag show_flags[] = {
-	{"carrier", "N", "Only this carrier.", false},
+	{"carrier", "N", "Only this carrier, by number or UARFCN.", false},
 	{"frame", "SFN", "Only the channels that are on air in this frame.", false},
-	{"follow", NULL, "Draw it again at every change, until interrupted.", false},
+	{"follow", NULL,
+	 "Draw it again at every change. The arrows, Space and b scroll, and q quits.", false},
 	{0},
 };
 
@@ -231,12 +195,13 @@ const struct command cmd_cell_show = {
 	.summary = "Draw a cell as a grid of slots and codes",
 	.description =
 		"A row is a slot, with its direction and midamble scheme. A column is an SF16 "
-		"code, "
-		"and a code of a lower SF spans those under it. Each box has its holder above its "
+		"code, and a code of a lower SF spans those under it. Each box has its holder "
+		"above its "
 		"midamble; UEs above 999 go by letters. A stranded code is not held, yet only the "
 		"owner of its group or slot can have it.",
 	.groups = {{"Options", show_flags}},
 	.examples = {{"Cell 1", "cell show 1"},
 		     {"One carrier, live", "cell show 2 --carrier 1 --follow"}},
+	.reads_uarfcns = true,
 	.run = run_show,
 };

@@ -10,6 +10,7 @@ extern const struct command cmd_capacity;				     /* capacity.c */
 extern const struct command cmd_cell_list, cmd_cell_delete;		     /* cell.c */
 extern const struct command cmd_cell_show;				     /* cell_show.c */
 extern const struct command cmd_force_release;				     /* force_release.c */
+extern const struct command cmd_handover;				     /* handover.c */
 extern const struct command cmd_layer1;					     /* layer1.c */
 extern const struct command cmd_lock, cmd_unlock;			     /* lock.c */
 extern const struct command cmd_cell_apply, cmd_cell_check, cmd_cell_export; /* plan.c */
@@ -22,7 +23,9 @@ extern const struct command cmd_watch;					     /* watch.c */
 extern const struct command cmd_lease_create, cmd_lease_renew, cmd_lease_revoke, cmd_lease_list;
 
 /* link.c */
-extern const struct command cmd_allocate, cmd_release, cmd_handover, cmd_batch;
+extern const struct command cmd_allocate, cmd_release, cmd_batch;
+
+/* link_list.c */
 extern const struct command cmd_link_list, cmd_link_show;
 
 /* lookup.c */

@@ -27,7 +27,7 @@ static void run_force_release(const struct args *args)
 }
 
 static const struct flag force_release_flags[] = {
-	{"cell", "LIST", "Links in these cells, such as 1,4-6.", true},
+	{"cell", "CELLS", "Links in these cells, such as 1,4-6.", true},
 	{"ue", "LIST", "Links of these UEs.", true},
 	{"lease", "LIST", "Links on these leases.", true},
 	{"dry-run", NULL, "Name the links, and release none.", false},

@@ -75,11 +75,13 @@ static void print_channels(const Tddrm__V1__GetLayer1ViewResponse *view)
 				    ? "CODE\tHOLDER\tMIDAMBLE\t>POWER\t>dB\tTFCI\tTPC\tVARIABLE SF"
 				    : "CODE\tHOLDER\tMIDAMBLE\t>POWER\t>dB\tTFCI\tTPC",
 	};
+	bool unconfirmed = false;
 
 	for (size_t i = 0; i < view->n_channels; i++) {
 		const Tddrm__V1__ChannelOnAir *on_air = view->channels[i];
 		const Tddrm__V1__Channel *channel = on_air->channel;
 
+		unconfirmed |= channel && channel->midamble_unconfirmed;
 		if (channel)
 			table_add(&table, "%s\t%s\t%s\t%s\t%s\t%s\t%s",
 				  describe_code(channel->code),
@@ -90,6 +92,8 @@ static void print_channels(const Tddrm__V1__GetLayer1ViewResponse *view)
 				  describe_steps(on_air));
 	}
 	table_print(&table);
+	if (unconfirmed)
+		puts("The midamble table of this slot is not confirmed against the standard.");
 }
 
 static void run_layer1(const struct args *args)
@@ -119,7 +123,7 @@ static void run_layer1(const struct args *args)
 }
 
 static const struct flag layer1_flags[] = {
-	{"carrier", "N", "Default: 0.", false},
+	{"carrier", "N", "Its number or UARFCN. Default: 0.", false},
 	{"frame", "SFN", "From 0 to 4095. Default: 0.", false},
 	{"pdsch-ue", "UE", "In the slot of a shared PDSCH: the UE that is on air.", false},
 	{0},

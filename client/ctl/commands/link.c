@@ -1,34 +1,14 @@
-/* The commands for links: allocate, release, handover, batch, link list and link show. demand.c
- * reads the flags that say what a UE wants. */
+/* allocate, release and batch. demand.c reads the flags that say what a UE wants. */
 #include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
 #include "client/ctl/demand.h"
 #include "client/ctl/describe.h"
 #include "client/ctl/fail.h"
-#include "client/ctl/listing.h"
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "client/ctl/parameters_file.h"
 #include "proto/format/notation.h"
 #include "proto/format/yaml_message.h"
-
-#include <inttypes.h>
-
-static uint32_t read_ue(const struct arg *arg)
-{
-	return (uint32_t)arg_number(arg, 1, UINT32_MAX);
-}
-
-static void print_grant(const Tddrm__V1__AllocateRequest *request,
-			const Tddrm__V1__AllocateResponse *response)
-{
-	if (response->link)
-		describe_link(response->link);
-	if (response->signalling)
-		describe_link_signalling(response->signalling);
-	if (request->dry_run)
-		puts("Dry run: nothing changed.");
-}
 
 static Tddrm__V1__SignallingRequest *read_signalling(const struct args *args)
 {
@@ -70,7 +50,7 @@ static void run_allocate(const struct args *args)
 		fail("the link %s granted, but this tddrmd is too old to encode its messages",
 		     request->dry_run ? "would be" : "was");
 	if (!output_json(response))
-		print_grant(request, response);
+		describe_grant(response, request->dry_run);
 }
 
 static const struct flag allocate_flags[] = {
@@ -104,7 +84,9 @@ const struct command cmd_allocate = {
 		     {"Change a call's bearer, or leave it as it is",
 		      "allocate 1 20 --bearer 64k --mode replace"},
 		     {"A call, with the messages that set it up",
-		      "allocate 1 24 --bearer amr12.2 --signal"}},
+		      "allocate 1 24 --bearer amr12.2 --signal"},
+		     {"An urgent call, which may end others",
+		      "allocate 1 25 --bearer amr12.2 --priority 1 --preempt"}},
 	.run = run_allocate,
 };
 
@@ -168,7 +150,7 @@ static void run_release(const struct args *args)
 	Tddrm__V1__ReleaseRequest request = TDDRM__V1__RELEASE_REQUEST__INIT;
 
 	request.cell = arg_u32(&args->operands[0]);
-	request.ue = read_ue(&args->operands[1]);
+	request.ue = arg_ue(&args->operands[1]);
 	request.if_revision = args_positive(args, "if-revision", UINT64_MAX);
 	request.request_id = args_positive(args, "request-id", UINT64_MAX);
 	request.lease = args_positive(args, "lease", UINT64_MAX);
@@ -199,103 +181,16 @@ const struct command cmd_release = {
 	.run = run_release,
 };
 
-static Tddrm__V1__Link *get_link(uint32_t cell, uint32_t ue)
-{
-	Tddrm__V1__ListLinksRequest request = TDDRM__V1__LIST_LINKS_REQUEST__INIT;
-	size_t count;
-
-	request.cells = &cell;
-	request.n_cells = 1;
-	request.ues = &ue;
-	request.n_ues = 1;
-	request.return_ends = true;
-
-	Tddrm__V1__Link **links = listing_collect(&request, &count);
-	if (count == 0)
-		fail_refused(TDDRM__V1__RULE__RULE_NOT_FOUND, "UE %u has no link in cell %u", ue,
-			     cell);
-	return links[0];
-}
-
-/* The API has no handover. It is an atomic batch that releases the link in one cell and creates it
- * in the other. The release names the revision that we read, so the batch fails if the link has
- * changed since. */
-static void run_handover(const struct args *args)
-{
-	Tddrm__V1__AllocateRequest *enter = demand_read_request(args);
-	Tddrm__V1__ReleaseRequest leave = TDDRM__V1__RELEASE_REQUEST__INIT;
-	Tddrm__V1__BatchRequest batch = TDDRM__V1__BATCH_REQUEST__INIT;
-
-	leave.cell = enter->cell;
-	leave.ue = read_ue(&args->operands[1]);
-	enter->cell = arg_u32(&args->operands[2]);
-	enter->ue = args_has(args, "new-ue") ? read_ue(args_find(args, "new-ue")) : leave.ue;
-	enter->mode = TDDRM__V1__ALLOCATE_MODE__ALLOCATE_MODE_CREATE;
-
-	const Tddrm__V1__Link *link = get_link(leave.cell, leave.ue);
-	leave.if_revision = enter->if_revision ? enter->if_revision : link->revision;
-	enter->if_revision = 0;
-	if (enter->n_demands == 0)
-		demand_copy_link(enter, link);
-	if (!enter->lease)
-		enter->lease = link->lease;
-	if (!enter->capability)
-		enter->capability = link->capability;
-	if (!enter->lifetime) {
-		enter->lifetime = link->lifetime;
-		enter->ends_at_ms = link->ends_at_ms;
-	}
-
-	/* The release comes first, so that a link can also move within its cell. */
-	batch.atomic = true;
-	batch.n_operations = 2;
-	batch.operations = memory_messages(&tddrm__v1__operation__descriptor, 2);
-	batch.operations[0]->kind_case = TDDRM__V1__OPERATION__KIND_RELEASE;
-	batch.operations[0]->release = &leave;
-	batch.operations[1]->kind_case = TDDRM__V1__OPERATION__KIND_ALLOCATE;
-	batch.operations[1]->allocate = enter;
-
-	fail_set_hint("No handover was made.");
-	const Tddrm__V1__BatchResponse *response = connection_call(&batch);
-	if (output_json(response))
-		return;
-	printf("Handed UE %u over from cell %u to cell %u.\n", leave.ue, leave.cell, enter->cell);
-	for (size_t i = 0; i < response->n_outcomes; i++)
-		if (response->outcomes[i]->kind_case == TDDRM__V1__OUTCOME__KIND_ALLOCATED)
-			print_grant(enter, response->outcomes[i]->allocated);
-}
-
-static const struct flag handover_flags[] = {
-	{"new-ue", "UE", "The UE's id in the target cell. Default: the same.", false},
-	{0},
-};
-
-const struct command cmd_handover = {
-	.name = "handover",
-	.operands = "CELL UE TARGET",
-	.usage_tail = "[DEMAND...]",
-	.summary = "Move a UE's link to another cell, in one step",
-	.description =
-		"If the target cell refuses, the link stays where it is. With no demand, the UE "
-		"asks for what it has now, in any slots. It keeps its lease and capability, and a "
-		"timed link ends when it would have.",
-	.groups = {DEMAND_FLAG_GROUPS,
-		   {"The link", demand_link_flags},
-		   {"Options", handover_flags}},
-	.examples = {{"UE 7 leaves cell 1 for cell 2", "handover 1 7 2"},
-		     {"Move it to another carrier of that cell", "handover 2 7 2 --carrier 1"},
-		     {"And back, with a faster bearer", "handover 2 7 1 --bearer 64k"}},
-	.run = run_handover,
-};
-
 static void print_outcome(const Tddrm__V1__Operation *operation, const Tddrm__V1__Outcome *outcome)
 {
 	if (outcome->kind_case == TDDRM__V1__OUTCOME__KIND_ALLOCATED)
-		print_grant(operation->allocate, outcome->allocated);
+		describe_grant(outcome->allocated, operation->allocate->dry_run);
 	else if (outcome->kind_case == TDDRM__V1__OUTCOME__KIND_RELEASED)
 		print_release(operation->release, outcome->released);
 	else if (outcome->kind_case == TDDRM__V1__OUTCOME__KIND_REFUSED)
 		describe_refusal(stdout, outcome->refused);
+	else
+		puts("An outcome that this tddrmctl does not know.");
 }
 
 static void run_batch(const struct args *args)
@@ -317,6 +212,8 @@ static void run_batch(const struct args *args)
 		if (as_text)
 			print_outcome(request->operations[i], response->outcomes[i]);
 	}
+	if (request->n_operations == 0)
+		output_note("Nothing to do: the batch has no operations.");
 	if (refused)
 		fail_exit(EXIT_CODE_REFUSED);
 }
@@ -335,64 +232,4 @@ const struct command cmd_batch = {
 	.groups = {{"Options", batch_flags}},
 	.examples = {{"All or nothing", "batch calls.yaml --atomic"}},
 	.run = run_batch,
-};
-
-static void add_link_row(struct table *table, const void *item)
-{
-	const Tddrm__V1__Link *link = item;
-
-	table_add(table, "%u\t%u\t%" PRIu64 "\t%s\t%u\t%s\t%s", link->cell, link->ue,
-		  link->revision, link->lease ? memory_format("%" PRIu64, link->lease) : "-",
-		  link->n_channels > 0 ? link->channels[0]->carrier : 0,
-		  describe_holding(link, TDDRM__V1__DIRECTION__DIRECTION_UPLINK),
-		  describe_holding(link, TDDRM__V1__DIRECTION__DIRECTION_DOWNLINK));
-}
-
-static void run_link_list(const struct args *args)
-{
-	Tddrm__V1__ListLinksRequest request = TDDRM__V1__LIST_LINKS_REQUEST__INIT;
-
-	args_list(args, NULL, &request.cells, &request.n_cells);
-	args_list(args, "cell", &request.cells, &request.n_cells);
-	args_list(args, "ue", &request.ues, &request.n_ues);
-	args_list64(args, "lease", &request.leases, &request.n_leases);
-	listing_print(args,
-		      &(struct listing){&request,
-					">CELL\t>UE\t>REVISION\t>LEASE\t>CARRIER\tUPLINK\tDOWNLINK",
-					add_link_row, "No links."});
-}
-
-static const struct flag link_filter_flags[] = {
-	{"cell", "LIST", "Only these cells, such as 1,4-6. The same as naming them first.", true},
-	{"ue", "LIST", "Only these UEs.", true},
-	{"lease", "LIST", "Only links on these leases; 0 stands for none.", true},
-	{0},
-};
-
-const struct command cmd_link_list = {
-	.name = "link list",
-	.operands = "[CELL...]",
-	.summary = "List links, each with its codes",
-	.groups = {{"Filters", link_filter_flags}, {"Paging", listing_flags}},
-	.examples = {{"The first 20 of cell 1", "link list 1 --limit 20"},
-		     {"Where is UE 7?", "link list --ue 7"},
-		     {"Links that no lease will clean up", "link list --lease 0"}},
-	.run = run_link_list,
-};
-
-static void run_link_show(const struct args *args)
-{
-	uint32_t cell = arg_u32(&args->operands[0]);
-	const Tddrm__V1__Link *link = get_link(cell, read_ue(&args->operands[1]));
-
-	if (!output_json(link))
-		describe_link(link);
-}
-
-const struct command cmd_link_show = {
-	.name = "link show",
-	.operands = "CELL UE",
-	.summary = "Show all that one UE holds in a cell",
-	.examples = {{"UE 7 in cell 1", "link show 1 7"}},
-	.run = run_link_show,
 };

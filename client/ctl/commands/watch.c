@@ -21,14 +21,20 @@ struct watch {
 	bool done;
 };
 
+static const char *describe_link_change(const Tddrm__V1__Link *link)
+{
+	return memory_format(
+		"UE %u: %s%s%s", link->ue, describe_placement(link),
+		link->lease ? memory_format("; lease %" PRIu64, link->lease) : "",
+		link->priority ? memory_format("; priority %s", describe_priority(link->priority))
+			       : "");
+}
+
 static const char *describe_change(const Tddrm__V1__Event *event)
 {
 	switch (event->kind_case) {
 	case TDDRM__V1__EVENT__KIND_LINK:
-		return memory_format(
-			"UE %u: %s%s", event->link->ue, describe_placement(event->link),
-			event->link->lease ? memory_format("; lease %" PRIu64, event->link->lease)
-					   : "");
+		return describe_link_change(event->link);
 	case TDDRM__V1__EVENT__KIND_RELEASED_UE:
 		return memory_format("UE %u: gone", event->released_ue);
 	case TDDRM__V1__EVENT__KIND_SETTINGS:
