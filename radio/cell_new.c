@@ -35,18 +35,15 @@ static enum radio_result set_up_carrier(struct cell *cell, const struct cell_con
 
 	cell_carriers(cell)[carrier].uarfcn = given->uarfcn;
 	cell->uplink_slots[carrier] = pattern_uplink_slots(given->pattern);
-	cell->uplink_slot_count += count_bits(cell->uplink_slots[carrier]);
 	for (unsigned number = 0; number < cell->slot_count; number++) {
 		struct slot *slot = &cell_slots(cell, carrier)[number];
-		struct slot_config settings = {.slot = number};
 
-		for (size_t i = 0; i < given->slot_count; i++)
-			if (given->slots[i].slot == number)
-				settings = given->slots[i];
-		*slot = config_slot(config, carrier, &settings);
+		*slot = config_slot_at(config, carrier, number);
 		slot->secondaries = secondary_codes(slot->table);
 		if (slot_has_beacon(slot))
 			reserve_for_beacon(slot, config->beacon_diversity);
+		if (slot->use != SLOT_USE_CLOSED)
+			*cell_total(cell, slot->direction) += RADIO_SF16_CODES * RADIO_FRAME_CYCLE;
 	}
 
 	enum radio_result result = common_channels_place(cell, config, carrier, refusal);

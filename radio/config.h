@@ -9,6 +9,7 @@ struct slot_config {
 	uint32_t burst_type;
 	uint32_t max_midambles;
 	int32_t scheme;
+	int32_t use;
 };
 
 struct common_channel_config {
@@ -23,6 +24,7 @@ struct common_channel_config {
 struct carrier_config {
 	uint32_t uarfcn;
 	const char *pattern; /* Borrowed; never NULL. */
+	int32_t scheme;
 	size_t slot_count;
 	struct slot_config slots[RADIO_MAX_SLOTS];
 	size_t common_channel_count;
@@ -40,6 +42,7 @@ struct cell_config {
 	uint32_t sch_slot;
 	int32_t beacon_profile;
 	bool beacon_diversity;
+	int32_t scheme;
 	size_t carrier_count;
 	struct carrier_config carriers[RADIO_MAX_CARRIERS];
 };

@@ -26,13 +26,3 @@ const char *scheme_name(enum scheme scheme)
 
 	return names[scheme];
 }
-
-const char *channel_type_name(enum channel_type type)
-{
-	static const char *const names[] = {"channel",	"DPCH",	   "PDSCH",   "PUSCH",	"P-CCPCH",
-					    "beacon",	"S-CCPCH", "PICH",    "PRACH",	"FPACH",
-					    "HS-PDSCH", "HS-SCCH", "HS-SICH", "E-PUCH", "E-AGCH",
-					    "E-HICH",	"MICH",	   "PLCCH"};
-
-	return names[type];
-}

@@ -18,7 +18,12 @@ enum code_state {
  */
 unsigned view_midamble(const struct cell *cell, unsigned carrier, const struct channel *channel);
 
-/* The common midambles of a slot, by rising midamble. None unless it runs the common scheme. */
+/* Whether a channel's midamble comes from a table that is not confirmed against the standard. */
+bool view_midamble_is_unconfirmed(const struct cell *cell, unsigned carrier,
+				  const struct channel *channel);
+
+/* The common midambles of a slot, by rising midamble. There are none unless it runs the common
+ * scheme, nor if it has a pool, whose codes on air change in each TTI. */
 struct common_midambles {
 	uint32_t count;
 	uint8_t midambles[RADIO_MAX_MIDAMBLES];
@@ -38,6 +43,7 @@ struct slot_view {
 	enum scheme scheme; /* Unspecified while the slot is free to take any. */
 	unsigned max_midambles;
 	unsigned burst_type;
+	enum slot_use use;
 	bool beacon;
 	bool locked;
 	size_t channel_count;		       /* The cell's own included. */
@@ -74,7 +80,8 @@ enum {
 };
 
 /* In 64ths of a resource unit, so that sums are exact. A unit is one SF16 code in one slot and
- * every frame. A shared PDSCH counts once, and a 3.84 Mcps PRACH as its whole slot. */
+ * every frame. A shared PDSCH counts once, and a 3.84 Mcps PRACH as its whole slot. Of a closed
+ * slot, the total has only what the cell's own channels use. */
 struct usage {
 	uint32_t downlink_used;
 	uint32_t downlink_total;
@@ -84,6 +91,23 @@ struct usage {
 
 /* Takes constant time. */
 struct usage view_usage(const struct cell *cell);
+
+/* All of a carrier's codes of one type that the Node B shares out. */
+struct pool {
+	enum channel_type type;
+	unsigned carrier;
+	uint32_t slots; /* Bit n: slot n. */
+	unsigned units;
+	uint32_t qpsk_bit_rate; /* Gross bit/s. */
+	uint32_t peak_bit_rate; /* With 16QAM. */
+};
+
+enum {
+	VIEW_MAX_POOLS = 2 * RADIO_MAX_CARRIERS, /* A carrier has one in each direction. */
+};
+
+/* Gives them by carrier and then by type, and returns how many there are. */
+size_t view_pools(const struct cell *cell, struct pool pools[VIEW_MAX_POOLS]);
 
 /* Gross QPSK bit/s, averaged over 64 frames and rounded down. The link need only fit the cell. */
 uint32_t view_bit_rate(const struct cell *cell, const struct link *link, enum direction direction);

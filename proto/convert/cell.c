@@ -22,6 +22,7 @@ static void write_carrier(struct arena *arena, const struct carrier_config *carr
 {
 	message->uarfcn = carrier->uarfcn;
 	message->pattern = arena_strdup(arena, carrier->pattern);
+	message->scheme = (Tddrm__V1__MidambleScheme)carrier->scheme;
 	message->n_slots = carrier->slot_count;
 	message->slots = NEW_MESSAGES(arena, slot_config, carrier->slot_count);
 	message->n_common_channels = carrier->common_channel_count;
@@ -35,6 +36,7 @@ static void write_carrier(struct arena *arena, const struct carrier_config *carr
 		message->slots[i]->burst_type = slot->burst_type;
 		message->slots[i]->max_midambles = slot->max_midambles;
 		message->slots[i]->scheme = (Tddrm__V1__MidambleScheme)slot->scheme;
+		message->slots[i]->use = (Tddrm__V1__SlotUse)slot->use;
 	}
 	for (size_t i = 0; message->common_channels && i < message->n_common_channels; i++)
 		write_common_channel(arena, &carrier->common_channels[i],
@@ -59,6 +61,7 @@ Tddrm__V1__Cell *message_cell(struct arena *arena, const struct cell *cell)
 	message->sch_slot = config.sch_slot;
 	message->beacon_profile = (Tddrm__V1__BeaconProfile)config.beacon_profile;
 	message->beacon_diversity = config.beacon_diversity;
+	message->scheme = (Tddrm__V1__MidambleScheme)config.scheme;
 	message->n_carriers = config.carrier_count;
 	message->carriers = NEW_MESSAGES(arena, carrier, config.carrier_count);
 
@@ -158,6 +161,7 @@ static void write_slot_state(struct arena *arena, const struct cell *cell, unsig
 	message->burst_type = view.burst_type;
 	message->beacon = view.beacon;
 	message->locked = view.locked;
+	message->use = (Tddrm__V1__SlotUse)view.use;
 	message->n_common_midambles = view.common.count;
 	message->common_midambles = write_common_midambles(arena, &view.common);
 	message->code_states = arena_array(arena, RADIO_SF16_CODES, sizeof(*message->code_states));
@@ -179,10 +183,25 @@ static void write_slot_state(struct arena *arena, const struct cell *cell, unsig
 	}
 }
 
+static void write_pool(struct arena *arena, const struct pool *pool, Tddrm__V1__Pool *message)
+{
+	message->type = (Tddrm__V1__ChannelType)pool->type;
+	message->carrier = pool->carrier;
+	message->units = pool->units;
+	message->qpsk_bit_rate = pool->qpsk_bit_rate;
+	message->peak_bit_rate = pool->peak_bit_rate;
+	message->slots = arena_array(arena, RADIO_MAX_SLOTS, sizeof(*message->slots));
+
+	for (unsigned slot = 0; message->slots && slot < RADIO_MAX_SLOTS; slot++)
+		if (pool->slots & 1U << slot)
+			message->slots[message->n_slots++] = slot;
+}
+
 Tddrm__V1__GetCellResponse *message_cell_state(struct arena *arena, const struct cell *cell)
 {
 	Tddrm__V1__GetCellResponse *message = NEW_MESSAGE(arena, get_cell_response);
 	unsigned slots = cell_slot_count(cell);
+	struct pool pools[VIEW_MAX_POOLS];
 
 	if (!message || !message_locks(arena, cell_locks(cell), &message->locks, &message->n_locks))
 		return NULL;
@@ -191,7 +210,11 @@ Tddrm__V1__GetCellResponse *message_cell_state(struct arena *arena, const struct
 	message->usage = message_usage(arena, cell);
 	message->n_slots = cell_carrier_count(cell) * slots;
 	message->slots = NEW_MESSAGES(arena, slot_state, message->n_slots);
+	message->n_pools = view_pools(cell, pools);
+	message->pools = NEW_MESSAGES(arena, pool, message->n_pools);
 
+	for (size_t i = 0; message->pools && i < message->n_pools; i++)
+		write_pool(arena, &pools[i], message->pools[i]);
 	for (unsigned i = 0; message->slots && i < message->n_slots; i++)
 		write_slot_state(arena, cell, i / slots, i % slots, message->slots[i]);
 	return build_result(arena, message);

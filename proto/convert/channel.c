@@ -55,6 +55,7 @@ Tddrm__V1__Channel *message_channel(struct arena *arena, const struct cell *cell
 		.midamble_signalling = !!(channel->flags & CHANNEL_SIGNALLING),
 		.power_offset_db = channel->power / 10.0,
 		.tfci = (Tddrm__V1__TfciUse)channel->tfci,
+		.midamble_unconfirmed = view_midamble_is_unconfirmed(cell, carrier, channel),
 	};
 	if (frames.period)
 		message->frames =

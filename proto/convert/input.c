@@ -180,6 +180,7 @@ static void read_carrier(const Tddrm__V1__Carrier *message, struct carrier_confi
 {
 	carrier->uarfcn = message->uarfcn;
 	carrier->pattern = message->pattern;
+	carrier->scheme = message->scheme;
 	carrier->slot_count = message->n_slots;
 	carrier->common_channel_count = message->n_common_channels;
 
@@ -191,6 +192,7 @@ static void read_carrier(const Tddrm__V1__Carrier *message, struct carrier_confi
 			.burst_type = slot->burst_type,
 			.max_midambles = slot->max_midambles,
 			.scheme = slot->scheme,
+			.use = slot->use,
 		};
 	}
 	for (size_t i = 0; FITS(i, message->n_common_channels, carrier->common_channels); i++)
@@ -216,6 +218,7 @@ enum radio_result convert_cell(const Tddrm__V1__Cell *message, struct cell **cel
 	config.sch_slot = message->sch_slot;
 	config.beacon_profile = message->beacon_profile;
 	config.beacon_diversity = message->beacon_diversity;
+	config.scheme = message->scheme;
 	config.carrier_count = message->n_carriers;
 
 	for (size_t i = 0; FITS(i, message->n_carriers, config.carriers); i++)

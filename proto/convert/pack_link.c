@@ -86,6 +86,8 @@ static uint8_t *put_channel(uint8_t *to, const struct cell *cell, const struct l
 	if (channel->power)
 		to = put_double(to, FIELD(Channel, power_offset_db), channel->power / 10.0);
 	to = put(to, FIELD(Channel, tfci), channel->tfci);
+	to = put(to, FIELD(Channel, midamble_unconfirmed),
+		 view_midamble_is_unconfirmed(cell, carrier, channel));
 	return end_small(contents, to);
 }
 

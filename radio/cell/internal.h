@@ -37,11 +37,12 @@ struct cell {
 	uint8_t chip_rate;
 	uint8_t carrier_count;
 	uint8_t slot_count;
-	uint8_t uplink_slot_count; /* On all carriers. */
 	struct locks locks;
 	uint32_t id;
 
 	uint16_t uplink_slots[RADIO_MAX_CARRIERS]; /* For each carrier, bit n: slot n. */
+	uint32_t downlink_total;
+	uint32_t uplink_total;
 	uint8_t cell_parameter;
 	bool beacon_diversity;
 	uint32_t channel_count;
@@ -107,6 +108,11 @@ static inline uint32_t *cell_used(struct cell *cell, enum direction direction)
 	return direction == DIRECTION_UPLINK ? &cell->uplink_used : &cell->downlink_used;
 }
 
+static inline uint32_t *cell_total(struct cell *cell, enum direction direction)
+{
+	return direction == DIRECTION_UPLINK ? &cell->uplink_total : &cell->downlink_total;
+}
+
 /* Refuses a client's carrier or slot if the cell has no such. */
 bool cell_validate_slot(const struct cell *cell, uint32_t carrier, uint32_t slot,
 			struct refusal *refusal);
@@ -119,6 +125,9 @@ uint32_t config_beacon_slots(const struct cell_config *config, unsigned carrier)
  * codes and what it reserves for a beacon. */
 struct slot config_slot(const struct cell_config *config, unsigned carrier,
 			const struct slot_config *settings);
+
+/* The same, with the settings that the carrier lists for the slot, if any. */
+struct slot config_slot_at(const struct cell_config *config, unsigned carrier, unsigned number);
 
 /* Writes a valid configuration in the few dozen bytes from which cell_get_config gives it back, and
  * returns their number. `out` may be NULL. */

@@ -47,12 +47,14 @@ static void pack_carrier(struct packer *packer, const struct carrier_config *car
 		put(packer, toupper((unsigned char)*letter));
 	put(packer, '\0');
 	put_pair(packer, carrier->uarfcn);
+	put(packer, carrier->scheme);
 	put(packer, carrier->slot_count);
 	for (size_t i = 0; i < carrier->slot_count; i++) {
 		put(packer, carrier->slots[i].slot);
 		put(packer, carrier->slots[i].burst_type);
 		put(packer, carrier->slots[i].max_midambles);
 		put(packer, carrier->slots[i].scheme);
+		put(packer, carrier->slots[i].use);
 	}
 	put(packer, carrier->common_channel_count);
 	for (size_t i = 0; i < carrier->common_channel_count; i++)
@@ -72,6 +74,7 @@ size_t config_pack(const struct cell_config *config, uint8_t *out)
 	put(&packer, config->sch_slot);
 	put(&packer, config->beacon_profile);
 	put(&packer, config->beacon_diversity);
+	put(&packer, config->scheme);
 	put(&packer, config->carrier_count);
 	for (size_t i = 0; i < config->carrier_count; i++)
 		pack_carrier(&packer, &config->carriers[i]);
@@ -120,12 +123,14 @@ static void unpack_carrier(const uint8_t **in, struct carrier_config *carrier)
 {
 	carrier->pattern = get_text(in);
 	carrier->uarfcn = get_pair(in);
+	carrier->scheme = get(in);
 	carrier->slot_count = get(in);
 	for (size_t i = 0; i < carrier->slot_count; i++) {
 		carrier->slots[i].slot = get(in);
 		carrier->slots[i].burst_type = get(in);
 		carrier->slots[i].max_midambles = get(in);
 		carrier->slots[i].scheme = get(in);
+		carrier->slots[i].use = get(in);
 	}
 	carrier->common_channel_count = get(in);
 	for (size_t i = 0; i < carrier->common_channel_count; i++)
@@ -145,6 +150,7 @@ void cell_get_config(const struct cell *cell, struct cell_config *config)
 	config->sch_slot = get(&in);
 	config->beacon_profile = get(&in);
 	config->beacon_diversity = get(&in);
+	config->scheme = get(&in);
 	config->carrier_count = get(&in);
 	for (size_t i = 0; i < config->carrier_count; i++)
 		unpack_carrier(&in, &config->carriers[i]);

@@ -5,7 +5,8 @@
 bool channel_is_beacon(const struct slot *slot, const struct channel *channel)
 {
 	return channel->type == CHANNEL_PCCPCH ||
-	       (slot_has_beacon(slot) && channel->code.index == 1);
+	       (slot_has_beacon(slot) && channel->code.index == 1 &&
+		channel_types[channel->type].can_be_beacon);
 }
 
 unsigned slot_common_midamble(const struct slot *slot, unsigned codes)

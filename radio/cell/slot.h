@@ -9,6 +9,7 @@
 #define RADIO_CELL_SLOT_H
 
 #include "radio/cell/timeline.h"
+#include "radio/standard/channel_type.h"
 
 enum {
 	/* The flags with which a channel keeps all other kinds out of its slot. */
@@ -26,8 +27,10 @@ struct slot {
 	uint8_t direction;
 	uint8_t burst;
 	uint8_t configured_scheme;
+	uint8_t use;		/* Never unspecified. */
 	uint8_t beacon_profile; /* Unspecified: it is no beacon slot. */
 	bool has_pccpch;
+	bool has_pool;
 	bool has_empty_beacon; /* Its beacon carries no channel, and so fixes no scheme. */
 
 	/* Of all its channels but an empty beacon. */
@@ -65,6 +68,12 @@ static inline midamble_set slot_all_midambles(const struct slot *slot)
 static inline enum scheme slot_scheme(const struct slot *slot)
 {
 	return slot->channel_count ? slot->scheme : slot->configured_scheme;
+}
+
+/* The scheme that the cell's own channels have in the slot. */
+static inline enum scheme slot_own_scheme(const struct slot *slot)
+{
+	return slot->configured_scheme ? slot->configured_scheme : SCHEME_DEFAULT;
 }
 
 /* Whether a channel of this slot is its beacon (TS 25.221 5.5.1). */

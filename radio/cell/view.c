@@ -19,7 +19,7 @@ void view_common_midambles(const struct cell *cell, unsigned carrier, unsigned s
 	const struct slot *state = &cell_slots(cell, carrier)[slot];
 
 	common->count = 0;
-	if (state->scheme != SCHEME_COMMON)
+	if (state->scheme != SCHEME_COMMON || state->has_pool)
 		return;
 
 	unsigned continuous = continuous_channel_count(state);
@@ -85,11 +85,21 @@ unsigned view_midamble(const struct cell *cell, unsigned carrier, const struct c
 	struct common_midambles common;
 
 	/* Where every frame is alike, the count of channels is enough. */
-	if (channel->scheme == SCHEME_COMMON && !slot->timeline_count &&
+	if (channel->scheme == SCHEME_COMMON && !slot->timeline_count && !slot->has_pool &&
 	    !channel_is_beacon(slot, channel))
 		return slot_common_midamble(slot, continuous_channel_count(slot));
 	view_common_midambles(cell, carrier, channel->slot, &common);
 	return view_midamble_among(cell, carrier, channel, &common);
+}
+
+bool view_midamble_is_unconfirmed(const struct cell *cell, unsigned carrier,
+				  const struct channel *channel)
+{
+	const struct slot *slot = &cell_slots(cell, carrier)[channel->slot];
+
+	return !channel_is_beacon(slot, channel) &&
+	       !midambles_are_confirmed(cell->chip_rate, channel->scheme, slot->burst,
+					slot->table->max_midambles);
 }
 
 struct slot_walk slot_walk_start(const struct cell *cell, unsigned carrier, unsigned slot)
@@ -160,8 +170,8 @@ static enum code_state code_state(const struct slot *slot, unsigned n, midamble_
 		held |= timeline->codes[node];
 	if (held)
 		return held == EVERY_FRAME ? CODE_STATE_HELD : CODE_STATE_PARTLY_HELD;
-	if ((slot->reserved_sf16 & bit(n)) || (has_groups && (reserved & bit(group))) ||
-	    (timeline && timeline->prach))
+	if (slot->use == SLOT_USE_CLOSED || (slot->reserved_sf16 & bit(n)) ||
+	    (has_groups && (reserved & bit(group))) || (timeline && timeline->prach))
 		return CODE_STATE_RESERVED;
 
 	bool group_owned =
@@ -180,6 +190,7 @@ void view_slot(const struct cell *cell, unsigned carrier, unsigned slot, struct 
 	view->scheme = slot_scheme(state);
 	view->max_midambles = state->table->max_midambles;
 	view->burst_type = state->burst;
+	view->use = state->use;
 	view->beacon = slot_has_beacon(state);
 	view->locked = cell_slot_is_locked(cell, carrier, slot);
 	view->channel_count = continuous_channel_count(state) + state->timeline_count;
@@ -190,17 +201,44 @@ void view_slot(const struct cell *cell, unsigned carrier, unsigned slot, struct 
 
 struct usage view_usage(const struct cell *cell)
 {
-	unsigned per_slot = RADIO_SF16_CODES * USAGE_PER_UNIT;
-
-	return (struct usage){
-		.downlink_used = cell->downlink_used,
-		.downlink_total = (cell_all_slots(cell) - cell->uplink_slot_count) * per_slot,
-		.uplink_used = cell->uplink_used,
-		.uplink_total = cell->uplink_slot_count * per_slot,
-	};
+	return (struct usage){cell->downlink_used, cell->downlink_total, cell->uplink_used,
+			      cell->uplink_total};
 }
 
 /* A burst carries data chips / SF symbols on each code, and a QPSK symbol is two bits. */
+static unsigned qpsk_bits(const struct channel *channel)
+{
+	return 2 * burst_data_chips(channel->burst) >> sf_level(channel->code.sf);
+}
+
+size_t view_pools(const struct cell *cell, struct pool pools[VIEW_MAX_POOLS])
+{
+	size_t count = 0;
+
+	for (unsigned carrier = 0; carrier < cell->carrier_count; carrier++) {
+		const struct carrier *own = &cell_carriers(cell)[carrier];
+		const struct channel *channels = &cell_channels(cell)[own->first_channel];
+
+		for (enum channel_type type = CHANNEL_DPCH; type <= CHANNEL_LAST_TYPE; type++) {
+			struct pool pool = {.type = type, .carrier = carrier};
+
+			for (size_t i = 0; channel_types[type].pool && i < own->channel_count;
+			     i++) {
+				if (channels[i].type != type)
+					continue;
+				pool.slots |= bit(channels[i].slot);
+				pool.units += sf_units(channels[i].code.sf);
+				pool.qpsk_bit_rate += qpsk_bits(&channels[i]) *
+						      cell_rate(cell)->bursts_per_second;
+			}
+			pool.peak_bit_rate = 2 * pool.qpsk_bit_rate;
+			if (pool.slots)
+				pools[count++] = pool;
+		}
+	}
+	return count;
+}
+
 uint32_t view_bit_rate(const struct cell *cell, const struct link *link, enum direction direction)
 {
 	uint32_t slots = cell_slots_in(cell, link->carrier, direction);
@@ -214,9 +252,7 @@ uint32_t view_bit_rate(const struct cell *cell, const struct link *link, enum di
 					       : RADIO_FRAME_CYCLE;
 
 		if (slots & bit(channel->slot))
-			bits += (2 * burst_data_chips(channel->burst) >>
-				 sf_level(channel->code.sf)) *
-				frames_sent;
+			bits += qpsk_bits(channel) * frames_sent;
 	}
 	return bits * cell_rate(cell)->bursts_per_second / RADIO_FRAME_CYCLE;
 }

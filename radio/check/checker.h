@@ -4,6 +4,7 @@
 #define RADIO_CHECK_CHECKER_H
 
 #include "radio/check.h"
+#include "radio/standard/channel_type.h"
 #include "radio/standard/chip_rate.h"
 #include "radio/view.h"
 
@@ -26,6 +27,7 @@ struct check_slot {
 	bool uplink;
 	bool beacon;
 	bool pccpch;
+	bool closed;
 	unsigned burst;
 	unsigned max_midambles;
 	enum scheme configured;
@@ -58,8 +60,8 @@ struct check_slot check_describe_slot(const struct cell_config *config, unsigned
 				      unsigned number);
 
 /* common_channels.c, for the cell's own channels on a carrier: whether the plan's list is sound,
- * how many channels they come to at most, and the channels themselves. The last returns the end of
- * what it wrote. */
+ * how many channels they come to at most, and the channels themselves, with those of pools last.
+ * The last returns the end of what it wrote. */
 bool check_common_channel_list(struct checker *checker, unsigned carrier);
 size_t check_max_own_channels(const struct carrier_config *carrier);
 struct owned_channel *check_own_channels(const struct cell_config *config, unsigned carrier,
@@ -101,6 +103,34 @@ static inline uint32_t check_sf16_under(struct code code)
 	unsigned width = RADIO_SF16_CODES >> __builtin_ctz(code.sf);
 
 	return ((1U << width) - 1) << width * (code.index - 1);
+}
+
+/* With four midambles at 3.84 Mcps, they are the odd ones of eight. */
+static inline bool check_slot_has_midamble(const struct check_slot *slot, unsigned k)
+{
+	if (slot->burst != BURST_LOW_CHIP_RATE && slot->max_midambles == 4)
+		return k <= 7 && k % 2 == 1;
+	return k <= slot->max_midambles;
+}
+
+/* A beacon slot has m(9) and m(10) only with K=16. */
+static inline bool check_beacon_has_midamble(const struct cell_config *config,
+					     const struct check_slot *slot, unsigned k)
+{
+	return slot->beacon &&
+	       (k == 1 || k == 9 || k == 10 ||
+		(k == 2 && config->beacon_profile != BEACON_PROFILE_SINGLE_MIDAMBLE));
+}
+
+static inline bool check_is_in_pool(const struct owned_channel *it)
+{
+	return channel_types[it->channel.type].pool;
+}
+
+/* A pool is an owner apart from the cell's other channels. */
+static inline bool check_same_owner(const struct owned_channel *a, const struct owned_channel *b)
+{
+	return a->ue == b->ue && check_is_in_pool(a) == check_is_in_pool(b);
 }
 
 static inline bool check_takes_whole_slot(const struct owned_channel *it)

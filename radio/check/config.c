@@ -22,6 +22,24 @@ static unsigned inherited_k(const struct cell_config *config, const struct check
 	return config->max_midambles ? config->max_midambles : 8;
 }
 
+/* A slot takes the scheme of its carrier, or else of its cell, unless that would break a rule. */
+static enum scheme inherited_scheme(const struct cell_config *config, const struct check_slot *slot)
+{
+	const struct carrier_config *plan = &config->carriers[slot->carrier];
+	int32_t scheme = plan->scheme ? plan->scheme : config->scheme;
+	bool can_run = !slot->pccpch && !(slot->uplink && scheme == SCHEME_COMMON);
+
+	for (size_t i = 0; scheme && i < plan->common_channel_count; i++) {
+		const struct common_channel_config *channel = &plan->common_channels[i];
+
+		if (channel->slot == slot->number)
+			can_run &= channel_format(config->chip_rate, channel->type)->schemes >>
+					   scheme &
+				   1;
+	}
+	return can_run ? (enum scheme)scheme : SCHEME_UNSPECIFIED;
+}
+
 struct check_slot check_describe_slot(const struct cell_config *config, unsigned carrier,
 				      unsigned number)
 {
@@ -44,7 +62,10 @@ struct check_slot check_describe_slot(const struct cell_config *config, unsigned
 			slot.burst = given->burst_type;
 		slot.max_midambles = given->max_midambles;
 		slot.configured = (enum scheme)given->scheme;
+		slot.closed = given->use == SLOT_USE_CLOSED;
 	}
+	if (!slot.configured)
+		slot.configured = inherited_scheme(config, &slot);
 	if (!slot.max_midambles)
 		slot.max_midambles = inherited_k(config, &slot);
 	return slot;
@@ -64,6 +85,8 @@ static bool check_cell_fields(struct checker *checker)
 		field = "max_midambles";
 	else if ((uint32_t)config->beacon_profile > BEACON_PROFILE_SINGLE_MIDAMBLE)
 		field = "beacon_profile";
+	else if ((uint32_t)config->scheme > SCHEME_UE_SPECIFIC)
+		field = "scheme";
 	else if (config->sch_case > (check_rate(config)->has_sch ? 2 : 0))
 		field = "sch_case";
 	return !field || check_fail(checker, RULE_INVALID_FIELD, 0, "%s is out of range", field);
@@ -100,14 +123,16 @@ static bool is_sound_slot_list(const struct cell_config *config,
 {
 	unsigned seen = 0;
 
-	if (carrier->slot_count > check_rate(config)->slot_count)
+	if (carrier->slot_count > check_rate(config)->slot_count ||
+	    (uint32_t)carrier->scheme > SCHEME_UE_SPECIFIC)
 		return false;
 
 	for (size_t i = 0; i < carrier->slot_count; i++) {
 		const struct slot_config *slot = &carrier->slots[i];
 
 		if (slot->slot >= check_rate(config)->slot_count || seen & 1U << slot->slot ||
-		    (uint32_t)slot->scheme > SCHEME_UE_SPECIFIC)
+		    (uint32_t)slot->scheme > SCHEME_UE_SPECIFIC ||
+		    (uint32_t)slot->use > SLOT_USE_CLOSED)
 			return false;
 		seen |= 1U << slot->slot;
 	}
@@ -178,6 +203,7 @@ bool check_config(struct checker *checker)
 			return check_fail(checker, RULE_INVALID_FIELD, 0,
 					  "a slot of carrier %u is out of range or repeated",
 					  carrier);
+		sound = check_common_channel_list(checker, carrier);
 		for (unsigned number = 0; sound && number < check_rate(config)->slot_count;
 		     number++) {
 			struct check_slot slot = check_describe_slot(config, carrier, number);
@@ -186,7 +212,6 @@ bool check_config(struct checker *checker)
 			sound = check_slot_settings(checker, &slot);
 			checker->slot = NULL;
 		}
-		sound = sound && check_common_channel_list(checker, carrier);
 	}
 	return sound;
 }

@@ -85,8 +85,11 @@ static bool has_true_midambles(const struct checker *checker, struct channel_lis
 {
 	frame_mask frames[RADIO_MAX_MIDAMBLES + 1] = {0};
 	struct common_midambles counted = {0};
+	bool has_pool = false;
 
-	if (check_running_scheme(channels) != SCHEME_COMMON)
+	for (const struct owned_channel *it = channels.begin; it < channels.end; it++)
+		has_pool |= check_is_in_pool(it);
+	if (check_running_scheme(channels) != SCHEME_COMMON || has_pool)
 		return !reported->count;
 
 	count_common_midambles(checker, channels, frames);
@@ -125,9 +128,12 @@ void check_recount_slot(struct checker *checker, const struct cell *cell,
 	struct slot_view view;
 
 	find_held_frames(channels, &held);
-	*total += RADIO_SF16_CODES * USAGE_PER_UNIT;
-	for (unsigned n = 0; n < RADIO_SF16_CODES; n++)
-		*used += __builtin_popcountll(held.by_anyone[n]);
+	for (unsigned n = 0; n < RADIO_SF16_CODES; n++) {
+		unsigned frames = __builtin_popcountll(held.by_anyone[n]);
+
+		*used += frames;
+		*total += slot->closed ? frames : USAGE_PER_UNIT;
+	}
 
 	view_slot(cell, slot->carrier, slot->number, &view);
 

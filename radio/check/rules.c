@@ -60,48 +60,52 @@ static unsigned midamble_of(const struct walk *walk, const struct owned_channel 
 
 static bool has_several_owners(const struct frame *frame)
 {
-	return frame->all.begin->ue != frame->all.end[-1].ue;
+	return !check_same_owner(frame->all.begin, &frame->all.end[-1]);
 }
 
-/* A UE-specific midamble is one of the slot's K. With four at 3.84 Mcps, they are the odd ones of
- * eight. This is the range of a field. */
+/* A UE-specific midamble is one of the slot's K. This is the range of a field. */
 static void check_midamble_exists(const struct walk *walk, const struct owned_channel *it)
 {
 	unsigned k = it->channel.midamble;
-	bool odd_only = walk->slot->burst != BURST_LOW_CHIP_RATE && walk->slot->max_midambles == 4;
 
-	if (k && (odd_only ? k > 7 || k % 2 == 0 : k > walk->slot->max_midambles))
+	if (k && !check_slot_has_midamble(walk->slot, k))
 		check_fail_channel(walk->checker, RULE_INVALID_FIELD, it,
 				   "has m(%u), which K=%u does not", k, walk->slot->max_midambles);
 }
 
-/* The PRACH is uplink and on primary codes, and at 3.84 Mcps has its slot to itself; the other
- * common channels are downlink (6.3). A beacon is sent in every frame (5.5) at the reference power
- * (5.5.2), which a 1.28 Mcps PICH has too (6.3.7). */
+/* A common channel has the direction, schemes and burst type of its type (6.3). The PRACH and the
+ * HS-SICH are on primary codes, and a 3.84 Mcps PRACH has its slot to itself. A beacon is sent in
+ * every frame (5.5) at the reference power (5.5.2), which a 1.28 Mcps PICH has too (6.3.7). */
 static void check_common_channel(const struct walk *walk, const struct owned_channel *it)
 {
 	struct checker *checker = walk->checker;
 	enum channel_type type = it->channel.type;
+	const struct channel_format *format = channel_format(checker->config->chip_rate, type);
 	bool at_reference = it->beacon || (type == CHANNEL_PICH &&
 					   check_rate(checker->config)->pich_at_reference_power);
 
 	if (it->ue)
 		return; /* The cell's own channels have UE 0. */
-	if (walk->slot->uplink != (type == CHANNEL_PRACH))
+	if (walk->slot->uplink != (channel_types[type].direction == DIRECTION_UPLINK))
 		check_fail_channel(checker, RULE_COMMON_CHANNEL, it,
 				   "is in a slot of the wrong direction");
-	if (walk->slot->configured == SCHEME_UE_SPECIFIC && type != CHANNEL_BEACON)
-		check_fail_channel(checker, RULE_COMMON_CHANNEL, it, "is in a UE-specific slot");
+	if (format->min_codes && !(format->schemes >> it->channel.scheme & 1))
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, it, "is in a %s slot",
+				   scheme_name(it->channel.scheme));
+	if (format->burst_type_1 && it->channel.burst != BURST_TYPE_1)
+		check_fail_channel(checker, RULE_COMMON_CHANNEL, it, "does not have burst type 1");
 	if (at_reference && it->channel.power)
 		check_fail_channel(checker, RULE_COMMON_CHANNEL, it,
 				   "is not at the reference power");
 	if (it->beacon && it->frames != EVERY_FRAME)
 		check_fail_channel(checker, RULE_COMMON_CHANNEL, it,
 				   "is the beacon, yet is not sent in every frame");
-	if (check_takes_whole_slot(it) && has_several_owners(&walk->frame))
-		check_fail_channel(checker, RULE_COMMON_CHANNEL, &walk->frame.all.end[-1],
-				   "is in a slot that the PRACH takes whole");
-	if (type == CHANNEL_PRACH && is_in_code_group(it) &&
+	for (const struct owned_channel *other = walk->frame.all.begin;
+	     check_takes_whole_slot(it) && other < walk->frame.all.end; other++)
+		if (!check_takes_whole_slot(other))
+			check_fail_channel(checker, RULE_COMMON_CHANNEL, other,
+					   "is in a slot that the PRACH takes whole");
+	if (channel_types[type].one_code_each && is_in_code_group(it) &&
 	    walk->tree.codes[tree_index(it)].secondary)
 		check_fail_channel(checker, RULE_COMMON_CHANNEL, it, "is not a primary code");
 }
@@ -143,6 +147,13 @@ static void check_burst_type(const struct walk *walk, const struct owned_channel
 		check_fail_channel(walk->checker, RULE_BURST_TYPE, it,
 				   "has burst type %u in a slot of type %u", it->channel.burst,
 				   slot->burst);
+}
+
+/* A closed slot has none but the cell's own channels. */
+static void check_slot_closed(const struct walk *walk, const struct owned_channel *it)
+{
+	if (walk->slot->closed && it->ue)
+		check_fail_channel(walk->checker, RULE_SLOT_CLOSED, it, "is in a closed slot");
 }
 
 /* The P-CCPCH's slot has the default scheme (5.6.1). */
@@ -230,21 +241,21 @@ static void check_common_midamble(const struct walk *walk, const struct owned_ch
 				   "diversity");
 }
 
-/* In the downlink, a UE-specific midamble needs beamforming without closed-loop diversity, or a
- * signalled PDSCH (5.6.1.1.2). */
+/* In the downlink, a UE's own midamble needs beamforming without closed-loop diversity, or a
+ * signalled PDSCH (5.6.1.1.2). How the cell's own channels are sent is the Node B's affair. */
 static void check_ue_specific_midamble(const struct walk *walk, const struct owned_channel *it)
 {
 	bool beam_alone = has_flag(it, CHANNEL_BEAMFORMING) && !has_flag(it, CHANNEL_CLOSED_LOOP);
 
-	if (it->channel.scheme == SCHEME_UE_SPECIFIC && !walk->slot->uplink && !beam_alone &&
-	    !has_flag(it, CHANNEL_SIGNALLING))
+	if (it->ue && it->channel.scheme == SCHEME_UE_SPECIFIC && !walk->slot->uplink &&
+	    !beam_alone && !has_flag(it, CHANNEL_SIGNALLING))
 		check_fail_channel(walk->checker, RULE_UE_SPECIFIC_MIDAMBLE, it,
 				   "has a midamble of its own, which needs beamforming and no "
 				   "closed-loop diversity");
 }
 
 /* The beacon keeps its codes and its midambles to itself (5.5.2), and so in the default scheme the
- * groups of those midambles too (5.6.1.2.1). A beacon slot has m(9) and m(10) only with K=16. */
+ * groups of those midambles too (5.6.1.2.1). */
 static void check_beacon_reserved(const struct walk *walk, const struct owned_channel *it)
 {
 	if (!walk->slot->beacon || it->beacon)
@@ -260,8 +271,7 @@ static void check_beacon_reserved(const struct walk *walk, const struct owned_ch
 	if (check_sf16_under(it->channel.code) & (two_codes ? 0x3 : 0x1))
 		check_fail_channel(walk->checker, RULE_BEACON_RESERVED, it,
 				   "takes a code that is kept for the beacon");
-	if (k == 1 || k == 9 || k == 10 ||
-	    (k == 2 && config->beacon_profile != BEACON_PROFILE_SINGLE_MIDAMBLE))
+	if (check_beacon_has_midamble(config, walk->slot, k))
 		check_fail_channel(walk->checker, RULE_BEACON_RESERVED, it,
 				   "has m(%u), which is kept for the beacon", k);
 }
@@ -310,7 +320,7 @@ static void fail_if_midamble_is_shared(const struct walk *walk, const struct own
 	unsigned k = midamble_of(walk, it);
 	const struct owned_channel *first = walk->frame.first_with[k];
 
-	if (k && first && first->ue != it->ue)
+	if (k && first && !check_same_owner(first, it))
 		check_fail_channel(walk->checker, rule, it, "shares m(%u) with %s", k,
 				   check_owner_name(first).text);
 }
@@ -354,12 +364,15 @@ static void check_secondary_order(const struct walk *walk, const struct owned_ch
 		fail_unless_held(walk, it, index, RULE_SECONDARY_ORDER);
 }
 
-/* A UE has one UE-specific midamble, which no other has (5.6.1.1.2 and 5.6.2). */
+/* A UE has one UE-specific midamble, which no other has (5.6.1.1.2 and 5.6.2). The cell has one
+ * for each channel that its plan lists. */
 static void check_midamble_in_use(const struct walk *walk, const struct owned_channel *it)
 {
 	if (!is_in_code_group(it))
 		fail_if_midamble_is_shared(walk, it, RULE_MIDAMBLE_IN_USE);
-	if (it->channel.midamble != walk->frame.owner.begin->channel.midamble)
+	if (it->channel.scheme == SCHEME_UE_SPECIFIC && !it->channel.midamble)
+		check_fail_channel(walk->checker, RULE_MIDAMBLE_IN_USE, it, "has no midamble left");
+	if (it->ue && it->channel.midamble != walk->frame.owner.begin->channel.midamble)
 		check_fail_channel(walk->checker, RULE_MIDAMBLE_IN_USE, it,
 				   "has another midamble than its other codes");
 }
@@ -376,7 +389,8 @@ static void check_frame(struct walk *walk, struct channel_list channels)
 				frame->previous_pdsch_codes = frame->owner_codes;
 			frame->owner.begin = frame->owner.end;
 			frame->owner_codes = frame->owner_sf16 = 0;
-			while (frame->owner.end < channels.end && frame->owner.end->ue == it->ue)
+			while (frame->owner.end < channels.end &&
+			       check_same_owner(frame->owner.end, it))
 				frame->owner_codes |= 1U << tree_index(frame->owner.end++);
 		}
 
@@ -444,6 +458,7 @@ void check_channels(struct checker *checker, struct channel_list channels,
 		check_tx_diversity(&walk, it);
 		check_slot_direction(&walk, it);
 		check_burst_type(&walk, it);
+		check_slot_closed(&walk, it);
 		check_pccpch_slot(&walk, it);
 		check_sole_occupant(&walk, it);
 		check_slot_scheme(&walk, it);

@@ -1,9 +1,9 @@
 /* Each candidate slot is given to the rules and then to choose_codes, and gets a score. The score
- *is one number with four fields, so that comparing two scores compares the fields in this order:
+ * is one number with four fields, so that comparing two scores compares the fields in this order:
  *
  *	1. how many codes a replace would have to change;
  *	2. the slot's position in the client's list;
- *	3. whether it is a beacon slot, which comes last;
+ *	3. whether it is to be used last, as a beacon slot is by default;
  *	4. the cost of the codes.
  *
  * Each field is wide enough for its sum over a whole link, so carriers compare in the same way. */
@@ -17,10 +17,10 @@
 enum {
 	SCORE_CHANGED_SHIFT = 48,
 	SCORE_PREFERENCE_SHIFT = 35,
-	SCORE_BEACON_SHIFT = 26,
+	SCORE_LAST_SHIFT = 26,
 };
 
-static_assert((uint64_t)RADIO_MAX_LINK_CHANNELS << COST_BITS <= UINT64_C(1) << SCORE_BEACON_SHIFT,
+static_assert((uint64_t)RADIO_MAX_LINK_CHANNELS << COST_BITS <= UINT64_C(1) << SCORE_LAST_SHIFT,
 	      "the costs of a link's slots must fit their field of the score");
 
 enum {
@@ -113,10 +113,10 @@ bool apply_rules_in_slot(struct search *search, const struct ranking *ranking, u
 static uint64_t slot_score(const struct search *search, const struct valid_demand *demand,
 			   unsigned slot)
 {
-	bool beacon = slot_has_beacon(&search->slots[slot]) && !search->options->policy;
+	bool last = search->slots[slot].use == SLOT_USE_LAST && !search->options->policy;
 
 	return (uint64_t)demand->preference[slot] << SCORE_PREFERENCE_SHIFT |
-	       (uint64_t)beacon << SCORE_BEACON_SHIFT;
+	       (uint64_t)last << SCORE_LAST_SHIFT;
 }
 
 /* A replace would best have just the codes that it had, and failing that as many as it can. */
@@ -137,7 +137,8 @@ static uint64_t score_lower_bound(const struct search *search, const struct vali
 	const struct slot *slot = &search->slots[number];
 	uint64_t score = slot_score(search, demand, number);
 
-	if (count_bits(slot->sf16 | slot->reserved_sf16) + demand->units > RADIO_SF16_CODES)
+	if (slot->use == SLOT_USE_CLOSED ||
+	    count_bits(slot->sf16 | slot->reserved_sf16) + demand->units > RADIO_SF16_CODES)
 		return UINT64_MAX;
 	if (slot->timeline_count || holdings_in(&search->own, number) || search->options->policy)
 		return score;

@@ -1,13 +1,10 @@
 /* The cell's own channels: the P-CCPCH and the beacons, which follow from the frame structure, and
- * the common channels that its plan lists. The cell is their one owner. */
+ * the common channels that its plan lists. Each pool is an owner, and so are all the others
+ * together. */
 #ifndef RADIO_RULES_COMMON_CHANNEL_H
 #define RADIO_RULES_COMMON_CHANNEL_H
 
 #include "radio/cell.h"
-
-/* Validates one by itself, on a carrier whose pattern is valid. */
-bool validate_common_channel(const struct cell_config *config, const struct carrier_config *carrier,
-			     const struct common_channel_config *channel, struct refusal *refusal);
 
 /* How many channels, of one code each, a valid configuration gives the cell. */
 size_t common_channels_count(const struct cell_config *config);

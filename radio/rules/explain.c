@@ -113,9 +113,12 @@ static void refuse_exact_demand(const struct cell *cell, const struct valid_requ
 }
 
 /* Whether locks are all there is to tell: every candidate slot is locked, and none got past
- * rule_locked. A slot that an earlier rule refused counts, as long as it is locked too. */
+ * rule_locked. A slot that an earlier rule refused counts, as long as it is locked too. A closed
+ * slot would be of no use anyway, so it need not be locked. */
 static bool all_slots_are_locked(const struct cell *cell, const struct cell_reasons *reasons)
 {
+	bool any = false;
+
 	for (unsigned i = 0; i < reasons->count; i++) {
 		const struct carrier_reasons *carrier = &reasons->carriers[i];
 
@@ -123,12 +126,15 @@ static bool all_slots_are_locked(const struct cell *cell, const struct cell_reas
 			unsigned slot = take_lowest_bit(&slots);
 			enum reason_kind kind = carrier->in[slot].kind;
 
+			if (kind == IS_CLOSED)
+				continue;
 			if (!cell_slot_is_locked(cell, carrier->carrier, slot) || kind == FITS ||
 			    reason_is_later(kind, IS_LOCKED))
 				return false;
+			any = true;
 		}
 	}
-	return true;
+	return any;
 }
 
 /* As engineers write them: "16/5 + 2xSF16 in each of 3 slots". */

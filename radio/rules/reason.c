@@ -21,6 +21,7 @@ const struct reason_info reason_info[REASON_KINDS] = {
 	[SF_TOO_LOW] =                {RULE_UE_CAPABILITY,        SHORTAGE_UNSPECIFIED, false},
 	[TOO_MANY_CODES] =            {RULE_UE_CAPABILITY,        SHORTAGE_UNSPECIFIED, false},
 	[TOO_MANY_SLOTS] =            {RULE_UE_CAPABILITY,        SHORTAGE_UNSPECIFIED, false},
+	[IS_CLOSED] =                 {RULE_SLOT_CLOSED,          SHORTAGE_UNSPECIFIED, false},
 	[NOT_IN_PCCPCH_SLOT] =        {RULE_PCCPCH_SLOT,          SHORTAGE_UNSPECIFIED, false},
 	[HAS_SOLE_OCCUPANT] =         {RULE_SOLE_OCCUPANT,        SHORTAGE_FULL,        false},
 	[NOT_EMPTY_FOR_SOLE] =        {RULE_SOLE_OCCUPANT,        SHORTAGE_FULL,        false},
@@ -144,6 +145,9 @@ void reason_write(const struct reason_subject *subject, const struct reason *rea
 		break;
 	case TOO_MANY_SLOTS:
 		say(text, "the UE would have more slots in a frame than it can use");
+		break;
+	case IS_CLOSED:
+		say(text, "the cell's plan closes the slot to UEs");
 		break;
 	case NOT_IN_PCCPCH_SLOT:
 		say(text, "the P-CCPCH's slot always runs the default scheme (TS 25.221 5.6.1)");

@@ -18,6 +18,7 @@ enum reason_kind {
 	SF_TOO_LOW,	/* The UE's limit. */
 	TOO_MANY_CODES, /* The UE's limit. */
 	TOO_MANY_SLOTS,
+	IS_CLOSED,
 	NOT_IN_PCCPCH_SLOT,
 	HAS_SOLE_OCCUPANT,
 	NOT_EMPTY_FOR_SOLE,

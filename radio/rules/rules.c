@@ -176,6 +176,12 @@ static struct ue_limits use_with_demand(const struct candidate *candidate)
 	return use;
 }
 
+/* A slot that the plan has closed takes no UE. */
+static bool rule_slot_closed(struct candidate *candidate)
+{
+	return candidate->slot->use != SLOT_USE_CLOSED || fail(candidate, IS_CLOSED);
+}
+
 /* The P-CCPCH's slot runs the default scheme with K=8, whatever the cell's K (5.6.1). */
 bool rule_pccpch_slot(struct candidate *candidate)
 {
@@ -390,7 +396,7 @@ bool rule_no_default_midamble(struct candidate *candidate)
 
 /* The codes of one code group never go to different UEs (5.6.1.2.1), whatever their SFs. A group is
  * known by its midamble, so the groups that are closed are those whose midambles others have. */
-static bool rule_group_owner(struct candidate *candidate)
+bool rule_group_owner(struct candidate *candidate)
 {
 	return exclude(candidate, codes_in_groups(candidate, candidate->others_midambles),
 		       GROUP_TAKEN);
@@ -512,6 +518,7 @@ __attribute__((flatten)) bool apply_rules(struct candidate *candidate)
 	       rule_burst_type(candidate) &&
 	       rule_locked(candidate) &&
 	       rule_ue_capability(candidate->limits, use_with_demand(candidate), &candidate->reason) &&
+	       rule_slot_closed(candidate) &&
 	       rule_pccpch_slot(candidate) &&
 	       rule_sole_occupant(candidate) &&
 	       rule_pdsch_signalling(candidate) &&

@@ -1,7 +1,8 @@
 /* The radio rules, as the allocator applies them. rules.c has one function for each, named rule_
  * and the rule's name in the API: GROUP_OWNER is rule_group_owner. The two rules that are about a
  * cell's plan are beside its validation: rule_frame_structure in validate_cell.c, and
- * rule_common_channel in common_channel.c. The checker states all the rules again, in radio/check.
+ * rule_common_channel in validate_common_channels.c. The checker states all the rules again, in
+ * radio/check.
  *
  * A demand's named codes are those that the client gave by number. Its unnamed codes are given only
  * by their SF, and placement chooses them. The ordering rules are PRIMARY_FIRST and
@@ -92,6 +93,7 @@ bool rule_common_midamble(struct candidate *candidate);
 bool rule_beacon_reserved(struct candidate *candidate);
 bool rule_code_in_use(struct candidate *candidate);
 bool rule_no_default_midamble(struct candidate *candidate);
+bool rule_group_owner(struct candidate *candidate);
 
 void reserve_for_beacon(struct slot *slot, bool transmit_diversity);
 

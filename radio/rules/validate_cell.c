@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "radio/input.h"
-#include "radio/rules/common_channel.h"
 #include "radio/rules/rules.h"
+#include "radio/rules/validate_common_channels.h"
 
 enum {
 	MAX_UARFCN = 16383, /* TS 25.331 UARFCN. */
@@ -21,6 +21,7 @@ static bool validate_cell_fields(const struct cell_config *config, struct refusa
 			    refusal) ||
 	    !validate_enum("beacon_profile", config->beacon_profile, BEACON_PROFILE_SINGLE_MIDAMBLE,
 			   refusal) ||
+	    !validate_enum("scheme", config->scheme, SCHEME_UE_SPECIFIC, refusal) ||
 	    (config->max_midambles &&
 	     !validate_max_midambles(rate->usual_burst, config->max_midambles, refusal)) ||
 	    !validate_range("sch_case", config->sch_case, 2, refusal) ||
@@ -100,6 +101,7 @@ static bool validate_slot(const struct cell_config *config, unsigned carrier,
 	if (!validate_range("slot", settings->slot, chip_rates[config->chip_rate].slot_count - 1,
 			    refusal) ||
 	    !validate_enum("scheme", settings->scheme, SCHEME_UE_SPECIFIC, refusal) ||
+	    !validate_enum("use", settings->use, SLOT_USE_CLOSED, refusal) ||
 	    !validate_burst(config->chip_rate, settings->burst_type, refusal))
 		return false;
 
@@ -149,7 +151,8 @@ static bool validate_slots_and_channels(const struct cell_config *config, unsign
 	const struct carrier_config *given = &config->carriers[carrier];
 	uint32_t seen = 0;
 
-	if (!validate_length("slots", given->slot_count, chip_rates[config->chip_rate].slot_count,
+	if (!validate_enum("scheme", given->scheme, SCHEME_UE_SPECIFIC, refusal) ||
+	    !validate_length("slots", given->slot_count, chip_rates[config->chip_rate].slot_count,
 			     refusal))
 		return false;
 	for (size_t i = 0; i < given->slot_count; i++) {
@@ -164,14 +167,7 @@ static bool validate_slots_and_channels(const struct cell_config *config, unsign
 		}
 		seen |= bit(slot->slot);
 	}
-
-	if (!validate_length("common_channels", given->common_channel_count,
-			     RADIO_MAX_COMMON_CHANNELS, refusal))
-		return false;
-	for (size_t i = 0; i < given->common_channel_count; i++)
-		if (!validate_common_channel(config, given, &given->common_channels[i], refusal))
-			return refusal_within(refusal, "common_channels[%zu]", i);
-	return true;
+	return validate_common_channels(config, carrier, refusal);
 }
 
 bool validate_cell(const struct cell_config *config, struct refusal *refusal)

@@ -32,7 +32,7 @@ static bool validate_ranges(const struct cell *cell, const struct demand *demand
 	uint32_t listed = 0;
 
 	if (!validate_enum("direction", demand->direction, DIRECTION_UPLINK, refusal) ||
-	    !validate_enum("type", demand->type, CHANNEL_FPACH, refusal) ||
+	    !validate_enum("type", demand->type, CHANNEL_LAST_TYPE, refusal) ||
 	    !validate_enum("scheme", demand->scheme, SCHEME_UE_SPECIFIC, refusal) ||
 	    !validate_enum("tfci", demand->tfci, TFCI_EVERY_SLOT, refusal) ||
 	    !validate_range("slot_count", demand->slot_count, cell->slot_count - 1, refusal) ||
@@ -80,11 +80,9 @@ static bool validate_bearer(const struct demand *demand, const struct bearer *be
 		return refuse_field(refusal, RULE_INVALID_FIELD, "direction", "%s has no downlink",
 				    bearer->name);
 	if (demand->direction == DIRECTION_UNSPECIFIED &&
-	    (demand->scheme || demand->midamble || demand->burst_type || demand->type ||
-	     demand->listed_slot_count))
-		return invalid(
-			refusal, "direction",
-			"a bearer needs one if scheme, midamble, burst_type, slots or type is set");
+	    (demand->midamble || demand->burst_type || demand->type || demand->listed_slot_count))
+		return invalid(refusal, "direction",
+			       "a bearer needs one if midamble, burst_type, slots or type is set");
 	return true;
 }
 
@@ -295,16 +293,18 @@ bool validate_demand(const struct cell *cell, const struct demand *demand, unsig
 		if (!slot_count || (demand->direction && demand->direction != (int32_t)direction))
 			continue;
 
+		/* With both directions, what only the downlink can have is meant for it. */
+		bool bare = both_directions && direction == DIRECTION_UPLINK;
+		enum scheme scheme = demand->midamble ? SCHEME_UE_SPECIFIC : demand->scheme;
 		struct valid_demand *valid = &request->demands[request->demand_count++];
 
 		*valid = (struct valid_demand){
 			.channel.type = demand->type ? demand->type : CHANNEL_DPCH,
-			.channel.scheme = demand->midamble ? SCHEME_UE_SPECIFIC : demand->scheme,
+			.channel.scheme =
+				bare && scheme == SCHEME_COMMON ? SCHEME_UNSPECIFIED : scheme,
 			.channel.midamble = demand->midamble,
 			.channel.burst = demand->burst_type,
-			/* With both directions, the flags are meant for the downlink. */
-			.channel.flags =
-				both_directions && direction == DIRECTION_UPLINK ? 0 : flags,
+			.channel.flags = bare ? 0 : flags,
 			.channel.frames = frames_from_input(&demand->frames),
 			.channel.tfci = demand->tfci,
 			.channel.power = power_from_decibels(demand->power_offset_db),

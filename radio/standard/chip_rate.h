@@ -16,10 +16,9 @@ struct chip_rate_info {
 	enum burst_type usual_burst;
 	enum burst_type last_burst;
 
-	/* The cell's own channels. */
+	/* The cell's own channels. See also channel_type.h. */
 	bool has_sch; /* Its slot is the P-CCPCH's. Without one, the P-CCPCH is in TS0. */
 	unsigned pccpch_codes;
-	bool has_fpach;
 	bool pich_at_reference_power;
 	enum burst_type prach_burst;
 

@@ -27,7 +27,8 @@ bool lookup_association(int32_t chip_rate, uint32_t burst_type, uint32_t max_mid
 	const struct midamble_table *table = midamble_table(burst_type, max_midambles);
 	code_set secondaries = secondary_codes(table);
 
-	tree->unconfirmed = !chip_rates[chip_rate].default_midambles_confirmed;
+	tree->unconfirmed =
+		!midambles_are_confirmed(chip_rate, SCHEME_DEFAULT, burst_type, max_midambles);
 	for (unsigned node = TREE_ROOT; node < TREE_NODES; node++)
 		tree->codes[node - TREE_ROOT] = (struct association){
 			.code = node_code(node),
@@ -55,8 +56,8 @@ bool lookup_common_table(int32_t chip_rate, uint32_t burst_type, uint32_t max_mi
 
 	midamble_set cycle = common_midamble_cycle(burst_type, max_midambles, beacon_profile);
 
-	table->unconfirmed = !chip_rates[chip_rate].common_midambles_confirmed ||
-			     has_odd_midambles_only(burst_type, max_midambles);
+	table->unconfirmed =
+		!midambles_are_confirmed(chip_rate, SCHEME_COMMON, burst_type, max_midambles);
 	for (unsigned codes = 1; codes <= RADIO_MAX_SLOT_CODES; codes++)
 		table->midambles[codes - 1] = common_midamble(cycle, codes);
 	return true;

@@ -2,6 +2,8 @@
 
 #include <assert.h>
 
+#include "radio/standard/chip_rate.h"
+
 /* The default association, drawn as its tree: K, then a row for each SF. S marks a secondary. */
 #define S(k) ((k) | MIDAMBLE_SECONDARY)
 #define NONE 0
@@ -157,6 +159,16 @@ code_set secondary_codes(const struct midamble_table *table)
 bool has_odd_midambles_only(enum burst_type burst, unsigned max_midambles)
 {
 	return burst != BURST_LOW_CHIP_RATE && max_midambles == 4;
+}
+
+bool midambles_are_confirmed(enum chip_rate chip_rate, enum scheme scheme, enum burst_type burst,
+			     unsigned max_midambles)
+{
+	if (has_odd_midambles_only(burst, max_midambles))
+		return false;
+	if (scheme == SCHEME_DEFAULT)
+		return chip_rates[chip_rate].default_midambles_confirmed;
+	return scheme != SCHEME_COMMON || chip_rates[chip_rate].common_midambles_confirmed;
 }
 
 midamble_set burst_midambles(enum burst_type burst, unsigned max_midambles)

@@ -60,6 +60,10 @@ midamble_set common_midamble_cycle(enum burst_type burst, unsigned max_midambles
 				   enum beacon_profile profile);
 unsigned common_midamble(midamble_set cycle, unsigned codes);
 
+/* Whether the midambles of a scheme could be compared with the published standard. */
+bool midambles_are_confirmed(enum chip_rate chip_rate, enum scheme scheme, enum burst_type burst,
+			     unsigned max_midambles);
+
 /* The shift that RRC signals for m(k). */
 unsigned signalled_shift(enum burst_type burst, unsigned max_midambles, unsigned midamble);
 bool has_odd_midambles_only(enum burst_type burst, unsigned max_midambles);

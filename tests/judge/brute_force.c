@@ -72,6 +72,12 @@ static uint64_t broken_now(const struct model *model)
 	return model_broken(model->cell, model->config, &model->own.link);
 }
 
+/* An HS-SCCH and its HS-SICH are in different slots, and neither is legal without the other. */
+static bool is_paired(const struct common_channel_config *channel)
+{
+	return channel->type == CHANNEL_HS_SCCH || channel->type == CHANNEL_HS_SICH;
+}
+
 static void isolate_config(const struct cell_config *config, unsigned carrier, unsigned slot)
 {
 	const struct carrier_config *from = &config->carriers[carrier];
@@ -84,7 +90,7 @@ static void isolate_config(const struct cell_config *config, unsigned carrier, u
 	memcpy(to, from, offsetof(struct carrier_config, common_channels));
 	to->common_channel_count = 0;
 	for (size_t i = 0; i < from->common_channel_count; i++)
-		if (from->common_channels[i].slot == slot)
+		if (from->common_channels[i].slot == slot || is_paired(&from->common_channels[i]))
 			to->common_channels[to->common_channel_count++] = from->common_channels[i];
 }
 
@@ -92,8 +98,8 @@ static struct link *isolate_link(const struct link *link, unsigned slot)
 {
 	struct link *part = &isolated.links[isolated.count];
 
-	*part = (struct link){isolated.end, isolated.count + 1, 0, link->carrier != 0,
-			      link->capability};
+	*part = (struct link){isolated.end,	  isolated.count + 1, 0,
+			      link->carrier != 0, link->capability,   link->priority};
 	for (size_t i = 0; i < link->channel_count; i++)
 		if (link->channels[i].slot == slot)
 			isolated.end[part->channel_count++] = link->channels[i];

@@ -201,6 +201,7 @@ static void make_move(struct trial *trial, const struct repack_move *move, struc
 	EXPECT(before && before == move->before && move->request.mode == ALLOCATE_REPLACE);
 	EXPECT(before->channel_count == after->channel_count && !same_link(before, after));
 	EXPECT(!memcmp(&before->capability, &after->capability, sizeof(after->capability)));
+	EXPECT(!memcmp(&before->priority, &after->priority, sizeof(after->priority)));
 	for (size_t i = 0; i < before->channel_count; i++) {
 		const struct channel *channel = &before->channels[i];
 		enum direction direction =

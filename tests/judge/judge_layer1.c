@@ -34,6 +34,18 @@ static bool is_beacon(const struct slot_frame *at, const struct channel *channel
 	return channel->type == CHANNEL_PCCPCH || (at->slot.beacon && channel->code.index == 1);
 }
 
+/* The Node B changes the number of a pool's codes that are on air in each TTI. */
+static bool has_hsdpa_pool(const struct slot_frame *at)
+{
+	const struct carrier_config *carrier = &at->config->carriers[at->slot.carrier];
+
+	for (size_t i = 0; i < carrier->common_channel_count; i++)
+		if (carrier->common_channels[i].type == CHANNEL_HS_PDSCH &&
+		    carrier->common_channels[i].slot == at->slot.number)
+			return true;
+	return false;
+}
+
 static unsigned expected_midamble(const struct slot_frame *at, const struct channel *channel)
 {
 	const struct model_slot *slot = &at->slot;
@@ -47,6 +59,8 @@ static unsigned expected_midamble(const struct slot_frame *at, const struct chan
 		return published_default(slot->burst, slot->max_midambles, channel->code);
 	if (channel->scheme == SCHEME_UE_SPECIFIC)
 		return channel->midamble;
+	if (has_hsdpa_pool(at))
+		return 0;
 	if (!profile)
 		profile = BEACON_PROFILE_STANDARD;
 	return published_common(slot->burst, slot->max_midambles,

@@ -16,6 +16,7 @@ bool same_link(const struct link *a, const struct link *b)
 {
 	return a->ue == b->ue && a->carrier == b->carrier && a->channel_count == b->channel_count &&
 	       !memcmp(&a->capability, &b->capability, sizeof(a->capability)) &&
+	       !memcmp(&a->priority, &b->priority, sizeof(a->priority)) &&
 	       !memcmp(a->channels, b->channels, a->channel_count * sizeof(*a->channels));
 }
 
@@ -66,9 +67,19 @@ static bool has_one_demand_each_way(void)
 		model.demands[0].direction != model.demands[1].direction);
 }
 
-/* A slot that the request lists before a chosen one must have been chosen too, or have no room. */
+/* A slot that the request lists before a chosen one must have been chosen too, or have no room.
+ * If it lists none, the same goes for the normal slots once one that is used last is chosen. */
 static void expect_slot_order(const struct demand *demand, unsigned chosen)
 {
+	unsigned normal = 0;
+
+	for (unsigned slot = 0; slot < cell_slot_count(model.cell); slot++)
+		normal |= !model_slot(model.config, model.own.link.carrier, slot).last << slot;
+	for (unsigned slot = 0; !demand->listed_slot_count && chosen & ~normal && normal >> slot;
+	     slot++)
+		EXPECT(!((normal & ~chosen) >> slot & 1) ||
+		       !brute_force_slot(&model, demand, slot));
+
 	for (size_t i = 0; i < demand->listed_slot_count && chosen; i++) {
 		unsigned slot = demand->slots[i];
 
@@ -112,6 +123,7 @@ static void judge_grant(const struct cell *cell, const struct request *request,
 	EXPECT(link->ue == request->ue && link_fits_cell(cell, link));
 	EXPECT(model_restart(&model, link->carrier));
 	EXPECT(!memcmp(&link->capability, &model.own.link.capability, sizeof(link->capability)));
+	EXPECT(!memcmp(&link->priority, &model.own.link.priority, sizeof(link->priority)));
 
 	size_t next = model.own.link.channel_count;
 

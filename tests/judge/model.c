@@ -7,7 +7,17 @@
 #include <string.h>
 #include <strings.h>
 
-/* These three borrow from the checker's private header. No other test includes it. */
+/* These borrow from the checker's private header. No other test includes it. */
+
+static bool is_used_last(const struct cell_config *config, const struct check_slot *slot)
+{
+	const struct carrier_config *carrier = &config->carriers[slot->carrier];
+
+	for (size_t i = 0; i < carrier->slot_count; i++)
+		if (carrier->slots[i].slot == slot->number && carrier->slots[i].use)
+			return carrier->slots[i].use == SLOT_USE_LAST;
+	return slot->beacon || (slot->carrier && !slot->number);
+}
 
 struct model_slot model_slot(const struct cell_config *config, unsigned carrier, unsigned number)
 {
@@ -19,6 +29,7 @@ struct model_slot model_slot(const struct cell_config *config, unsigned carrier,
 		.uplink = slot.uplink,
 		.beacon = slot.beacon,
 		.pccpch = slot.pccpch,
+		.last = is_used_last(config, &slot),
 		.burst = slot.burst,
 		.max_midambles = slot.max_midambles,
 		.configured = slot.configured,
@@ -82,8 +93,10 @@ static void add_bearer(struct model *model, const struct demand *demand)
 
 		if (strcasecmp(bearers[i].name, demand->bearer) != 0)
 			continue;
-		if (!demand->direction && bearers[i].downlink.slot_count)
+		if (!demand->direction && bearers[i].downlink.slot_count) {
 			up.beamforming = up.closed_loop_diversity = up.sole_occupant = false;
+			up.scheme = up.scheme == SCHEME_COMMON ? SCHEME_UNSPECIFIED : up.scheme;
+		}
 		add_bearer_part(model, up, &bearers[i].uplink, DIRECTION_UPLINK);
 		add_bearer_part(model, *demand, &bearers[i].downlink, DIRECTION_DOWNLINK);
 	}
@@ -137,6 +150,12 @@ bool model_restart(struct model *model, unsigned carrier)
 			clamp(can->min_downlink_sf),	clamp(can->min_uplink_sf)};
 	else if (model->old)
 		own->capability = model->old->capability;
+	if (request->priority.present)
+		own->priority =
+			(struct priority){clamp(request->priority.level), request->priority.preempt,
+					  request->priority.preemptable};
+	else if (model->old)
+		own->priority = model->old->priority;
 
 	for (size_t i = 0; kept && i < kept->channel_count; i++)
 		model_add(model, kept->channels[i]);
@@ -215,7 +234,7 @@ static enum scheme running_scheme(const struct model *model, const struct model_
 
 	for (size_t i = 0; i < carrier->common_channel_count; i++)
 		if (carrier->common_channels[i].slot == slot->number)
-			return slot->configured == SCHEME_COMMON ? SCHEME_COMMON : SCHEME_DEFAULT;
+			return slot->configured ? slot->configured : SCHEME_DEFAULT;
 
 	for (size_t i = 0; !channel && i < cell_link_count(model->cell); i++) {
 		const struct link *link = cell_link_at(model->cell, i);

@@ -16,6 +16,7 @@ struct model_slot {
 	bool uplink;
 	bool beacon;
 	bool pccpch;
+	bool last; /* It is to be used only if no other slot will do. */
 	unsigned burst;
 	unsigned max_midambles;
 	enum scheme configured;

@@ -17,11 +17,12 @@ static uint64_t state;
 static struct {
 	bool high_chip_rate; /* The cell runs at 3.84 Mcps. */
 	unsigned periods;    /* Frame patterns use this many periods, from 2 upwards. */
+	unsigned hspa;	     /* How often, in per cent, a carrier gets one more such channel. */
 	unsigned busy_slots; /* A mask of the slots that requests prefer to list. */
 
 	/* How often a request or a demand has each feature, in per cent. */
 	unsigned bearer, listed_slots, named_codes, frames, beamforming, closed_loop, sole_occupant;
-	unsigned signalling, scheme, capability, another_demand;
+	unsigned signalling, scheme, capability, another_demand, priority;
 } mix;
 
 void random_seed(uint64_t seed)
@@ -85,6 +86,7 @@ static void add_slot_config(struct carrier_config *carrier, unsigned number)
 	slot.scheme = maybe(50, uplink ? PICK(SCHEME_DEFAULT, SCHEME_UE_SPECIFIC)
 				       : PICK(SCHEME_DEFAULT, SCHEME_DEFAULT, SCHEME_COMMON,
 					      SCHEME_UE_SPECIFIC));
+	slot.use = maybe(30, PICK(SLOT_USE_NORMAL, SLOT_USE_LAST, SLOT_USE_CLOSED));
 
 	/* A list that is longer than its array keeps its count, as a client's would. */
 	if (carrier->slot_count < COUNT(carrier->slots))
@@ -123,6 +125,50 @@ static void add_common_channel(struct carrier_config *carrier)
 	channel->power_offset_db = maybe(15, random_below(6));
 }
 
+/* Adds a run of SF16 codes in a slot of the direction. The run mostly begins a code group. */
+static struct common_channel_config *add_run(struct carrier_config *carrier, enum channel_type type,
+					     char direction, unsigned count)
+{
+	struct common_channel_config *channel =
+		APPEND(carrier->common_channels, carrier->common_channel_count);
+	unsigned slots = strlen(carrier->pattern);
+	unsigned slot = random_below(slots);
+	unsigned first = random_below(17 - count) & PICK(~0U, ~1U, ~1U, ~3U, ~7U);
+
+	for (unsigned tries = 0; tries < slots && carrier->pattern[slot] != direction; tries++)
+		slot = (slot + 1) % slots;
+	*channel = (struct common_channel_config){.type = type, .slot = slot, .code_count = count};
+	for (unsigned i = 0; i < count; i++)
+		channel->codes[i] = (struct code_input){16, 1 + first + i};
+	if (random_chance(2))
+		channel->frames = random_frames(false);
+	return channel;
+}
+
+static void add_hspa_channel(struct carrier_config *carrier)
+{
+	unsigned pair = mix.high_chip_rate == random_chance(97) ? 1 : 2;
+
+	if (random_chance(40)) {
+		add_run(carrier, CHANNEL_HS_PDSCH, 'D', PICK(1, 2, 4, 4, 8, 8, 10, 12, 16, 16));
+	} else if (random_chance(40)) {
+		add_run(carrier, CHANNEL_HS_SCCH, 'D', pair);
+		if (random_chance(97))
+			add_run(carrier, CHANNEL_HS_SICH, 'U', 1);
+	} else if (random_chance(40)) {
+		struct common_channel_config *pool =
+			add_run(carrier, CHANNEL_E_PUCH, 'U', PICK(1, 1, 1, 4, 16));
+		unsigned sf = mix.high_chip_rate ? PICK(1, 1, 1, 2) : PICK(1, 2, 2, 4, 8);
+
+		if (pool->code_count == 1)
+			pool->codes[0] = (struct code_input){sf, 1 + random_below(sf)};
+	} else if (random_chance(50)) {
+		add_run(carrier, PICK(CHANNEL_E_AGCH, CHANNEL_MICH), 'D', pair);
+	} else {
+		add_run(carrier, PICK(CHANNEL_E_HICH, CHANNEL_E_HICH, CHANNEL_PLCCH), 'D', 1);
+	}
+}
+
 static void add_carrier(struct cell_config *config)
 {
 	static char patterns[RADIO_MAX_CARRIERS][RADIO_MAX_SLOTS + 1];
@@ -154,6 +200,9 @@ static void add_carrier(struct cell_config *config)
 			add_slot_config(carrier, slot);
 	while (random_chance(45))
 		add_common_channel(carrier);
+	while (random_chance(mix.hspa) && carrier->common_channel_count < 16)
+		add_hspa_channel(carrier);
+	carrier->scheme = maybe(10, 1 + random_below(3));
 }
 
 static void choose_mix(void)
@@ -161,6 +210,8 @@ static void choose_mix(void)
 	mix.periods = PICK(1, 1, 2, 2, 3, 6);
 	mix.busy_slots = random_below(1U << 15);
 	mix.busy_slots &= random_below(1U << 15);
+	mix.hspa = PICK(0, 60, 80, 80);
+	mix.priority = PICK(0, 30, 90);
 	mix.bearer = PICK(2, 10, 80);
 	mix.listed_slots = PICK(10, 60, 95);
 	mix.named_codes = PICK(5, 30, 70);
@@ -194,6 +245,8 @@ void generate_cell(struct cell_config *config)
 	config->max_midambles = maybe(85, random_max_midambles(1));
 	config->beacon_profile = maybe(70, 1 + random_below(3));
 	config->beacon_diversity = random_chance(40);
+	config->scheme =
+		maybe(20, PICK(SCHEME_DEFAULT, SCHEME_DEFAULT, SCHEME_COMMON, SCHEME_UE_SPECIFIC));
 	while (carriers--)
 		add_carrier(config);
 }
@@ -202,7 +255,13 @@ void generate_cell_change(struct cell_config *config)
 {
 	struct carrier_config *last = &config->carriers[config->carrier_count - 1];
 
-	if (random_chance(40))
+	if (random_chance(mix.hspa / 2))
+		add_hspa_channel(last);
+	else if (last->common_channel_count && random_chance(20))
+		last->common_channel_count--;
+	else if (random_chance(10))
+		last->scheme = maybe(75, 1 + random_below(3));
+	else if (random_chance(40))
 		add_common_channel(last);
 	else if (random_chance(50))
 		add_slot_config(last, random_below(strlen(last->pattern)));
@@ -312,6 +371,8 @@ static void add_bearer(struct request *request)
 	struct demand *demand = APPEND(request->demands, request->demand_count);
 
 	*demand = (struct demand){.bearer = bearers[PICK(0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 3, 4)]};
+	demand->scheme = maybe(mix.scheme / 2, PICK(SCHEME_DEFAULT, SCHEME_DEFAULT, SCHEME_COMMON,
+						    SCHEME_UE_SPECIFIC));
 	fill_options(demand);
 }
 
@@ -343,6 +404,9 @@ void generate_request(struct request *request, const struct cell *cell)
 	memset(request, 0, offsetof(struct request, demands));
 	if (random_chance(mix.capability))
 		fill_capability(&request->capability);
+	if (random_chance(mix.priority))
+		request->priority = (struct priority_input){true, PICK(1, 2, 7, 7, 13, 14, 14),
+							    random_chance(60), random_chance(80)};
 	if (random_chance(30))
 		list_carriers(request, cell_carrier_count(cell));
 	if (random_chance(mix.bearer)) {

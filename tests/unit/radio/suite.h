@@ -7,6 +7,7 @@
 TCase *checker_tests(void);
 TCase *config_tests(void);
 TCase *convert_tests(void);
+TCase *hspa_tests(void);
 TCase *limit_tests(void);
 TCase *memory_tests(void);
 TCase *random_tests(void);

@@ -195,7 +195,7 @@ static const struct link_case low_chip_rate[] = {
 static void expect_verdict(struct link_case test)
 {
 	static struct cell_config config;
-	struct link link = {test.channels, test.ue, 0, test.carrier, test.capability};
+	struct link link = {test.channels, test.ue, 0, test.carrier, test.capability, {0}};
 	const struct link *links[] = {&link};
 	struct violation violation;
 

@@ -213,9 +213,11 @@ START_TEST(cell_state)
 	expect_message(
 		state->slots[11],
 		"{carrier: 1, slot: 4, direction: dl, scheme: common, max_midambles: 8,"
-		" locked: true, common_midambles: {frames: 12297829382473034410, midamble: 1},"
+		" locked: true, use: normal, common_midambles: {frames: 12297829382473034410, "
+		"midamble: 1},"
 		" channels: {ue: 3, type: dpch, direction: dl, carrier: 1, slot: 4, code: 16/2,"
-		"  scheme: common, midamble: 1, max_midambles: 8, frames: '2:1:1'},"
+		"  scheme: common, midamble: 1, max_midambles: 8, frames: '2:1:1', "
+		"midamble_unconfirmed: true},"
 		" code_states: [free, partly-held, free, free, free, free, free, free, free,"
 		"  free, free, free, free, free, free, free]}");
 	state->n_slots = 0;
@@ -268,7 +270,8 @@ START_TEST(links)
 		" capability: {min_uplink_sf: 4}, channels: ["
 		" {ue: 2, type: dpch, direction: ul, slot: 1, code: 4/2, scheme: default, "
 		"midamble: 3,"
-		"  max_midambles: 8, burst_type: 3, beamforming: true, power_offset_db: -0.7,"
+		"  midamble_unconfirmed: true, max_midambles: 8, burst_type: 3, beamforming: true, "
+		"power_offset_db: -0.7,"
 		"  tfci: every-slot},"
 		" {ue: 2, type: dpch, direction: dl, slot: 4, code: 16/9, scheme: common, "
 		"midamble: 1,"

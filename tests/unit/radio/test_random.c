@@ -214,8 +214,7 @@ static void print_how_to_repeat(void)
 static enum rule unseen_rule(void)
 {
 	for (enum rule rule = RULE_NONE; rule < (enum rule)RULES; rule++) {
-		bool is_rule = (rule >= RULE_ONE_CARRIER && rule <= RULE_UE_CAPABILITY) ||
-			       (rule >= RULE_PCCPCH_SLOT && rule <= RULE_UE_SPECIFIC_MIDAMBLE) ||
+		bool is_rule = (rule >= RULE_ONE_CARRIER && rule <= RULE_UE_SPECIFIC_MIDAMBLE) ||
 			       (rule >= RULE_BEACON_RESERVED && rule <= RULE_MIDAMBLE_IN_USE);
 
 		if (is_rule && !seen.refusals[rule])

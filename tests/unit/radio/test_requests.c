@@ -121,7 +121,7 @@ static const struct {
 	{"ue: 1, demands: {bearer: amr12.2, codes: SF16}", RULE_INVALID_FIELD, ""},
 	{"ue: 1, demands: {bearer: amr12.2, slot_count: 1}", RULE_INVALID_FIELD, ""},
 	{"ue: 1, demands: {bearer: amr12.2, slots: 4}", RULE_INVALID_FIELD, ""},
-	{"ue: 1, demands: {bearer: amr12.2, scheme: default}", RULE_INVALID_FIELD, ""},
+	{"ue: 1, demands: {bearer: amr12.2, midamble: 1}", RULE_INVALID_FIELD, ""},
 	{"ue: 1, demands: {bearer: amr12.2, midamble: 1}", RULE_INVALID_FIELD, ""},
 	{"ue: 1, demands: {bearer: amr12.2, burst_type: 1}", RULE_INVALID_FIELD, ""},
 	{"ue: 1, demands: {bearer: amr12.2, type: dpch}", RULE_INVALID_FIELD, ""},

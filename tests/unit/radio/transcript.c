@@ -123,6 +123,9 @@ static void add_request(const struct request *request)
 	if (request->mode > ALLOCATE_ADD)
 		ADD(" --mode %s", ENUM_NAME(allocate_mode, request->mode));
 	add_list("carrier", request->carriers, request->carrier_count);
+	add_number("priority", request->priority.level);
+	add_switch("preempt", request->priority.preempt);
+	add_switch("preemptable", request->priority.preemptable);
 	if (capability->present) {
 		/* This one is written even if it is 0, since a capability may have no limits. */
 		ADD(" --max-dl-slots %u", capability->max_downlink_slots);
