@@ -3,6 +3,8 @@
 #ifndef RADIO_RULES_VALID_REQUEST_H
 #define RADIO_RULES_VALID_REQUEST_H
 
+#include <string.h>
+
 #include "radio/request.h"
 #include "radio/standard/code_tree.h"
 
@@ -66,6 +68,22 @@ static inline struct valid_demand demand_for_channel(const struct channel *chann
 		.listed_count = 1,
 		.acceptable_slots = bit(channel->slot),
 	};
+}
+
+/* Makes a request that has one of the demands of `whole`, for one slot of one carrier. */
+static inline void request_for_one_slot(struct valid_request *request,
+					const struct valid_request *whole, unsigned carrier,
+					unsigned demand, unsigned slot)
+{
+	memcpy(request, whole, offsetof(struct valid_request, demands));
+	request->carriers_listed = true;
+	request->carrier_count = 1;
+	request->carriers[0] = carrier;
+	request->demand_count = 1;
+	request->demands[0] = whole->demands[demand];
+	request->demands[0].slot_count = 1;
+	request->demands[0].listed_count = 1;
+	request->demands[0].acceptable_slots = bit(slot);
 }
 
 #endif

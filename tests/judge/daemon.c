@@ -50,6 +50,11 @@ WRAP(bool, decide_allocate,
       struct refusal *refusal),
      (cell, request, grant, refusal))
 
+WRAP(enum radio_result, preempt_decide,
+     (const struct cell *cell, const struct request *request, struct grant *grant,
+      struct victims *victims, struct refusal *refusal),
+     (cell, request, grant, victims, refusal))
+
 WRAP(bool, decide_release,
      (const struct cell *cell, const struct release *release, struct grant *grant,
       uint32_t *released, struct refusal *refusal),

@@ -9,6 +9,7 @@
 
 #include "radio/cell.h"
 #include "radio/layer1.h"
+#include "radio/preempt.h"
 #include "radio/repack.h"
 #include "radio/request.h"
 
@@ -24,6 +25,12 @@ enum radio_result judged_cell_new(const struct cell_config *config, struct cell 
  * placement either. The caller runs the checker once the grant is in the cell. */
 bool judged_decide_allocate(const struct cell *cell, const struct request *request,
 			    struct grant *grant, struct refusal *refusal);
+
+/* The victims must be pre-emptable, of lower priority and all needed, and no better set of them may
+ * make room. After a refusal, none may. */
+enum radio_result judged_preempt_decide(const struct cell *cell, const struct request *request,
+					struct grant *grant, struct victims *victims,
+					struct refusal *refusal);
 
 /* A release must be refused exactly if what would remain breaks a rule, and by the lowest one. */
 bool judged_decide_release(const struct cell *cell, const struct release *release,

@@ -160,9 +160,17 @@ void use_cell(const char *format, ...)
 const struct link *try_allocate(const struct request *request)
 {
 	static struct grant grant;
+	static struct victims victims;
 
-	if (!judged_decide_allocate(fixture.cell, request, &grant, &fixture.refusal))
+	victims.count = 0;
+	if (request->priority.preempt
+		    ? judged_preempt_decide(fixture.cell, request, &grant, &victims,
+					    &fixture.refusal) != RADIO_OK
+		    : !judged_decide_allocate(fixture.cell, request, &grant, &fixture.refusal))
 		return NULL;
+	fixture.victim_count = victims.count;
+	for (size_t i = 0; i < victims.count; i++)
+		remove_link(fixture.cell, victims.links[i]->ue);
 	put_link(fixture.cell, &grant.link);
 	expect_legal(fixture.cell);
 	return cell_find_link(fixture.cell, request->ue);

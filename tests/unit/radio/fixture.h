@@ -23,6 +23,7 @@
 struct fixture {
 	struct cell *cell;	/* It owns its links. */
 	struct refusal refusal; /* The latest one. */
+	size_t victim_count;	/* Of the latest grant. */
 	struct arena arena;	/* It holds the parsed messages until the test ends. */
 	const char *context;	/* If set, a failure's message begins with it. */
 	void (*on_failure)(void);
@@ -44,8 +45,8 @@ struct request *parse_request(const char *format, ...) PRINTF_LIKE(1);
 bool try_cell(const struct cell_config *config);
 void use_cell(const char *format, ...) PRINTF_LIKE(1);
 
-/* Each decides a request and applies the grant, and returns the UE's link. After a refusal the
- * first returns NULL, and the second fails the test. */
+/* Each decides a request and applies the grant, ending any links that it pre-empts, and returns the
+ * UE's link. After a refusal the first returns NULL, and the second fails the test. */
 const struct link *try_allocate(const struct request *request);
 const struct link *allocate(const char *format, ...) PRINTF_LIKE(1);
 

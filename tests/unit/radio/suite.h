@@ -10,6 +10,7 @@ TCase *convert_tests(void);
 TCase *hspa_tests(void);
 TCase *limit_tests(void);
 TCase *memory_tests(void);
+TCase *preemption_tests(void);
 TCase *random_tests(void);
 TCase *request_tests(void);
 TCase *simulator_tests(void);

@@ -98,6 +98,17 @@ static enum radio_result propose(void)
 	return result;
 }
 
+static enum radio_result preempt(void)
+{
+	static struct grant grant;
+	static struct victims victims;
+	enum radio_result result =
+		preempt_decide(fixture.cell, &to_make_room_for, &grant, &victims, &fixture.refusal);
+
+	EXPECT(result != RADIO_OK || victims.count == 1);
+	return result;
+}
+
 static void expect_clean_failures(enum radio_result (*operation)(void))
 {
 	unsigned nth = 1;
@@ -117,19 +128,21 @@ static void expect_clean_failures(enum radio_result (*operation)(void))
 	EXPECT(nth > 1);
 }
 
-static enum radio_result (*const operations[])(void) = {make_cell, put_in_clone, check, count,
-							propose};
+static enum radio_result (*const operations[])(void) = {make_cell, put_in_clone, check,
+							count,	   propose,	 preempt};
 
 START_TEST(each_allocation_fails)
 {
 	use_cell("chip_rate: 1.28, carriers: {pattern: DUDDDDD, common_channels: {type: pich, "
 		 "slot: 4, codes: 16/1, frames: '2:0:1'}}");
 	allocate("ue: 1, demands: {direction: ul, codes: 4/1}");
-	allocate("ue: 2, demands: {direction: ul, codes: 4/3}");
+	allocate("ue: 2, demands: {direction: ul, codes: 4/3}, priority: {level: 9, preemptable: "
+		 "true}");
 	to_count = *parse_request(
 		"demands: {direction: ul, codes: SF8, frames: '2:0:1', any_offset: true}");
 	to_make_room_for =
-		*parse_request("ue: 9, demands: {direction: ul, codes: SF2, frames: '2:0:1'}");
+		*parse_request("ue: 9, demands: {direction: ul, codes: SF2, frames: '2:0:1'},"
+			       " priority: {level: 1, preempt: true}");
 	expect_clean_failures(operations[_i]);
 }
 END_TEST

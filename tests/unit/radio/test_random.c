@@ -1,5 +1,6 @@
 /* Seeded random traffic on random cells, with every step judged. Each seed is one cell and its
  * traffic, whatever seeds ran before it. main.c lists the variables that choose the seeds. */
+#include "radio/view.h"
 #include "tests/unit/radio/fixture.h"
 #include "tests/unit/radio/generate.h"
 #include "tests/unit/radio/suite.h"
@@ -26,6 +27,9 @@ static struct {
 	unsigned long grants;
 	unsigned long releases;
 	unsigned long repacks;
+	unsigned long preemptions;
+	unsigned long victims;
+	unsigned long pools; /* In the cells as they began. */
 	unsigned long refusals[RULES];
 } seen;
 
@@ -69,6 +73,8 @@ static void step_allocate(uint32_t ue)
 
 	if (link) {
 		seen.grants++;
+		seen.preemptions += fixture.victim_count > 0;
+		seen.victims += fixture.victim_count;
 		transcript_keep();
 		view_slots(link);
 		return;
@@ -178,6 +184,10 @@ static void run_cell(void)
 	transcript_cell(fixture.cell);
 	transcript_keep();
 
+	struct pool pools[VIEW_MAX_POOLS];
+
+	seen.pools += view_pools(fixture.cell, pools);
+
 	unsigned ues = 2U << random_below(6);
 	unsigned release_share = 10 + random_below(25);
 
@@ -228,6 +238,8 @@ static void expect_variety(uint64_t cells)
 	if (unseen_rule())
 		fail_test("nothing was refused by %s", rule_name(unseen_rule()));
 	EXPECT(seen.grants > cells * STEPS / 10 && seen.repacks > cells / 20);
+	EXPECT(seen.preemptions > cells / 2 && seen.victims > seen.preemptions);
+	EXPECT(seen.pools > cells / 10);
 }
 
 static void print_totals(uint64_t first, uint64_t cells)
@@ -237,8 +249,10 @@ static void print_totals(uint64_t first, uint64_t cells)
 	for (size_t rule = 0; rule < RULES; rule++)
 		refusals += seen.refusals[rule];
 	printf("%" PRIu64 " random cells from seed %" PRIu64
-	       ": %lu grants, %lu releases, %lu refusals, %lu repacks\n",
-	       cells, first, seen.grants, seen.releases, refusals, seen.repacks);
+	       ": %lu grants, %lu releases, %lu refusals, %lu repacks, %lu pre-emptions of %lu "
+	       "links, %lu pools\n",
+	       cells, first, seen.grants, seen.releases, refusals, seen.repacks, seen.preemptions,
+	       seen.victims, seen.pools);
 	fflush(stdout);
 }
 
