@@ -53,18 +53,30 @@ enum radio_result judged_cell_new(const struct cell_config *config, struct cell 
 	return result;
 }
 
-/* Whether the UE would have to be told something new to keep its link. */
+/* The carrier of `to` that is on the same frequency, or else the same number. */
+static unsigned same_carrier(const struct cell_config *from, const struct cell_config *to,
+			     unsigned carrier)
+{
+	uint32_t uarfcn = from->carriers[carrier].uarfcn;
+
+	for (unsigned other = 0; other < to->carrier_count; other++)
+		if (uarfcn && to->carriers[other].uarfcn == uarfcn)
+			return other;
+	return carrier;
+}
+
+/* Whether the UE would have to be told something new to keep its link on that carrier of `to`. */
 static bool needs_signalling(const struct cell_config *from, const struct cell_config *to,
-			     const struct link *link)
+			     const struct link *link, unsigned carrier)
 {
 	if (from->chip_rate != to->chip_rate || from->cell_parameter != to->cell_parameter ||
-	    link->carrier >= to->carrier_count ||
-	    from->carriers[link->carrier].uarfcn != to->carriers[link->carrier].uarfcn)
+	    carrier >= to->carrier_count ||
+	    from->carriers[link->carrier].uarfcn != to->carriers[carrier].uarfcn)
 		return true;
 
 	for (size_t i = 0; i < link->channel_count; i++) {
 		struct model_slot was = model_slot(from, link->carrier, link->channels[i].slot);
-		struct model_slot is = model_slot(to, link->carrier, link->channels[i].slot);
+		struct model_slot is = model_slot(to, carrier, link->channels[i].slot);
 
 		if (was.uplink != is.uplink || was.max_midambles != is.max_midambles)
 			return true;
@@ -80,7 +92,11 @@ bool judged_link_can_stay(const struct cell *from, const struct cell *to, const 
 	cell_get_config(from, &before);
 	cell_get_config(to, &after);
 
-	bool expected = !needs_signalling(&before, &after, link) && !model_broken(to, &after, link);
+	struct link renumbered = *link;
+	renumbered.carrier = same_carrier(&before, &after, link->carrier);
+
+	bool expected = !needs_signalling(&before, &after, link, renumbered.carrier) &&
+			!model_broken(to, &after, &renumbered);
 	bool kept = link_can_stay(from, to, link, why);
 
 	if (kept != expected)

@@ -221,10 +221,18 @@ void reconfigure(struct cell *to)
 {
 	const struct cell *from = fixture.cell;
 
-	for (size_t i = 0; i < cell_link_count(from); i++)
-		if (judged_link_can_stay(from, to, cell_link_at(from, i), &fixture.refusal))
-			put_link(to, cell_link_at(from, i));
-	cell_set_locks(to, cell_locks(from));
+	for (size_t i = 0; i < cell_link_count(from); i++) {
+		struct link link = *cell_link_at(from, i);
+
+		if (!judged_link_can_stay(from, to, &link, &fixture.refusal))
+			continue;
+		link.carrier = carrier_new_number(from, to, link.carrier);
+		EXPECT(cell_uarfcn(to, link.carrier) ==
+		       cell_uarfcn(from, cell_link_at(from, i)->carrier));
+		fixture.renumbered += link.carrier != cell_link_at(from, i)->carrier;
+		put_link(to, &link);
+	}
+	cell_inherit_locks(to, from);
 	replace_cell(to);
 	expect_legal(to);
 }

@@ -24,6 +24,7 @@ struct fixture {
 	struct cell *cell;	/* It owns its links. */
 	struct refusal refusal; /* The latest one. */
 	size_t victim_count;	/* Of the latest grant. */
+	size_t renumbered;	/* All the links so far whose carrier has got a new number. */
 	struct arena arena;	/* It holds the parsed messages until the test ends. */
 	const char *context;	/* If set, a failure's message begins with it. */
 	void (*on_failure)(void);

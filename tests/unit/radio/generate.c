@@ -195,6 +195,7 @@ static void add_carrier(struct cell_config *config)
 
 	memset(carrier, 0, offsetof(struct carrier_config, common_channels));
 	carrier->pattern = pattern;
+	carrier->uarfcn = maybe(85, 10046 + 8 * config->carrier_count);
 	for (unsigned slot = 0; slot < slots; slot++)
 		if (random_chance(30))
 			add_slot_config(carrier, slot);
@@ -251,11 +252,26 @@ void generate_cell(struct cell_config *config)
 		add_carrier(config);
 }
 
+/* Swaps the last carrier with another, and then may remove what has become the last. */
+static void reorder_carriers(struct cell_config *config)
+{
+	static struct carrier_config moved;
+	size_t last = config->carrier_count - 1;
+	size_t other = random_below(last);
+
+	moved = config->carriers[other];
+	config->carriers[other] = config->carriers[last];
+	config->carriers[last] = moved;
+	config->carrier_count -= random_chance(30);
+}
+
 void generate_cell_change(struct cell_config *config)
 {
 	struct carrier_config *last = &config->carriers[config->carrier_count - 1];
 
-	if (random_chance(mix.hspa / 2))
+	if (config->carrier_count > 1 && random_chance(40))
+		reorder_carriers(config);
+	else if (random_chance(mix.hspa / 2))
 		add_hspa_channel(last);
 	else if (last->common_channel_count && random_chance(20))
 		last->common_channel_count--;

@@ -239,7 +239,7 @@ static void expect_variety(uint64_t cells)
 		fail_test("nothing was refused by %s", rule_name(unseen_rule()));
 	EXPECT(seen.grants > cells * STEPS / 10 && seen.repacks > cells / 20);
 	EXPECT(seen.preemptions > cells / 2 && seen.victims > seen.preemptions);
-	EXPECT(seen.pools > cells / 10);
+	EXPECT(seen.pools > cells / 10 && fixture.renumbered > cells / 10);
 }
 
 static void print_totals(uint64_t first, uint64_t cells)
@@ -250,9 +250,9 @@ static void print_totals(uint64_t first, uint64_t cells)
 		refusals += seen.refusals[rule];
 	printf("%" PRIu64 " random cells from seed %" PRIu64
 	       ": %lu grants, %lu releases, %lu refusals, %lu repacks, %lu pre-emptions of %lu "
-	       "links, %lu pools\n",
+	       "links, %lu pools, %zu links renumbered\n",
 	       cells, first, seen.grants, seen.releases, refusals, seen.repacks, seen.preemptions,
-	       seen.victims, seen.pools);
+	       seen.victims, seen.pools, fixture.renumbered);
 	fflush(stdout);
 }
 
