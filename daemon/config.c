@@ -329,6 +329,8 @@ struct config *config_load(const struct options *options, char error[ERROR_SIZE]
 	}
 	config->log_level =
 		config->file->log_level ? (enum log_level)config->file->log_level : LOG_LEVEL_INFO;
+	config->preemption =
+		config->file->preemption || !yaml_message_has(config->file, "preemption");
 	return config;
 }
 

@@ -30,6 +30,7 @@ struct config {
 
 	/* What a reload may change. */
 	enum log_level log_level;
+	bool preemption;
 	uint32_t max_request_ids; /* 0: the default. */
 	struct rpc_options rpc;
 };
@@ -49,6 +50,11 @@ struct rpc_settings *config_rpc_settings(const struct config *config, char error
  * still serves its Unix socket, and may only have been started before the clock was set. */
 struct rpc_settings *config_rpc_settings_at_start(const struct config *config,
 						  char error[ERROR_SIZE]);
+
+/* Prints every setting to standard output, as a tddrmd.yaml that would give the same settings with
+ * no flags. `options` are those that `config` was loaded with. */
+bool config_print(const struct config *config, const struct options *options,
+		  char error[ERROR_SIZE]);
 
 /* False, naming them, if settings differ that only a restart can change. */
 bool config_can_replace(const struct config *running, const struct config *next,

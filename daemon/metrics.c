@@ -30,7 +30,7 @@ static_assert(COUNT(bucket_microseconds) == METRICS_BUCKETS, "each bucket has a 
 static const Tddrm__V1__Cause release_causes[] = {
 	TDDRM__V1__CAUSE__CAUSE_RELEASE,       TDDRM__V1__CAUSE__CAUSE_LEASE_EXPIRED,
 	TDDRM__V1__CAUSE__CAUSE_LEASE_REVOKED, TDDRM__V1__CAUSE__CAUSE_LIFETIME_ENDED,
-	TDDRM__V1__CAUSE__CAUSE_FORCED,
+	TDDRM__V1__CAUSE__CAUSE_FORCED,	       TDDRM__V1__CAUSE__CAUSE_PREEMPTED,
 };
 
 static void observe(struct histogram *histogram, uint64_t nanoseconds)

@@ -131,6 +131,7 @@ static bool reload(struct process *process, char error[ERROR_SIZE])
 	}
 	rpc_server_configure(process->server, settings);
 	service_set_max_request_ids(process->service, next->max_request_ids);
+	service_set_preemption(process->service, next->preemption);
 	config_free(process->config);
 	process->config = next;
 	return true;
@@ -271,6 +272,7 @@ static bool start_service(struct process *process, char error[ERROR_SIZE])
 	struct service_options options = {
 		.state_dir = process->config->state_dir,
 		.max_request_ids = process->config->max_request_ids,
+		.preemption_off = !process->config->preemption,
 		.on_health = on_health,
 		.on_commit = on_commit,
 		.add_task = add_task,

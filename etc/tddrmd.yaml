@@ -9,6 +9,9 @@ log_level: info
 # The members of this group are administrators, as are root and the daemon's own user.
 #admin_group: tddrm-admin
 
+# With false, no request ends another's link, whatever their priorities.
+#preemption: true
+
 #limits:
 #  max_request_ids: 4000000
 #  max_connections: 1024

@@ -25,6 +25,7 @@
 #include "daemon/service/state/database.h"
 #include "daemon/service/state/event_ring.h"
 #include "proto/bounds.h"
+#include "radio/preempt.h"
 #include "util/clock.h"
 
 #include <event2/event.h>
@@ -61,6 +62,7 @@ struct scratch {
 	struct request request;
 	struct release release;
 	struct grant grant;
+	struct victims victims;
 	struct refusal radio_refusal;
 	uint64_t work; /* How much the radio has done for the call. */
 };

@@ -109,6 +109,11 @@ void service_set_max_request_ids(struct service *service, uint32_t max_request_i
 		max_request_ids ? max_request_ids : SERVICE_DEFAULT_REQUEST_IDS;
 }
 
+void service_set_preemption(struct service *service, bool on)
+{
+	service->options.preemption_off = !on;
+}
+
 static struct service_usage in_units(int64_t used, int64_t total)
 {
 	return (struct service_usage){(double)used / USAGE_PER_UNIT,

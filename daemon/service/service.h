@@ -21,6 +21,7 @@ enum {
 struct service_options {
 	const char *state_dir;	  /* It must exist. */
 	uint32_t max_request_ids; /* How many may be remembered at once. 0 means the default. */
+	bool preemption_off;
 
 	/* Each may be NULL. `trouble` sums up what is wrong with storage and `cause` says why, or
 	 * both are NULL when it works again. */
@@ -69,6 +70,7 @@ struct service *service_open(struct event_base *base, const struct service_optio
 bool service_register(struct service *service, struct rpc_server *server);
 
 void service_set_max_request_ids(struct service *service, uint32_t max_request_ids);
+void service_set_preemption(struct service *service, bool on);
 
 void service_get_stats(const struct service *service, struct service_stats *stats);
 

@@ -2,8 +2,10 @@
 
 #include "daemon/service/events.h"
 #include "daemon/service/snapshot.h"
+#include "util/log.h"
 
 #include <assert.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum undo_kind {
@@ -109,11 +111,32 @@ static void count_committed_link(struct state *state, const struct held_link *li
 		lease->committed_links += change;
 }
 
+/* A grant comes just after the releases of its victims, of which this is the first. */
+static void log_preemption(const struct undo *first)
+{
+	const struct held_link *victim = first->from;
+	const struct undo *grant = first;
+	char others[sizeof(" and 18446744073709551615 more")] = "";
+
+	while (grant->cause == CAUSE(PREEMPTED))
+		grant++;
+	assert(grant->cause == CAUSE(ALLOCATE));
+	if (grant - first > 1)
+		snprintf(others, sizeof(others), " and %td more", grant - first - 1);
+
+	const struct held_link *link = grant->to;
+	log_info("cell %u: UE %u (priority %u) pre-empted UE %u (priority %u)%s", link->cell,
+		 link->link.ue, link->link.priority.level, victim->link.ue,
+		 victim->link.priority.level, others);
+}
+
 void stage_finish_group(struct service *service, struct group *group)
 {
 	for (size_t at = 0; at < group->undo.size; at += sizeof(struct undo)) {
 		const struct undo *undo = (const struct undo *)(group->undo.data + at);
 
+		if (undo->cause == CAUSE(PREEMPTED) && (!at || undo[-1].cause != CAUSE(PREEMPTED)))
+			log_preemption(undo);
 		if (undo->kind == UNDO_LINK) {
 			service->stats.grants += undo->cause == CAUSE(ALLOCATE);
 			service->stats.releases[undo->cause] += !undo->to;

@@ -16,7 +16,8 @@ void stage_roll_back(struct service *service, const struct savepoint *savepoint)
 /* Undoes a whole group, which must be the newest that is not undone. */
 void stage_undo_group(struct service *service, struct group *group);
 
-/* For a group that is on disk: frees what its changes replaced, and counts them. */
+/* For a group that is on disk: frees what its changes replaced, counts them, and logs its
+ * pre-emptions. */
 void stage_finish_group(struct service *service, struct group *group);
 
 /* The link gets the next revision. `to` is NULL to release `from`, and `from` for a new link. */

@@ -18,6 +18,9 @@ from harness import pb
 SHORT_TTL_MS = 100
 LONG_TTL_MS = 86_400_000
 
+# The UARFCNs of an actor's last cell, whose secondary carriers change places now and then.
+UARFCNS = (10054, 10062, 10070)
+
 
 class WrongState(AssertionError):
     """The daemon holds something other than what it acknowledged."""
@@ -33,6 +36,7 @@ class Step:
     effects: dict
     learn: object = None  # Given the reply, returns the values that `effects` has tests for.
     repeatable: bool = False  # It has request ids.
+    read_back: bool = False  # Its reply lacks the values, so they are read afterwards.
     gradual: bool = False  # It may take several commits.
     ends: float = None  # The earliest moment at which what it makes may go by itself.
 
@@ -57,7 +61,7 @@ def _codes(channels):
 class Actor:
     KINDS = {"grant": 8, "extend": 2, "replace": 3, "release": 6, "handover": 4, "bad_batch": 1,
              "plan": 1, "delete_cell": 0.3, "lock": 1, "force": 1, "lease": 0.4, "revoke": 0.6,
-             "short_lease": 1, "expiring_grant": 2, "timed_grant": 1}
+             "short_lease": 1, "expiring_grant": 2, "timed_grant": 1, "preempt": 2, "reorder": 2}
     LASTING_KINDS = [kind for kind in KINDS
                      if kind not in ("short_lease", "expiring_grant", "timed_grant")]
 
@@ -77,8 +81,10 @@ class Actor:
                 for link in client.links(cells=self.cells)}
         for summary in client.scheduler.ListCells(cells=self.cells).cells:
             seen["cell", summary.cell.id] = summary.cell.name
+            uarfcns = tuple(carrier.uarfcn for carrier in summary.cell.carriers)
+            seen["carriers", summary.cell.id] = uarfcns
             if summary.locks:
-                seen["lock", summary.cell.id] = True
+                seen["lock", summary.cell.id] = [uarfcns[it.carrier] for it in summary.locks]
         for lease in client.scheduler.ListLeases(page_size=1000).leases:
             if lease.name.startswith(self._prefix):
                 seen["lease", lease.name] = lease.id
@@ -139,7 +145,10 @@ class Actor:
             self._check_refusal(step, refusal)
             self.pending = None
             return False
-        self._acknowledge(step, step.learn(reply) if step.learn else {})
+        if step.read_back:
+            self._acknowledge(step, self.observe(client))
+        else:
+            self._acknowledge(step, step.learn(reply) if step.learn else {})
         return True
 
     def _check_refusal(self, step, refusal):
@@ -197,9 +206,17 @@ class Actor:
         request = pb.AllocateRequest(cell=cell, ue=ue, demands=demands, lease=lease,
                                      request_id=next(self._numbers), **fields)
         codes = _codes(kept) + collections.Counter({(d, sf): count for d, sf, count in wanted})
+        old = self.held.get(("link", cell, ue))
+        if not old:
+            request.carriers.append(self.rng.randrange(len(self.held["carriers", cell])))
+        if self.rng.random() < 0.5:
+            request.priority.level = self.rng.randint(2, 14)
+            request.priority.preemptable = self.rng.random() < 0.8
+        priority = (old if old and not request.HasField("priority") else request).priority
         floor = self.revision
         return request, {("link", cell, ue): lambda link: (
-            _codes(link.channels) == codes and link.lease == lease and link.revision > floor)}
+            _codes(link.channels) == codes and link.lease == lease and link.priority == priority
+            and link.revision > floor)}
 
     def _allocate(self, kind, cell, ue, ends=None, **fields):
         return Step(kind, "Allocate", *self._allocation(cell, ue, **fields), _links_in,
@@ -234,6 +251,27 @@ class Actor:
             return self._grant()
         return self._allocate("replace", link.cell, link.ue, lease=link.lease,
                               mode=pb.ALLOCATE_MODE_REPLACE, if_revision=link.revision)
+
+    def _preempt(self):
+        """It asks for the very uplink code of a pre-emptable link, which is thus its one victim."""
+        keys = [key for key in self._keys("link") if self.held[key].priority.preemptable]
+        if not keys:
+            return self._grant()
+        _, cell, victim = key = self.rng.choice(keys)
+        code = next(it for it in self.held[key].channels if it.direction == pb.DIRECTION_UPLINK)
+        request = harness.allocation(
+            next(self._numbers), harness.uplink(code.code.sf, code.code.index, slots=[code.slot]),
+            cell=cell, carriers=[code.carrier], priority={"level": 1, "preempt": True},
+            request_id=next(self._numbers))
+
+        def learn(reply):
+            if [(it.cell, it.ue) for it in reply.preempted_links] != [(cell, victim)]:
+                raise WrongState(f"{request} should have pre-empted UE {victim}, and got {reply}")
+            return _links_in(reply)
+
+        effects = {key: None, ("link", cell, request.ue): lambda link: (
+            link.priority == request.priority and link.channels[0].code == code.code)}
+        return Step("preempt", "Allocate", request, effects, learn, repeatable=True)
 
     def _release_request(self, key):
         return pb.ReleaseRequest(cell=key[1], ue=key[2], if_revision=self.held[key].revision,
@@ -272,12 +310,47 @@ class Actor:
         return Step("force", "ForceRelease", pb.ForceReleaseRequest(cells=[key[1]], ues=[key[2]]),
                     {key: None})
 
+    def _last_cell(self, name, uarfcns):
+        cell = harness.cell_b(self.cells[-1], carriers=len(uarfcns), name=name)
+        for carrier, uarfcn in zip(cell.carriers, uarfcns):
+            carrier.uarfcn = uarfcn
+        return cell
+
     def _plan(self):
         name = f"plan {next(self._numbers)}"
         cells = [harness.with_uarfcns(make(id, name=name))
-                 for make, id in zip((harness.cell_b, harness.cell_a, harness.cell_b), self.cells)]
-        return Step("plan", "ApplyCells", pb.ApplyCellsRequest(cells=cells),
-                    {("cell", id): name for id in self.cells})
+                 for make, id in zip((harness.cell_b, harness.cell_a), self.cells)]
+        cells.append(self._last_cell(name, self.held.get(("carriers", self.cells[-1]), UARFCNS)))
+        effects = {}
+        for cell in cells:
+            effects["cell", cell.id] = name
+            effects["carriers", cell.id] = tuple(carrier.uarfcn for carrier in cell.carriers)
+        return Step("plan", "ApplyCells", pb.ApplyCellsRequest(cells=cells), effects)
+
+    def _reorder(self):
+        """Carriers 1 and 2 change places. Of their links, only the carrier and revision change."""
+        cell = self.cells[-1]
+        if ("cell", cell) not in self.held:
+            return self._plan()
+        links = {key: link for key, link in self.held.items()
+                 if key[:2] == ("link", cell) and link.channels[0].carrier}
+        if not links or links.keys() & self.expiring.keys():
+            return self._grant()
+
+        def renumbered(old):
+            def test(link):
+                expected = harness.comparable(old)
+                expected.revision = link.revision
+                for channel in expected.channels:
+                    channel.carrier = 3 - channel.carrier
+                return link == expected and link.revision > old.revision
+            return test
+
+        uarfcns = tuple(self.held["carriers", cell][number] for number in (0, 2, 1))
+        request = pb.ApplyCellsRequest(cells=[self._last_cell(self.held["cell", cell], uarfcns)])
+        effects = {key: renumbered(link) for key, link in links.items()}
+        return Step("reorder", "ApplyCells", request, {("carriers", cell): uarfcns, **effects},
+                    read_back=True)
 
     def _delete_cell(self):
         cell = self._pick("cell")[1]
@@ -287,9 +360,10 @@ class Actor:
     def _lock(self):
         cell = self._pick("cell")[1]
         locked = ("lock", cell) not in self.held
-        request = pb.SetLockRequest(cell=cell, locked=locked,
-                                    lock=pb.Lock(scope=pb.LOCK_SCOPE_SLOT, slot=6))
-        return Step("lock", "SetLock", request, {("lock", cell): locked or None})
+        uarfcns = self.held["carriers", cell]
+        lock = pb.Lock(scope=pb.LOCK_SCOPE_SLOT, carrier=uarfcns.index(max(uarfcns)), slot=6)
+        return Step("lock", "SetLock", pb.SetLockRequest(cell=cell, locked=locked, lock=lock),
+                    {("lock", cell): [max(uarfcns)] if locked else None})
 
     def _lease(self, kind="lease", ttl_ms=LONG_TTL_MS, ends=None):
         key = "lease", f"{self._prefix}{next(self._numbers)}"

@@ -83,7 +83,7 @@ def fail_one_step(faults, actor, watcher, kind, nth, lasting):
 
 
 @pytest.mark.parametrize("kind, lasting", harness.scaled(
-    [("handover", True), ("plan", False)],
+    [("handover", True), ("plan", False), ("preempt", False), ("reorder", True)],
     [(kind, lasting) for kind in Actor.LASTING_KINDS if kind != "bad_batch"
      for lasting in (False, True)]))
 def test_each_write_and_sync_of_a_change(make_daemon, rng, kind, lasting):

@@ -14,7 +14,8 @@ enum {
 	GRANT_ALLOWANCE_MS = 500,
 	ID_REMEMBERED_MS = 30000,
 
-	/* The manual allows an id to be forgotten late, and the service does that at its next tick. */
+	/* The manual allows an id to be forgotten late, and the service does that at its next tick.
+	 */
 	TICK_MS = 250,
 	ID_FORGOTTEN_MS = ID_REMEMBERED_MS + TICK_MS,
 
@@ -145,13 +146,16 @@ static uint64_t end_of(const Tddrm__V1__Lifetime *lifetime)
 	return model.now + held + held / 1000 + GRANT_ALLOWANCE_MS;
 }
 
-static void note_allocate(const Tddrm__V1__AllocateRequest *request)
+static void note_allocate(const Tddrm__V1__AllocateRequest *request,
+			  const Tddrm__V1__AllocateResponse *reply)
 {
-	struct link *link = find_link(request->cell, request->ue);
-
 	if (request->dry_run || is_retry(request->cell, request->ue, request->request_id))
 		return;
 	remember_id(request->cell, request->ue, request->request_id);
+	for (size_t i = 0; i < reply->n_preempted_links; i++)
+		remove_link(find_link(request->cell, reply->preempted_links[i]->ue));
+
+	struct link *link = find_link(request->cell, request->ue);
 	if (!link) {
 		link = &model.links[next_index(&model.link_count)];
 		*link = (struct link){request->cell, request->ue, .ends = NEVER};
@@ -183,7 +187,7 @@ static void note_batch(const Tddrm__V1__BatchRequest *request,
 		const Tddrm__V1__Outcome *outcome = reply->outcomes[i];
 
 		if (outcome->kind_case == TDDRM__V1__OUTCOME__KIND_ALLOCATED)
-			note_allocate(request->operations[i]->allocate);
+			note_allocate(request->operations[i]->allocate, outcome->allocated);
 		if (outcome->kind_case == TDDRM__V1__OUTCOME__KIND_RELEASED)
 			note_release(request->operations[i]->release, outcome->released);
 	}
@@ -225,7 +229,7 @@ void model_observe(const void *request, const void *reply)
 	const ProtobufCMessageDescriptor *type = reflect_type(request);
 
 	if (type == &tddrm__v1__allocate_request__descriptor)
-		note_allocate(request);
+		note_allocate(request, reply);
 	else if (type == &tddrm__v1__release_request__descriptor)
 		note_release(request, reply);
 	else if (type == &tddrm__v1__batch_request__descriptor)

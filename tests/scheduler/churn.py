@@ -17,9 +17,12 @@ class Churn:
         frames = rng.choice([None, pb.FramePattern(period=4, offset=rng.randrange(4), length=1)])
         some_codes = [pb.SlotCode(slot=rng.randint(4, 6), code=pb.Code(sf=16, index=index))
                       for index in rng.sample(range(1, 17), 8)]
+        priority = pb.Priority(level=rng.randint(1, 14), preempt=rng.random() < 0.5,
+                               preemptable=rng.random() < 0.8)
         return rng.choice([
-            voice(ue, cell, lease=rng.choice([0, self.lease])),
+            voice(ue, cell, lease=rng.choice([0, self.lease]), priority=priority),
             allocation(ue, downlink(rng.randint(1, 4), frames=frames), cell=cell),
+            allocation(ue, uplink(2, slots=[2]), cell=cell, priority=priority),
             allocation(ue, uplink(rng.choice([4, 8, 16])),
                        downlink(2, beamforming=rng.random() < 0.2),
                        cell=cell, mode=pb.ALLOCATE_MODE_REPLACE),
@@ -34,7 +37,9 @@ class Churn:
     def change_plan(self):
         cell = cell_b(self.rng.choice(self.cells), name=f"n{self.rng.randrange(3)}",
                       pattern=self.rng.choice(["DUUUDDD", "DUUDDDD"]),
-                      max_midambles=self.rng.choice([8, 8, 16]))
+                      max_midambles=self.rng.choice([8, 8, 16]), carriers=self.rng.randint(1, 3))
+        for carrier, uarfcn in zip(cell.carriers, self.rng.sample([0, 10054, 10062], 3)):
+            carrier.uarfcn = uarfcn
         self.daemon.apply(cell, force=self.rng.random() < 0.7)
 
     def change_lock(self):
@@ -55,8 +60,8 @@ class Churn:
 
     def run(self, steps):
         """The last change makes an event, so a watcher can tell when it has seen them all."""
-        kinds = 40 * [self.change_links] + [self.change_plan, self.change_lock, self.change_lease,
-                                            self.force_release, self.delete_cell]
+        kinds = 40 * [self.change_links] + 4 * [self.change_plan] + [
+            self.change_lock, self.change_lease, self.force_release, self.delete_cell]
         for _ in range(steps):
             try:
                 self.rng.choice(kinds)()

@@ -25,7 +25,7 @@ struct result {
 	size_t end;
 	unsigned field; /* Of Outcome. */
 	uint32_t released;
-	size_t signalling_size; /* The outcome ends with its encodings, if it has any. */
+	size_t tail_size; /* The outcome ends with its encodings and victims, if it has any. */
 
 	/* The link that the outcome shows, or NULL if there is none or it was a dry run. */
 	const struct held_link *link;
@@ -69,7 +69,7 @@ static enum outcome run_operation(struct service *service, const Tddrm__V1__Batc
 	size_t outcome_begun = pack_begin(reply, FIELD(BatchResponse, outcomes));
 	size_t response_begun = pack_begin(reply, result->field);
 	if (allocates)
-		outcome = links_allocate(service, operation->allocate, &result->signalling_size);
+		outcome = links_allocate(service, operation->allocate, &result->tail_size);
 	else if (operation->kind_case == TDDRM__V1__OPERATION__KIND_RELEASE)
 		outcome = links_release(service, operation->release, &result->released);
 	else
@@ -132,10 +132,11 @@ static void refresh_outcomes(struct scratch *scratch, const struct result *resul
 		else
 			links_pack_released(fresh, result->cell, result->link, result->released);
 
-		/* A common midamble is not signalled, so the encodings stay as they are. */
-		if (result->signalling_size)
-			buffer_append(fresh, reply->data + result->end - result->signalling_size,
-				      result->signalling_size);
+		/* A common midamble is not signalled, so all that follows the link stays as it is.
+		 */
+		if (result->tail_size)
+			buffer_append(fresh, reply->data + result->end - result->tail_size,
+				      result->tail_size);
 		pack_end(fresh, response_begun);
 		pack_end(fresh, outcome_begun);
 		if (fresh->failed || !buffer_reserve(reply, fresh->size)) {

@@ -1,15 +1,16 @@
 /* Allocate and Release take the same steps:
  *
  *  1. Look up the request id. A retry is answered from the link as it stands, and changes nothing.
- *  2. Have the radio decide what the UE's whole link would be.
+ *  2. Have the radio decide what the UE's whole link would be, and whom it would pre-empt.
  *  3. Check what the radio knows nothing of: leases, revisions and lifetimes.
  *  4. For an Allocate that asks for it, encode the link as RRC and NBAP, which may refuse it.
- *  5. Stage the new link in place of the old, and pack the reply.
+ *  5. Stage the release of any victims and the new link in place of the old, and pack the reply.
  *  6. Remember the request id. */
 #include "daemon/service/handlers/links.h"
 
 #include "daemon/service/handlers/encode.h"
 #include "daemon/service/handlers/handlers.h"
+#include "daemon/service/handlers/preemption.h"
 #include "radio/decide.h"
 
 #include <inttypes.h>
@@ -82,7 +83,7 @@ static bool find_target(struct service *service, const ProtobufCMessage *message
 
 /* `link` is what the request has left, or NULL. */
 static enum outcome remember_request(struct service *service, struct record_request *request,
-				     const struct held_link *link)
+				     const struct held_link *link, struct record_victims victims)
 {
 	if (!request->id)
 		return ANSWERED;
@@ -95,7 +96,7 @@ static enum outcome remember_request(struct service *service, struct record_requ
 
 	request->revision = link ? link->revision : 0;
 	request->clock = (uint32_t)service_now(service);
-	return stage_request(service, request, (struct record_victims){0}) ? ANSWERED : FAILED;
+	return stage_request(service, request, victims) ? ANSWERED : FAILED;
 }
 
 /* How long a timed link is kept. The daemon does not know the SFN, so a link that starts at a given
@@ -298,21 +299,30 @@ static void set_lifetime(struct record_link *link, const Tddrm__V1__AllocateRequ
 	link->ends = request->ends_at_ms ? request->ends_at_ms : now + lifetime_ms(given);
 }
 
-/* Midambles depend on the whole slot, so the link is put in the cell for as long as it takes to
- * pack it. It is then freed. */
-static enum outcome answer_dry_run(struct buffer *reply, const struct target *target,
+/* The fields of an AllocateResponse that follow its link. */
+struct tail {
+	Tddrm__V1__LinkSignalling *signalling; /* NULL unless the request asks for it. */
+	struct record_victims victims;
+};
+
+/* Midambles depend on the whole slot, so the link takes its victims' place in the cell for as long
+ * as it takes to pack it. It is then freed. */
+static enum outcome answer_dry_run(struct scratch *scratch, const struct target *target,
 				   struct held_link *link)
 {
 	struct cell *radio = target->cell->radio;
-	bool put = cell_put_link(radio, &link->link);
 
+	preemption_hide_victims(scratch, radio);
+
+	bool put = cell_put_link(radio, &link->link);
 	if (put) {
-		links_pack_allocated(reply, target->cell, link);
+		links_pack_allocated(&scratch->reply, target->cell, link);
 		if (target->link)
 			cell_put_link(radio, &target->link->link);
 		else
 			cell_remove_link(radio, link->link.ue);
 	}
+	preemption_restore_victims(scratch, radio);
 	free(link);
 	return put ? ANSWERED : FAILED;
 }
@@ -320,8 +330,7 @@ static enum outcome answer_dry_run(struct buffer *reply, const struct target *ta
 /* The link is as the first attempt left it, but a plan may since have made its cell one that cannot
  * be signalled. The encoder's own refusal would then tell the client that nothing was granted. */
 static enum outcome answer_retry(struct service *service, const struct target *target,
-				 const struct signalling_request *wanted,
-				 Tddrm__V1__LinkSignalling **signalling)
+				 const struct signalling_request *wanted, struct tail *tail)
 {
 	const struct record_request *request = &target->request;
 	struct scratch *scratch = &service->scratch;
@@ -329,7 +338,7 @@ static enum outcome answer_retry(struct service *service, const struct target *t
 
 	if (wanted)
 		outcome = encode_link(service, target->cell->radio, &target->link->link, wanted,
-				      signalling);
+				      &tail->signalling);
 	if (outcome == REFUSED)
 		return call_refuse(service, RULE_STALE_REVISION,
 				   "cell %u UE %u: request %" PRIu64 " took effect, and the cell "
@@ -339,12 +348,27 @@ static enum outcome answer_retry(struct service *service, const struct target *t
 	if (outcome != PASSED)
 		return outcome;
 	links_pack_allocated(&scratch->reply, target->cell, target->link);
+	tail->victims = request_ids_victims(&service->state.request_ids, target->original);
 	return ANSWERED;
 }
 
-/* Packs the link, and gives its encodings if the request asks for them. */
+/* Encodes the link that the radio has decided on, in the cell as its victims would leave it. */
+static enum outcome encode_grant(struct service *service, struct cell *cell,
+				 const struct signalling_request *wanted, struct tail *tail)
+{
+	struct scratch *scratch = &service->scratch;
+
+	preemption_hide_victims(scratch, cell);
+
+	enum outcome outcome =
+		encode_link(service, cell, &scratch->grant.link, wanted, &tail->signalling);
+	preemption_restore_victims(scratch, cell);
+	return outcome;
+}
+
+/* Packs the link, and gives the rest of the response. */
 static enum outcome allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
-			     Tddrm__V1__LinkSignalling **signalling)
+			     struct tail *tail)
 {
 	struct scratch *scratch = &service->scratch;
 	struct signalling_request read;
@@ -361,22 +385,24 @@ static enum outcome allocate(struct service *service, const Tddrm__V1__AllocateR
 	if (outcome != PASSED)
 		return outcome;
 	if (target.original && target.link)
-		return answer_retry(service, &target, wanted, signalling);
+		return answer_retry(service, &target, wanted, tail);
 	if (!check_ue_and_cell(service, &target))
 		return REFUSED;
 
 	convert_allocate(request, &scratch->request);
-	bool granted = decide_allocate(target.cell->radio, &scratch->request, &scratch->grant,
-				       &scratch->radio_refusal);
+	enum radio_result result = preemption_decide(service, target.cell->radio);
+	if (result == RADIO_NO_MEMORY)
+		return FAILED;
 	scratch->work += scratch->grant.work;
 	if (!links_check_allocate(service, request, target.link,
-				  granted ? NULL : &scratch->radio_refusal))
+				  result == RADIO_OK ? NULL : &scratch->radio_refusal))
 		return REFUSED;
 	if (wanted)
-		outcome = encode_link(service, target.cell->radio, &scratch->grant.link, wanted,
-				      signalling);
+		outcome = encode_grant(service, target.cell->radio, wanted, tail);
 	if (outcome != PASSED)
 		return outcome;
+	if (!preemption_list_victims(scratch, &tail->victims))
+		return FAILED;
 
 	struct record_link record = decided_link(service, &target);
 	if (request->lease)
@@ -388,24 +414,31 @@ static enum outcome allocate(struct service *service, const Tddrm__V1__AllocateR
 	if (!link)
 		return FAILED;
 	if (request->dry_run)
-		return answer_dry_run(&scratch->reply, &target, link);
+		return answer_dry_run(scratch, &target, link);
+	if (!preemption_end_victims(service, target.cell)) {
+		free(link);
+		return FAILED;
+	}
 	if (!stage_link(service, target.cell, target.link, link, CAUSE(ALLOCATE)))
 		return FAILED;
 	links_pack_allocated(&scratch->reply, target.cell, link);
-	return remember_request(service, &target.request, link);
+	return remember_request(service, &target.request, link, tail->victims);
 }
 
 enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
-			    size_t *signalling_size)
+			    size_t *tail_size)
 {
 	struct buffer *reply = &service->scratch.reply;
-	Tddrm__V1__LinkSignalling *signalling = NULL;
-	enum outcome outcome = allocate(service, request, &signalling);
+	struct tail tail = {0};
+	enum outcome outcome = allocate(service, request, &tail);
 	size_t link_end = reply->size;
 
-	if (outcome == ANSWERED && signalling)
-		pack_message(reply, FIELD(AllocateResponse, signalling), signalling);
-	*signalling_size = reply->size - link_end;
+	if (outcome == ANSWERED && tail.signalling)
+		pack_message(reply, FIELD(AllocateResponse, signalling), tail.signalling);
+	for (size_t i = 0; outcome == ANSWERED && i < tail.victims.count; i++)
+		pack_link_ref(reply, FIELD(AllocateResponse, preempted_links), request->cell,
+			      tail.victims.ues[i]);
+	*tail_size = reply->size - link_end;
 	return outcome;
 }
 
@@ -449,14 +482,14 @@ enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequ
 
 	/* Even if it released nothing: its retry must not free a later link. */
 	target.request.released = *released;
-	return remember_request(service, &target.request, remaining);
+	return remember_request(service, &target.request, remaining, (struct record_victims){0});
 }
 
 enum outcome handle_allocate(const struct call *call, void *request)
 {
-	size_t signalling_size;
+	size_t tail_size;
 
-	return links_allocate(call->service, request, &signalling_size);
+	return links_allocate(call->service, request, &tail_size);
 }
 
 enum outcome handle_release(const struct call *call, void *request)

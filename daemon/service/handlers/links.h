@@ -5,9 +5,9 @@
 #include "daemon/service/call.h"
 
 /* On ANSWERED, each has appended the fields of its response to scratch.reply. The last
- * `*signalling_size` bytes of an Allocate's are its field `signalling`. */
+ * `*tail_size` bytes of an Allocate's are the fields that follow its link. */
 enum outcome links_allocate(struct service *service, const Tddrm__V1__AllocateRequest *request,
-			    size_t *signalling_size);
+			    size_t *tail_size);
 enum outcome links_release(struct service *service, const Tddrm__V1__ReleaseRequest *request,
 			   uint32_t *released);
 
