@@ -48,7 +48,7 @@ static bool fill_standard_descriptors(void)
 	return true;
 }
 
-static int check(const struct config *config)
+static int check(const struct config *config, const struct options *options)
 {
 	char text[ERROR_SIZE];
 	struct rpc_settings *settings = config_rpc_settings(config, text);
@@ -56,6 +56,9 @@ static int check(const struct config *config)
 	if (!settings)
 		return print_error(EXIT_BAD_CONFIG, text);
 	rpc_settings_free(settings);
+	if (options->print)
+		return config_print(config, options, text) ? EXIT_SUCCESS
+							   : print_error(EXIT_FAILURE, text);
 	if (config->found)
 		snprintf(text, sizeof(text), "%s is valid", config->path);
 	else
@@ -97,7 +100,8 @@ static int check_or_restore(const struct options *options)
 
 	if (!config)
 		return print_error(EXIT_BAD_CONFIG, error);
-	status = options->action == ACTION_CHECK ? check(config) : restore(config, options->backup);
+	status = options->action == ACTION_CHECK ? check(config, options)
+						 : restore(config, options->backup);
 	config_free(config);
 	return status;
 }

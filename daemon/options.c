@@ -14,6 +14,7 @@ enum {
 	FLAG_SOCKET,
 	FLAG_LISTEN,
 	FLAG_CHECK,
+	FLAG_PRINT,
 	FLAG_RESTORE,
 	FLAG_VERSION,
 };
@@ -24,6 +25,7 @@ static const struct option flags[] = {
 	{"socket", required_argument, NULL, FLAG_SOCKET},
 	{"listen", required_argument, NULL, FLAG_LISTEN},
 	{"check", no_argument, NULL, FLAG_CHECK},
+	{"print", no_argument, NULL, FLAG_PRINT},
 	{"restore", required_argument, NULL, FLAG_RESTORE},
 	{"help", no_argument, NULL, 'h'},
 	{"version", no_argument, NULL, FLAG_VERSION},
@@ -32,7 +34,7 @@ static const struct option flags[] = {
 
 static const char help[] =
 	"Usage: tddrmd [--config FILE] [--state-dir DIR] [--socket PATH] [--listen HOST:PORT]\n"
-	"       tddrmd [--config FILE] --check\n"
+	"       tddrmd [--config FILE] --check [--print]\n"
 	"       tddrmd [--config FILE] [--state-dir DIR] --restore FILE\n"
 	"\n"
 	"Grants the channelisation codes and midambles of UTRA TDD cells over gRPC.\n"
@@ -43,6 +45,7 @@ static const char help[] =
 	"  --socket PATH       serve on this Unix socket\n"
 	"  --listen HOST:PORT  serve on TCP too: loopback only, unless the file sets up TLS\n"
 	"  --check             check the settings, change nothing, and exit\n"
+	"  --print             with --check: print the settings in full, as YAML\n"
 	"  --restore FILE      verify a backup, make it the database, and exit\n"
 	"  -h, --help          show this text\n"
 	"  --version           show the version\n"
@@ -115,6 +118,9 @@ static bool take_flag(struct options *options, int flag, const char *value, char
 		return true;
 	case FLAG_LISTEN:
 		return add_listen(options, value, error);
+	case FLAG_PRINT:
+		options->print = true;
+		return true;
 	case FLAG_RESTORE:
 		options->backup = value;
 		return choose(options, ACTION_RESTORE, error);
@@ -131,9 +137,11 @@ bool options_parse(struct options *options, int argc, char **argv, char error[ER
 		int index = 0;
 		int flag = getopt_long(argc, argv, "+:h", flags, &index);
 
+		if (flag == -1 && argv[optind])
+			return error_set(error, "unexpected argument \"%s\"", argv[optind]);
 		if (flag == -1)
-			return !argv[optind] ||
-			       error_set(error, "unexpected argument \"%s\"", argv[optind]);
+			return !options->print || options->action == ACTION_CHECK ||
+			       error_set(error, "--print goes with --check");
 		if (flag == 'h' || flag == FLAG_VERSION) {
 			options->action = flag == 'h' ? ACTION_HELP : ACTION_VERSION;
 			return true;

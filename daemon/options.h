@@ -21,6 +21,7 @@ enum {
 /* The strings are argv's, and NULL where the flag was not given. */
 struct options {
 	enum action action;
+	bool print;
 	const char *config;
 	const char *state_dir;
 	const char *socket;

@@ -123,6 +123,9 @@ struct rpc_options {
 	uint32_t dead_peer_ms;	 /* How long a TCP peer may take none of what is sent to it. */
 };
 
+/* The group and the limits, with each 0 replaced by its default. The pointers are left NULL. */
+struct rpc_options rpc_options_with_defaults(const struct rpc_options *given);
+
 /* Copies the options and loads the TLS files; no other effect. NULL: see `error`. */
 struct rpc_settings *rpc_settings_new(const struct rpc_options *options,
 				      char error[RPC_ERROR_SIZE]);

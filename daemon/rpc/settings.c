@@ -6,15 +6,9 @@
 
 #include "daemon/rpc/server.h"
 
-struct rpc_settings *rpc_settings_new(const struct rpc_options *given, char error[RPC_ERROR_SIZE])
+struct rpc_options rpc_options_with_defaults(const struct rpc_options *given)
 {
-	struct rpc_settings *settings = calloc(1, sizeof(*settings));
-	bool wants_tls = given->tls.certificate || given->tls.key || given->tls.ca;
-
-	snprintf(error, RPC_ERROR_SIZE, "out of memory");
-	if (!settings)
-		return NULL;
-	settings->options = (struct rpc_options){
+	return (struct rpc_options){
 		.has_admin_group = given->has_admin_group,
 		.admin_group = given->admin_group,
 		.max_connections =
@@ -27,6 +21,17 @@ struct rpc_settings *rpc_settings_new(const struct rpc_options *given, char erro
 		.dead_peer_ms =
 			given->dead_peer_ms ? given->dead_peer_ms : RPC_DEFAULT_DEAD_PEER_MS,
 	};
+}
+
+struct rpc_settings *rpc_settings_new(const struct rpc_options *given, char error[RPC_ERROR_SIZE])
+{
+	struct rpc_settings *settings = calloc(1, sizeof(*settings));
+	bool wants_tls = given->tls.certificate || given->tls.key || given->tls.ca;
+
+	snprintf(error, RPC_ERROR_SIZE, "out of memory");
+	if (!settings)
+		return NULL;
+	settings->options = rpc_options_with_defaults(given);
 	for (size_t i = 0; i < given->admin_name_count; i++)
 		buffer_append(&settings->admin_names, given->admin_names[i],
 			      strlen(given->admin_names[i]) + 1);

@@ -95,6 +95,41 @@ def test_every_key_is_in_the_example_and_the_manual():
             assert re.search(rf"^\.BI? \"?{key}:", manual, re.M), key
 
 
+def test_the_settings_are_printed_with_their_defaults_filled_in(tmp_path):
+    printed = check(tmp_path, "", "--print", "--state-dir", "here", "--socket", "/run/s").stdout
+    assert re.sub(r"socket_group: .+\n", "", printed).splitlines() == [
+        f'state_dir: "{tmp_path}/here"', 'socket: "/run/s"', 'socket_mode: "0660"',
+        'admin_group: ""', "listen: []", 'metrics_listen: ""', "log_level: info",
+        "limits: {max_request_ids: 4000000, max_connections: 1024, max_streams: 1024, "
+        "max_buffer_mib: 256}", "preemption: true"]
+    assert check(tmp_path, printed, "--print").stdout == printed
+
+
+def test_the_printed_settings_mean_the_same_in_another_folder(make_daemon):
+    daemon = make_daemon(args=["--listen", "[::1]:0", "--listen", "127.0.0.1:0"])
+    harness.Authority(daemon.folder).issue("server")
+    daemon.configure({
+        "socket_mode": "640", "admin_group": str(os.getegid()), "listen": "127.0.0.2:0",
+        "metrics_listen": "localhost:0", "log_level": "debug", "preemption": False,
+        "limits": {"max_streams": 7},
+        "tls": {"certificate": "server.crt", "key": "server.key", "client_ca": "ca.crt",
+                "administrators": ["a: b", "no"]}})
+    printed = harness.run(*daemon.command(), "--check", "--print").stdout
+    for part in ('"0640"', "max_streams: 7,", "preemption: false", f"{daemon.folder}/ca.crt",
+                 "[::1]:0", "localhost:0", "debug", '"a: b"'):
+        assert part in printed
+    assert "127.0.0.2" not in printed
+    (elsewhere := daemon.folder / "elsewhere").mkdir()
+    assert check(elsewhere, printed, "--print").stdout == printed
+
+
+def test_printing_fails_with_nothing_printed_or_nowhere_to_print(tmp_path):
+    assert not check(tmp_path, "soket: x", "--print", status=BAD_SETTINGS).stdout
+    assert "--print goes with --check" in tddrmd("--print", status=2).stderr
+    with open("/dev/full", "w") as full:
+        assert "No space" in check(tmp_path, "", "--print", stdout=full, status=1).stderr
+
+
 def test_checking_does_not_disturb_a_running_daemon(daemon):
     harness.run(*daemon.command(), "--check")
     assert daemon.connect().scheduler.GetStatus().cells == 0
