@@ -106,8 +106,8 @@ bool cell_has_locks(const struct cell *cell);
 /* Locks on carriers and slots that the cell does not have are dropped. */
 void cell_set_locks(struct cell *cell, const struct locks *locks);
 
-/* Gives `to` the locks of `from`, each under its carrier's new number. A carrier that goes takes its
- * locks with it. */
+/* Gives `to` the locks of `from`, each under its carrier's new number. A carrier that goes takes
+ * its locks with it. */
 void cell_inherit_locks(struct cell *to, const struct cell *from);
 
 /* Gives in `locks` what the cell's would be after a SetLock, and changes nothing. */

@@ -33,7 +33,8 @@ struct plan_item {
 	bool carried;
 	uint64_t generation;
 	size_t lost;
-	struct buffer renumbered; /* Pointers to the links of `to` that are copies, which it owns. */
+	struct buffer
+		renumbered; /* Pointers to the links of `to` that are copies, which it owns. */
 };
 
 struct plan {
