@@ -42,6 +42,26 @@ def cells(base: int) -> list:
     return [carriers, wide, single]
 
 
+def hspa_cell(id: int, uarfcns: tuple) -> pb.Cell:
+    """Each carrier has the same pools, and so a link can follow it to any number."""
+    channels = [("HS_PDSCH", 3, 16, range(1, 17)), ("HS_PDSCH", 4, 16, range(1, 9)),
+                ("HS_SCCH", 6, 16, (1, 2)), ("HS_SICH", 1, 16, (13,)), ("E_PUCH", 2, 2, (1,)),
+                ("E_AGCH", 6, 16, (3, 4)), ("E_HICH", 6, 16, (5,)), ("PLCCH", 6, 16, (7,))]
+    cell = pb.Cell(id=id, chip_rate=pb.CHIP_RATE_1_28_MCPS, max_midambles=8,
+                   scheme=pb.MIDAMBLE_SCHEME_DEFAULT)
+    for uarfcn in uarfcns:
+        cell.carriers.add(
+            uarfcn=uarfcn, pattern="DUUDDDD", scheme=pb.MIDAMBLE_SCHEME_DEFAULT,
+            slots=[{"slot": 0, "use": pb.SLOT_USE_CLOSED}, {"slot": 5, "use": pb.SLOT_USE_NORMAL},
+                   {"slot": 6, "use": pb.SLOT_USE_LAST}],
+            common_channels=[{"type": f"CHANNEL_TYPE_{kind}", "slot": slot,
+                              "codes": [{"sf": sf, "index": index} for index in indexes]}
+                             for kind, slot, sf, indexes in channels])
+    cell.carriers[0].common_channels.add(type=pb.CHANNEL_TYPE_MICH, slot=0,
+                                         codes=[{"sf": 16, "index": 5}, {"sf": 16, "index": 6}])
+    return cell
+
+
 def demand(direction: int, sf: int, slot: int, count: int = 1, **fields: object) -> pb.Demand:
     codes = [{"sf": sf, "count": count}]
     return pb.Demand(direction=direction, codes=codes, slots=[slot], **fields)
@@ -76,6 +96,21 @@ def requests(base: int, lease: int) -> list:
             for number, (cell, fields) in enumerate(links)]
 
 
+def renumber_and_preempt(daemon: harness.Daemon, cell: int) -> pb.AllocateRequest:
+    """Returns the request that pre-empted, whose victims are UEs 1 and 2**32 - 1."""
+    daemon.apply(hspa_cell(cell, (10088, 10096, 10104)))
+    for ue, level, slot in (1, 14, 5), (2**32 - 1, 2, 5), (2, 7, 4):
+        daemon.scheduler.Allocate(cell=cell, ue=ue, demands=[demand(DOWN, 16, slot, 8)],
+                                  carriers=[2], priority={"level": level, "preemptable": True})
+    daemon.admin.SetLock(cell=cell, locked=True,
+                         lock={"scope": pb.LOCK_SCOPE_SLOT, "carrier": 2, "slot": 6})
+    daemon.apply(hspa_cell(cell, (10088, 10104)))
+    urgent = pb.AllocateRequest(cell=cell, ue=3, demands=[demand(DOWN, 16, 5, 10)], carriers=[1],
+                                priority={"level": 1, "preempt": True}, request_id=1)
+    assert [it.ue for it in daemon.scheduler.Allocate(urgent).preempted_links] == [1, 2**32 - 1]
+    return urgent
+
+
 def populate(daemon: harness.Daemon, base: int) -> list:
     """Makes every kind of record, and returns requests whose ids are remembered."""
     daemon.apply(*cells(base), harness.cell_b(base + 3))
@@ -90,7 +125,7 @@ def populate(daemon: harness.Daemon, base: int) -> list:
     for cell, lock in ((base, {"scope": pb.LOCK_SCOPE_CARRIER, "carrier": 1}), (base + 2, {}),
                        (base, {"scope": pb.LOCK_SCOPE_SLOT, "carrier": 2, "slot": 6})):
         daemon.admin.SetLock(cell=cell, lock=lock, locked=True)
-    return made
+    return [*made, renumber_and_preempt(daemon, base + 4)]
 
 
 def compact(daemon: harness.Daemon) -> None:
@@ -123,8 +158,9 @@ def main(folder: Path) -> None:
     with harness.Daemon() as daemon:
         populate(daemon, 0)
         compact(daemon)
-        repeats = populate(daemon, 2**32 - 4)
-        expected = {**contents(daemon.client), "repeats": [MessageToDict(r) for r in repeats]}
+        repeats = populate(daemon, 2**32 - 5)
+        expected = {**contents(daemon.client), "repeats": [MessageToDict(r) for r in repeats],
+                    "victims": {f"{repeats[-1].cell} {repeats[-1].ue}": [1, 2**32 - 1]}}
         files = {"backup": harness.backup_of(daemon)}
         daemon.kill()
         files.update({path.name: path.read_bytes() for path in daemon.state_dir.iterdir()})
