@@ -124,6 +124,18 @@ def test_a_handover_asks_for_what_the_link_has(server):
                   frames=pb.FramePattern(period=2, length=1))]
 
 
+@pytest.mark.parametrize("unconfirmed", [False, True])
+def test_an_unconfirmed_midamble_gets_one_note(server, unconfirmed):
+    """That of a grant is on standard error, so a script reads the same as before."""
+    channels = [pb.Channel(ue=7, slot=slot, midamble_unconfirmed=unconfirmed) for slot in (4, 5)]
+    server.replies["Allocate"] = pb.AllocateResponse(link={"channels": channels})
+    server.replies["GetLayer1View"] = pb.GetLayer1ViewResponse(
+        channels=[{"channel": channel} for channel in channels])
+    grant, view = server.ctl("allocate 1 7 --dl SF16"), server.ctl("layer1 1 4")
+    assert "confirmed" not in grant.stdout
+    assert grant.stderr.count("not confirmed") == view.stdout.count("not confirmed") == unconfirmed
+
+
 def test_bad_news_is_a_failure(server):
     server.replies["GetStatus"] = pb.GetStatusResponse(storage_error="disk full")
     server.replies["Verify"] = pb.VerifyResponse(

@@ -17,7 +17,9 @@
     ! kill                        Ends the daemon with SIGKILL, and starts it again.
     ! restore FILE                Stops the daemon, runs tddrmd --restore, and starts it again.
 
-After each command, the daemon's checker must find that every rule holds.
+The folder also has etc/site-hsdpa.yaml. The note about a midamble table that is not confirmed comes
+with most grants, so a scenario may leave it out. After each command, the daemon's checker must find
+that every rule holds.
 """
 
 import dataclasses
@@ -30,6 +32,7 @@ from harness.client import grpc
 
 INDENT = " " * 4
 NAME = re.compile(r"<([a-z-]+)>")
+UNCONFIRMED = re.compile(r"^note: the midamble table of .*\n", re.M)
 RANGE = re.compile(r"\{(\d+)\.\.(\d+)\}")
 
 
@@ -100,6 +103,8 @@ class Player:
 
     def compare(self, step, output, status):
         names = []
+        if not any(UNCONFIRMED.match(line + "\n") for line in step.lines):
+            output = UNCONFIRMED.sub("", output)
 
         def pattern(piece):
             if piece == "...":

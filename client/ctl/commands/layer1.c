@@ -93,7 +93,7 @@ static void print_channels(const Tddrm__V1__GetLayer1ViewResponse *view)
 	}
 	table_print(&table);
 	if (unconfirmed)
-		puts("The midamble table of this slot is not confirmed against the standard.");
+		puts("note: the midamble table of this slot is not confirmed against the standard");
 }
 
 static void run_layer1(const struct args *args)
