@@ -190,8 +190,10 @@ const char *describe_rule(Tddrm__V1__Rule rule, Tddrm__V1__Shortage shortage)
 
 /* Prints "TS1 (full): ..." or "TS3 (locked): ...". The refusal's first line has already said
  * no-capacity, so for that rule only the shortage is given. If the daemon's message begins with the
- * same word, it is not repeated. */
-static void print_slot_reason(FILE *to, const Tddrm__V1__SlotRefusal *slot, bool with_carrier)
+ * same word, it is not repeated. Under a refusal for fragmentation, "full" on a slot that has free
+ * codes would read as a contradiction, so there it is said only if the message says it. */
+static void print_slot_reason(FILE *to, const Tddrm__V1__SlotRefusal *slot, bool with_carrier,
+			      bool fragmented)
 {
 	const char *message = slot->message;
 	const char *why = describe_rule(slot->rule, slot->shortage);
@@ -202,6 +204,8 @@ static void print_slot_reason(FILE *to, const Tddrm__V1__SlotRefusal *slot, bool
 	const char *echo = memory_format("%s: ", why);
 	if (strncmp(message, echo, strlen(echo)) == 0)
 		message += strlen(echo);
+	else if (fragmented && slot->rule == TDDRM__V1__RULE__RULE_NO_CAPACITY)
+		why = "";
 	fprintf(to, "  %sTS%u%s: %s\n",
 		with_carrier ? memory_format("carrier %u ", slot->carrier) : "", slot->slot,
 		*why ? memory_format(" (%s)", output_paint(to, STYLE_WARNING, why)) : "",
@@ -215,7 +219,8 @@ void describe_refusal_details(FILE *to, const Tddrm__V1__Refusal *refusal)
 	for (size_t i = 0; i < refusal->n_slots; i++)
 		has_carriers |= refusal->slots[i]->carrier != 0;
 	for (size_t i = 0; i < refusal->n_slots; i++)
-		print_slot_reason(to, refusal->slots[i], has_carriers);
+		print_slot_reason(to, refusal->slots[i], has_carriers,
+				  refusal->shortage == TDDRM__V1__SHORTAGE__SHORTAGE_FRAGMENTED);
 	describe_link_refs(to, refusal->links, refusal->n_links, refusal->n_links);
 	if (refusal->search_bounded)
 		fputs("  The search stopped at its limit, so a placement may exist.\n", to);

@@ -22,6 +22,16 @@ static const struct reason *reason_in(const struct carrier_reasons *carrier, uns
 	return carrier->in[slot].kind == FITS ? &carrier->together : &carrier->in[slot];
 }
 
+/* Whether the carrier's plan leaves the demand too few slots, however empty they are. */
+static bool lacks_slots(const struct valid_demand *demand, const struct carrier_reasons *carrier)
+{
+	unsigned open = 0;
+
+	for (uint32_t slots = carrier->slots; slots;)
+		open += carrier->in[take_lowest_bit(&slots)].kind != IS_CLOSED;
+	return open < demand->slot_count;
+}
+
 /* Only slots that fit, or that lack nothing but room, are counted. If those have enough free codes
  * between them, the carrier is fragmented, and otherwise it is full. If no slot lacked room, other
  * rules are what refused the demand. */
@@ -32,8 +42,8 @@ static enum shortage carrier_shortage(const struct valid_demand *demand,
 	unsigned usable_slots = 0;
 	bool any_lacks_room = false;
 
-	if (count_bits(carrier->slots) < demand->slot_count)
-		return SHORTAGE_FULL;
+	if (lacks_slots(demand, carrier))
+		return SHORTAGE_UNSPECIFIED;
 	for (uint32_t slots = carrier->slots; slots;) {
 		const struct reason *reason = &carrier->in[take_lowest_bit(&slots)];
 		bool lacks_room = reason_info[reason->kind].shortage != SHORTAGE_UNSPECIFIED;
@@ -167,12 +177,13 @@ static void refuse_no_capacity(const struct cell *cell, const struct valid_reque
 
 	if (reasons->search_bounded)
 		why = "the search stopped at its limit, so try fewer demands at once";
-	else if (count_bits(furthest->slots) < demand->slot_count)
-		why = "the carrier has too few slots in that direction";
 	else if (shortage == SHORTAGE_FULL)
 		why = "full";
 	else if (shortage == SHORTAGE_FRAGMENTED)
 		why = "fragmented; enough is free, but not in a shape that it can use";
+	else if (!demand->listed_count && lacks_slots(demand, furthest))
+		why = demand->direction == DIRECTION_UPLINK ? "too few uplink slots"
+							    : "too few downlink slots";
 	write_codes(demand, codes);
 	refuse(refusal, RULE_NO_CAPACITY, "cell %u has no room for %s in the %s (demands[%u]): %s",
 	       cell->id, codes, direction_name(demand->direction), demand->position, why);

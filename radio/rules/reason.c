@@ -240,14 +240,13 @@ void reason_write(const struct reason_subject *subject, const struct reason *rea
 		say(text, "full: every UE-specific midamble is in use");
 		break;
 	case SLOT_FULL:
-		say(text, "full: %u of 16 SF16 codes are free, and the demand takes %u",
-		    reason->free_units, demand->units);
+		say(text, "%s %u of 16 SF16 codes are free, and the demand takes %u",
+		    reason->free_units ? "only" : "full:", reason->free_units, demand->units);
 		break;
 	case SLOT_FRAGMENTED:
 		say(text,
 		    "fragmented: %u of 16 SF16 codes are free and the demand takes %u, but they "
-		    "are "
-		    "scattered or in others' code groups",
+		    "are scattered or in others' code groups",
 		    reason->free_units, demand->units);
 		break;
 	case SF_TOO_LOW: /* Validation refuses it, so no slot gives it. */
