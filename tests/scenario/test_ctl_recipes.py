@@ -1,9 +1,11 @@
-"""The manual's recipes do what it says, when they are run as they stand."""
+"""The manual's recipes and the example plans work as they stand."""
 
 import re
 
+import pytest
+
 from ctl_helpers import PLANS
-from harness import SOURCE_DIR, codes_of, grant_all, held, pb, program, run, voice
+from harness import SOURCE_DIR, codes_of, grant_all, held, pb, program, run, voice, voice_demands
 
 CELLS = (1, 2, 3)
 
@@ -46,3 +48,18 @@ def test_moving_a_switching_point(daemon, tmp_path):
         assert not state.locks
         assert [slot.direction for slot in state.slots if slot.slot == 3] == [
             pb.DIRECTION_DOWNLINK] * 3
+
+
+@pytest.mark.parametrize("name", re.findall(r"etc/(\S+)", re.search(
+    r"dist_plans_DATA = (.*)", (SOURCE_DIR / "etc/local.am").read_text())[1]))
+def test_every_example_plan_can_be_signalled(daemon, name):
+    """That goes for each cell, and for each voice call that it has room for."""
+    daemon.ctl("cell", "apply", SOURCE_DIR / "etc" / name)
+    cells = [summary.cell.id for summary in daemon.scheduler.ListCells().cells]
+    assert cells
+    for cell in cells:
+        assert daemon.scheduler.EncodeCell(cell=cell).nbap_setup
+        room = daemon.scheduler.GetCapacity(cell=cell, demands=voice_demands()).links
+        assert room > 0
+        grant_all(daemon, [voice(ue, cell, signalling={"rrc": True, "nbap_setup": True})
+                           for ue in range(1, room + 1)])

@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from ctl_helpers import Running, fill_site, on_terminal, parse, without_colour
-from harness import cell_b, pb, voice
+from harness import allocation, cell_b, downlink, grant, pb, voice, with_uarfcns
 
 ENTER, LEAVE = "\033[?1049h", "\033[?25h\033[?1049l"
 PICTURE = re.escape("\033[H") + r"([^\0]*?(?:quits|ends)\.)"
@@ -141,6 +141,24 @@ def test_watch_prints_each_change_with_its_cause(site):
         site.scheduler.Release(cell=1, ue=8)
         output = running.finish()
     assert output.endswith("TS4 common midamble: none\n") and "UE 99" not in output
+
+
+def test_watch_shows_priorities_preemption_and_renumbering(daemon):
+    cell = with_uarfcns(cell_b(carriers=3))
+    daemon.apply(cell)
+
+    def take_slot(ue, **priority):
+        grant(daemon, allocation(ue, downlink(16, slots=[4]), carriers=[2], priority=priority))
+
+    take_slot(7, level=9, preemptable=True)
+    with Running("--socket", daemon.socket, "watch") as running:
+        running.expect(r"UE 7: .*; priority 9 preemptable\n# Up to date")
+        take_slot(8, level=1, preempt=True)
+        running.expect(r"preempted +cell 1  UE 7: gone\n")
+        running.expect(r"allocate +cell 1  UE 8: carrier 2, .*; priority 1 preempt\n")
+        del cell.carriers[1]
+        daemon.apply(cell)
+        running.expect(r"renumbered +cell 1  UE 8: carrier 1, DL TS4 16/1-16")
 
 
 def test_watch_resumes_after_a_restart(site):

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import transcript
-from harness import BUILD_DIR, built, run
+from harness import BUILD_DIR, SOURCE_DIR, built, run
 
 HERE = Path(__file__).parent
 
@@ -23,7 +23,7 @@ JUDGED = {"allocate": "decide_allocate", "release": "decide_release", "lock": "d
 
 
 def play(path, daemon, folder, judged=False):
-    for plan in (HERE / "plans").iterdir():
+    for plan in [*(HERE / "plans").iterdir(), SOURCE_DIR / "etc/site-hsdpa.yaml"]:
         shutil.copyfile(plan, folder / plan.name)
     steps = transcript.read(path)
     assert steps
