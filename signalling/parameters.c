@@ -6,6 +6,7 @@
 #define CCTRCH(name) #name, offsetof(struct cctrch_parameters, name)
 #define LINK(name) #name, offsetof(struct link_parameters, name)
 #define CELL(name) #name, offsetof(struct cell_parameters, name)
+#define HSDPA(name) #name, offsetof(struct hsdpa_parameters, name)
 #define DERIVED PARAMETER_DERIVED
 
 /* clang-format off */
@@ -63,6 +64,16 @@ const struct parameter_info cell_parameter_info[] = {
 	{CELL(dwpch_power),              -150,       400,     300},
 	{CELL(sch_id),                      0,       255,       0},
 	{CELL(sch_power),                -350,       150,       0},
+	{0},
+};
+
+const struct parameter_info hsdpa_parameter_info[] = {
+	{HSDPA(nbap_transaction_id),         0,    32767,       1},
+	{HSDPA(c_id),                        0,    65535, DERIVED}, /* The cell's id. */
+	{HSDPA(configuration_generation_id), 0,      255,       1},
+	{HSDPA(sfn),                         0,     4095, DERIVED}, /* None is sent. */
+	{HSDPA(total_power),                 0,      500, DERIVED}, /* None is sent. */
+	{HSDPA(hs_scch_max_power),        -350,      150,       0},
 	{0},
 };
 /* clang-format on */

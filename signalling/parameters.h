@@ -16,7 +16,9 @@
 enum {
 	RRC_MAX_CCTRCHS = 8, /* In each direction. */
 	NBAP_MAX_CCTRCHS = 16,
-	NBAP_MAX_DPCHS = 240, /* In a radio link. */
+	NBAP_MAX_DPCHS = 240,	     /* In a radio link. */
+	NBAP_MAX_HS_SCCHS = 32,	     /* In a cell at 3.84 Mcps. */
+	NBAP_MAX_HS_SCCHS_LCR = 256, /* With the extended ids of 1.28 Mcps. */
 	NBAP_MAX_TFCS = 1024,
 	NBAP_MAX_CTFC = 16777215,
 };
@@ -126,6 +128,26 @@ struct cell_parameters {
 	bool sch_tstd;
 };
 
+struct hsdpa_parameters {
+	struct parameter nbap_transaction_id;
+	struct parameter c_id;
+	struct parameter configuration_generation_id;
+	struct parameter sfn;
+	struct parameter total_power;
+	struct parameter hs_scch_max_power;
+
+	/* The ids of all the cell's HS-SCCHs, by carrier and then in plan order, or of none. */
+	size_t hs_scch_id_count;
+	const uint32_t *hs_scch_ids;
+
+	/* For a Node B that has HSDPA in the cell already. */
+	bool pools_only;
+	size_t existing_hs_scch_id_count;
+	const uint32_t *existing_hs_scch_ids;
+	size_t remove_pool_carrier_count;
+	const uint32_t *remove_pool_carriers;
+};
+
 #define PARAMETER_DERIVED INT32_MIN
 
 /* One `struct parameter` of a struct above. */
@@ -142,6 +164,7 @@ extern const struct parameter_info tfc_parameter_info[];
 extern const struct parameter_info cctrch_parameter_info[];
 extern const struct parameter_info link_parameter_info[];
 extern const struct parameter_info cell_parameter_info[];
+extern const struct parameter_info hsdpa_parameter_info[];
 
 static inline struct parameter *parameter_in(void *parameters, const struct parameter_info *info)
 {

@@ -83,6 +83,33 @@ struct nbap_radio_link_setup {
 	uint8_t storage[NBAP_MAX_DPCH_OCTETS];
 };
 
+/* An HS-SCCH with its HS-SICH, which has the same id. The channels are the cell's. */
+struct signalled_hs_scch {
+	unsigned id;
+	unsigned carrier;
+	bool modified; /* The Node B has the id already. */
+	const struct channel *first;
+	const struct channel *second; /* NULL at 3.84 Mcps, where it has one code. */
+	const struct channel *hs_sich;
+};
+
+/* One slot of a carrier's HS-PDSCH pool. */
+struct signalled_pool_slot {
+	unsigned carrier;
+	const struct channel *channel; /* Any of its channels. They differ only in their codes. */
+	uint32_t codes;		       /* Bit n: 16/(n + 1). */
+};
+
+struct nbap_hsdpa {
+	struct nbap_pdu pdu;
+	size_t pool_slot_count;
+	struct signalled_pool_slot pool_slots[RADIO_MAX_CELL_SLOTS]; /* By carrier and slot. */
+	size_t hs_scch_count;
+	struct signalled_hs_scch hs_scchs[NBAP_MAX_HS_SCCHS_LCR]; /* By carrier, in plan order. */
+	size_t deleted_count;
+	uint32_t deleted_ids[NBAP_MAX_HS_SCCHS_LCR];
+};
+
 /* Refuses the parameters that would be bad for any link. Each encoder of a link does so too. */
 bool signal_validate_link_parameters(const struct link_parameters *parameters,
 				     struct refusal *refusal);
@@ -104,5 +131,10 @@ bool signal_radio_link_deletion(uint32_t ue, const struct link_parameters *param
 /* CellSetupRequestTDD. */
 bool signal_cell_setup(const struct cell *cell, const struct cell_parameters *parameters,
 		       struct nbap_pdu *result, struct refusal *refusal);
+
+/* PhysicalSharedChannelReconfigurationRequestTDD, with the cell's HS-PDSCH pools, HS-SCCHs and
+ * HS-SICHs. The result points into the cell. It takes about 130 KiB of stack. */
+bool signal_hsdpa(const struct cell *cell, const struct hsdpa_parameters *parameters,
+		  struct nbap_hsdpa *result, struct refusal *refusal);
 
 #endif

@@ -95,7 +95,40 @@ void describe_link_signalling(const Tddrm__V1__LinkSignalling *signalling)
 	table_print(&table);
 }
 
+static const char *describe_slot_codes(const Tddrm__V1__SlotCodes *place)
+{
+	return place ? memory_format("TS%u\t%s", place->slot,
+				     describe_codes(place->codes, place->n_codes))
+		     : "\t";
+}
+
+static void print_hsdpa(const Tddrm__V1__NbapHsdpa *hsdpa)
+{
+	struct table table = {0};
+
+	print_nbap("PhysicalSharedChannelReconfigurationRequestTDD", hsdpa->message);
+	for (size_t i = 0; i < hsdpa->n_hs_pdschs; i++)
+		table_add(&table, "HS-PDSCH\tcarrier %u\t%s", hsdpa->hs_pdschs[i]->carrier,
+			  describe_slot_codes(hsdpa->hs_pdschs[i]));
+	for (size_t i = 0; i < hsdpa->n_hs_scchs; i++) {
+		const Tddrm__V1__HsScch *item = hsdpa->hs_scchs[i];
+
+		table_add(&table, "HS-SCCH %u\tcarrier %u\t%s\tHS-SICH\t%s\t%s", item->id,
+			  item->hs_scch ? item->hs_scch->carrier : 0,
+			  describe_slot_codes(item->hs_scch), describe_slot_codes(item->hs_sich),
+			  item->modified ? "modified" : "added");
+	}
+	table_print(&table);
+	for (size_t i = 0; i < hsdpa->n_deleted_hs_scch_ids; i++)
+		printf("HS-SCCH %u is deleted.\n", hsdpa->deleted_hs_scch_ids[i]);
+	if (hsdpa->n_hs_pdschs == 0)
+		puts("The cell has no HS-PDSCH pool, so the message deletes the Node B's.");
+}
+
 void describe_cell_signalling(const Tddrm__V1__EncodeCellResponse *response)
 {
-	print_nbap("CellSetupRequestTDD", response->nbap_setup);
+	if (response->nbap_setup.len > 0)
+		print_nbap("CellSetupRequestTDD", response->nbap_setup);
+	if (response->hsdpa)
+		print_hsdpa(response->hsdpa);
 }

@@ -183,7 +183,7 @@ static struct recorded_link *keep_link(struct recorded_cell *cell, const struct 
 
 static void put_link(struct recorded_cell *cell, const Tddrm__V1__Link *message)
 {
-	const struct recorded_link *old = find(&cell->links, message->ue);
+	struct recorded_link *old = find(&cell->links, message->ue);
 	struct grant grant;
 
 	if (!convert_link(message, &grant)) {
@@ -192,8 +192,14 @@ static void put_link(struct recorded_cell *cell, const Tddrm__V1__Link *message)
 			    "this tddrmctl does not understand the link");
 		return;
 	}
-	if (old && same_link_messages(cell->cell, &old->link, &grant.link))
+	if (old && same_link_messages(cell->cell, &old->link, &grant.link)) {
+		bool is_set_up = old->is_set_up;
+
+		/* The change may still show in its messages once the cell has changed too. */
+		forget_link(cell, old);
+		keep_link(cell, &grant.link)->is_set_up = is_set_up;
 		return;
+	}
 	release_link(cell, message->ue);
 	record_link_setup(cell->cell, keep_link(cell, &grant.link));
 }
@@ -226,10 +232,69 @@ static bool same_cell_setup(const struct cell *a, const struct cell *b)
 	       same_octets(&of_a.message, &of_b.message);
 }
 
+struct renumbering {
+	const struct cell *from;
+	const struct cell *to;
+};
+
+/* A link follows its carrier's UARFCN. The daemon has released those of a carrier that goes. */
+static void visit_link_to_renumber(const void *node, VISIT visit, void *data)
+{
+	const struct renumbering *renumbering = data;
+	struct link *link = &(*(struct recorded_link *const *)node)->link;
+
+	if (!is_in_order(visit) || link->carrier >= cell_carrier_count(renumbering->from))
+		return;
+
+	int carrier = carrier_new_number(renumbering->from, renumbering->to, link->carrier);
+	if (carrier >= 0)
+		link->carrier = carrier;
+}
+
 static void report_cell(uint32_t id, const struct refusal *refusal)
 {
 	fprintf(stderr, "tddrmctl: the pcap lacks the set-up of cell %u: %s\n", id,
 		refusal->message);
+}
+
+static bool has_pool(const struct nbap_hsdpa *hsdpa, unsigned carrier)
+{
+	for (size_t i = 0; i < hsdpa->pool_slot_count; i++)
+		if (hsdpa->pool_slots[i].carrier == carrier)
+			return true;
+	return false;
+}
+
+/* Takes the Node B from the HSDPA of `old` to that of `cell`. The two have the same set-up, and so
+ * the same carriers. `old` is NULL if the cell has just been set up. */
+static void record_hsdpa(const struct cell *old, const struct cell *cell)
+{
+	static const struct hsdpa_parameters defaults;
+	static struct nbap_hsdpa before, after;
+	uint32_t ids[NBAP_MAX_HS_SCCHS_LCR], carriers[RADIO_MAX_CARRIERS];
+	struct hsdpa_parameters change = {.existing_hs_scch_ids = ids,
+					  .remove_pool_carriers = carriers};
+	struct refusal refusal;
+
+	if (!signal_hsdpa(cell, &defaults, &after, &refusal)) {
+		fprintf(stderr, "tddrmctl: the pcap lacks the HSDPA of cell %u: %s\n",
+			cell_id(cell), refusal.message);
+		return;
+	}
+	if (!old || !signal_hsdpa(old, &defaults, &before, &refusal)) {
+		if (after.pool_slot_count > 0 || after.hs_scch_count > 0)
+			record(PCAP_NBAP, &after.pdu.message);
+		return;
+	}
+	if (same_octets(&before.pdu.message, &after.pdu.message))
+		return;
+	for (size_t i = 0; i < before.hs_scch_count; i++)
+		ids[change.existing_hs_scch_id_count++] = before.hs_scchs[i].id;
+	for (unsigned carrier = 0; carrier < cell_carrier_count(cell); carrier++)
+		if (has_pool(&before, carrier) && !has_pool(&after, carrier))
+			carriers[change.remove_pool_carrier_count++] = carrier;
+	if (signal_hsdpa(cell, &change, &after, &refusal))
+		record(PCAP_NBAP, &after.pdu.message);
 }
 
 static void record_cell_setup(const struct cell *cell)
@@ -237,13 +302,17 @@ static void record_cell_setup(const struct cell *cell)
 	struct nbap_pdu pdu;
 	struct refusal refusal;
 
-	if (signal_cell_setup(cell, &cell_defaults, &pdu, &refusal))
-		record(PCAP_NBAP, &pdu.message);
-	else
+	if (!signal_cell_setup(cell, &cell_defaults, &pdu, &refusal)) {
 		report_cell(cell_id(cell), &refusal);
+		return;
+	}
+	record(PCAP_NBAP, &pdu.message);
+	record_hsdpa(NULL, cell);
 }
 
-/* A cell that is set up afresh has no radio links, so those that stay are set up again too. */
+/* A cell that is set up afresh has no radio links, so those that stay are set up again too. They
+ * take their carriers' new numbers first, and so the events that later tell of those change
+ * nothing. */
 static void put_cell(struct recorded_cell *recorded, const Tddrm__V1__Cell *message)
 {
 	struct refusal refusal;
@@ -265,14 +334,19 @@ static void put_cell(struct recorded_cell *recorded, const Tddrm__V1__Cell *mess
 		memory_checked(tsearch(recorded, &cells, compare_keys));
 	}
 
-	bool is_new = !recorded->cell || !same_cell_setup(recorded->cell, cell);
-	cell_free(recorded->cell);
+	struct cell *old = recorded->cell;
+
 	recorded->cell = cell;
-	if (is_new) {
+	if (old)
+		twalk_r(recorded->links, visit_link_to_renumber, &(struct renumbering){old, cell});
+	if (!old || !same_cell_setup(old, cell)) {
 		twalk_r(recorded->links, visit_link_to_delete, cell);
 		record_cell_setup(cell);
 		twalk_r(recorded->links, visit_link_to_set_up, cell);
+	} else if (!cell_same_config(old, cell)) {
+		record_hsdpa(old, cell);
 	}
+	cell_free(old);
 }
 
 void recording_add_event(const Tddrm__V1__Event *event)

@@ -130,3 +130,19 @@ struct cell_parameters convert_cell_parameters(const Tddrm__V1__CellParameters *
 	read_numbers(&message->base, cell_parameter_info, &parameters);
 	return parameters;
 }
+
+struct hsdpa_parameters convert_hsdpa_parameters(const Tddrm__V1__HsdpaParameters *message)
+{
+	struct hsdpa_parameters parameters = {
+		.hs_scch_id_count = message->n_hs_scch_ids,
+		.hs_scch_ids = message->hs_scch_ids,
+		.pools_only = message->pools_only,
+		.existing_hs_scch_id_count = message->n_existing_hs_scch_ids,
+		.existing_hs_scch_ids = message->existing_hs_scch_ids,
+		.remove_pool_carrier_count = message->n_remove_pool_carriers,
+		.remove_pool_carriers = message->remove_pool_carriers,
+	};
+
+	read_numbers(&message->base, hsdpa_parameter_info, &parameters);
+	return parameters;
+}

@@ -28,6 +28,12 @@ static Tddrm__V1__RrcElement *build_element(struct arena *arena, const struct en
 	return message;
 }
 
+static void write_code(struct code code, Tddrm__V1__Code *message)
+{
+	message->sf = code.sf;
+	message->index = code.index;
+}
+
 static void write_slot(struct arena *arena, const struct cctrch_slot *slot,
 		       Tddrm__V1__CctrchSlot *message)
 {
@@ -37,10 +43,8 @@ static void write_slot(struct arena *arena, const struct cctrch_slot *slot,
 	message->n_codes = slot->channel_count;
 	message->codes = NEW_MESSAGES(arena, code, slot->channel_count);
 
-	for (size_t i = 0; message->codes && i < message->n_codes; i++) {
-		message->codes[i]->sf = slot->channels[i]->code.sf;
-		message->codes[i]->index = slot->channels[i]->code.index;
-	}
+	for (size_t i = 0; message->codes && i < message->n_codes; i++)
+		write_code(slot->channels[i]->code, message->codes[i]);
 }
 
 static void write_cctrch(struct arena *arena, const struct signalled_cctrch *item,
@@ -102,6 +106,74 @@ static Tddrm__V1__NbapRadioLinkSetup *build_setup(struct arena *arena,
 	return message;
 }
 
+static void write_pool_slot(struct arena *arena, const struct signalled_pool_slot *slot,
+			    Tddrm__V1__SlotCodes *message)
+{
+	message->carrier = slot->carrier;
+	message->slot = slot->channel->slot;
+	message->codes = NEW_MESSAGES(arena, code, __builtin_popcount(slot->codes));
+
+	for (unsigned n = 0; message->codes && n < RADIO_SF16_CODES; n++)
+		if (slot->codes >> n & 1)
+			write_code((struct code){RADIO_MAX_SF, n + 1},
+				   message->codes[message->n_codes++]);
+}
+
+/* `second` may be NULL. */
+static Tddrm__V1__SlotCodes *build_slot_codes(struct arena *arena, unsigned carrier,
+					      const struct channel *first,
+					      const struct channel *second)
+{
+	Tddrm__V1__SlotCodes *message = NEW_MESSAGE(arena, slot_codes);
+
+	if (!message)
+		return NULL;
+	message->carrier = carrier;
+	message->slot = first->slot;
+	message->n_codes = second ? 2 : 1;
+	message->codes = NEW_MESSAGES(arena, code, message->n_codes);
+	if (message->codes)
+		write_code(first->code, message->codes[0]);
+	if (message->codes && second)
+		write_code(second->code, message->codes[1]);
+	return message;
+}
+
+static void write_hs_scch(struct arena *arena, const struct signalled_hs_scch *item,
+			  Tddrm__V1__HsScch *message)
+{
+	message->id = item->id;
+	message->modified = item->modified;
+	message->hs_scch = build_slot_codes(arena, item->carrier, item->first, item->second);
+	message->hs_sich = build_slot_codes(arena, item->carrier, item->hs_sich, NULL);
+}
+
+static Tddrm__V1__NbapHsdpa *build_hsdpa(struct arena *arena, const struct nbap_hsdpa *hsdpa)
+{
+	Tddrm__V1__NbapHsdpa *message = NEW_MESSAGE(arena, nbap_hsdpa);
+
+	if (!message)
+		return NULL;
+	message->message = build_octets(arena, &hsdpa->pdu.message);
+	message->n_hs_pdschs = hsdpa->pool_slot_count;
+	message->hs_pdschs = NEW_MESSAGES(arena, slot_codes, hsdpa->pool_slot_count);
+	for (size_t i = 0; message->hs_pdschs && i < hsdpa->pool_slot_count; i++)
+		write_pool_slot(arena, &hsdpa->pool_slots[i], message->hs_pdschs[i]);
+
+	message->n_hs_scchs = hsdpa->hs_scch_count;
+	message->hs_scchs = NEW_MESSAGES(arena, hs_scch, hsdpa->hs_scch_count);
+	for (size_t i = 0; message->hs_scchs && i < hsdpa->hs_scch_count; i++)
+		write_hs_scch(arena, &hsdpa->hs_scchs[i], message->hs_scchs[i]);
+
+	message->n_deleted_hs_scch_ids = hsdpa->deleted_count;
+	if (hsdpa->deleted_count > 0)
+		message->deleted_hs_scch_ids =
+			arena_array(arena, hsdpa->deleted_count, sizeof(uint32_t));
+	for (size_t i = 0; message->deleted_hs_scch_ids && i < hsdpa->deleted_count; i++)
+		message->deleted_hs_scch_ids[i] = hsdpa->deleted_ids[i];
+	return message;
+}
+
 /* An encoder's refusal names a field only if a parameter is at fault. */
 static enum radio_result refused_within(struct refusal *refusal, const char *path)
 {
@@ -152,17 +224,29 @@ enum radio_result message_link_signalling(struct arena *arena, const struct cell
 }
 
 enum radio_result message_cell_signalling(struct arena *arena, const struct cell *cell,
-					  const Tddrm__V1__CellParameters *parameters,
+					  const Tddrm__V1__EncodeCellRequest *request,
 					  Tddrm__V1__EncodeCellResponse **message,
 					  struct refusal *refusal)
 {
-	struct cell_parameters converted = convert_cell_parameters(parameters);
-	struct nbap_pdu pdu;
-
-	if (!signal_cell_setup(cell, &converted, &pdu, refusal))
-		return refused_within(refusal, "parameters");
 	*message = NEW_MESSAGE(arena, encode_cell_response);
-	if (*message)
+	if (!*message)
+		return RADIO_NO_MEMORY;
+	if (request->parameters || !request->hsdpa_parameters) {
+		struct cell_parameters parameters = convert_cell_parameters(request->parameters);
+		struct nbap_pdu pdu;
+
+		if (!signal_cell_setup(cell, &parameters, &pdu, refusal))
+			return refused_within(refusal, "parameters");
 		(*message)->nbap_setup = build_octets(arena, &pdu.message);
+	}
+	if (request->hsdpa_parameters) {
+		struct hsdpa_parameters parameters =
+			convert_hsdpa_parameters(request->hsdpa_parameters);
+		struct nbap_hsdpa hsdpa;
+
+		if (!signal_hsdpa(cell, &parameters, &hsdpa, refusal))
+			return refused_within(refusal, "hsdpa_parameters");
+		(*message)->hsdpa = build_hsdpa(arena, &hsdpa);
+	}
 	return arena->failed ? RADIO_NO_MEMORY : RADIO_OK;
 }

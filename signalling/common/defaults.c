@@ -55,21 +55,19 @@ static bool validate_cctrchs(const char *name, const struct cctrch_parameters *l
 	return true;
 }
 
-static bool validate_removals(const char *name, const uint32_t *ids, size_t count,
-			      struct refusal *refusal)
+bool validate_distinct(const char *name, const uint32_t *numbers, size_t count, unsigned limit,
+		       struct refusal *refusal)
 {
-	uint32_t seen = 0;
-
-	if (!validate_length(name, count, RRC_MAX_CCTRCHS, refusal))
+	if (!validate_length(name, count, limit, refusal))
 		return false;
 	for (size_t i = 0; i < count; i++) {
-		if (!validate_range("", ids[i], RRC_MAX_CCTRCHS - 1, refusal))
+		if (!validate_range("", numbers[i], limit - 1, refusal))
 			return refusal_within(refusal, "%s[%zu]", name, i);
-		if (seen >> ids[i] & 1) {
-			refuse_invalid(refusal, RULE_INVALID_FIELD, "%u is listed twice", ids[i]);
+		if (is_listed(numbers, i, numbers[i])) {
+			refuse_invalid(refusal, RULE_INVALID_FIELD, "%u is listed twice",
+				       numbers[i]);
 			return refusal_within(refusal, "%s[%zu]", name, i);
 		}
-		seen |= 1U << ids[i];
 	}
 	return true;
 }
@@ -80,10 +78,10 @@ bool defaults_fill_link(struct link_parameters *parameters, struct refusal *refu
 	       validate_cctrchs("uplink", parameters->uplink, parameters->uplink_count, refusal) &&
 	       validate_cctrchs("downlink", parameters->downlink, parameters->downlink_count,
 				refusal) &&
-	       validate_removals("remove_uplink", parameters->remove_uplink,
-				 parameters->remove_uplink_count, refusal) &&
-	       validate_removals("remove_downlink", parameters->remove_downlink,
-				 parameters->remove_downlink_count, refusal) &&
+	       validate_distinct("remove_uplink", parameters->remove_uplink,
+				 parameters->remove_uplink_count, RRC_MAX_CCTRCHS, refusal) &&
+	       validate_distinct("remove_downlink", parameters->remove_downlink,
+				 parameters->remove_downlink_count, RRC_MAX_CCTRCHS, refusal) &&
 	       validate_length("dch_information", parameters->dch_information_size,
 			       PER_MAX_OPEN_TYPE, refusal);
 }

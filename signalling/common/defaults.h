@@ -18,4 +18,16 @@ bool defaults_fill_link(struct link_parameters *parameters, struct refusal *refu
 bool defaults_derive_id(void *parameters, const struct parameter_info *table, struct parameter *id,
 			const char *owner, uint32_t number, struct refusal *refusal);
 
+/* Refuses a list that has a number twice, or one that is not below `limit`. */
+bool validate_distinct(const char *name, const uint32_t *numbers, size_t count, unsigned limit,
+		       struct refusal *refusal);
+
+static inline bool is_listed(const uint32_t *numbers, size_t count, uint32_t number)
+{
+	for (size_t i = 0; i < count; i++)
+		if (numbers[i] == number)
+			return true;
+	return false;
+}
+
 #endif

@@ -102,10 +102,15 @@ static inline void per_choice(struct per *per, unsigned index, int32_t count)
 }
 
 /* A SEQUENCE begins with a bit for each OPTIONAL or DEFAULT field. The first function writes one
- * such bit, and the second those of `count` fields in a row that we never send. */
+ * such bit. The others write those of `count` fields in a row that we always send, or never. */
 static inline void per_present(struct per *per, bool present)
 {
 	per_bits(per, present, 1);
+}
+
+static inline void per_all_present(struct per *per, unsigned count)
+{
+	per_bits(per, (1U << count) - 1, count);
 }
 
 static inline void per_absent(struct per *per, unsigned count)

@@ -5,8 +5,6 @@
 
 enum {
 	ID_CELL_PARAMETER_ID = 23,
-	ID_C_ID = 25,
-	ID_CONFIGURATION_GENERATION_ID = 43,
 	ID_DWPCH_LCR_INFORMATION = 97,
 	ID_LOCAL_CELL_ID = 124,
 	ID_MAXIMUM_TRANSMISSION_POWER = 131,
@@ -31,19 +29,9 @@ static void Local_Cell_ID(struct per *per, int64_t id)
 	per_integer(per, id, 0, 268435455);
 }
 
-static void ConfigurationGenerationID(struct per *per, int64_t id)
-{
-	per_integer(per, id, 0, 255);
-}
-
 static void CellParameterID(struct per *per, unsigned cell_parameter)
 {
 	nbap_extensible_integer(per, cell_parameter, 0, RADIO_CELL_PARAMETERS - 1);
-}
-
-static void MaximumTransmissionPower(struct per *per, int64_t power)
-{
-	per_integer(per, power, 0, 500);
 }
 
 static void TransmissionDiversityApplied(struct per *per, bool applied)
@@ -271,11 +259,11 @@ static void CellSetupRequestTDD(struct per *per, const struct cell *cell,
 	NBAP_IE(per, ID_LOCAL_CELL_ID, REJECT, Local_Cell_ID(per, parameters->local_cell_id.value));
 	NBAP_IE(per, ID_C_ID, REJECT, nbap_C_ID(per, parameters->c_id.value));
 	NBAP_IE(per, ID_CONFIGURATION_GENERATION_ID, REJECT,
-		ConfigurationGenerationID(per, parameters->configuration_generation_id.value));
+		nbap_ConfigurationGenerationID(per, parameters->configuration_generation_id.value));
 	NBAP_IE(per, ID_UARFCN_FOR_NT, REJECT, nbap_UARFCN(per, cell_uarfcn(cell, 0)));
 	NBAP_IE(per, ID_CELL_PARAMETER_ID, REJECT, CellParameterID(per, beacon.cell_parameter));
 	NBAP_IE(per, ID_MAXIMUM_TRANSMISSION_POWER, REJECT,
-		MaximumTransmissionPower(per, parameters->max_transmission_power.value));
+		nbap_MaximumTransmissionPower(per, parameters->max_transmission_power.value));
 	NBAP_IE(per, ID_TRANSMISSION_DIVERSITY_APPLIED, REJECT,
 		TransmissionDiversityApplied(per, parameters->closed_loop_diversity));
 	NBAP_IE(per, ID_SYNC_CASE, REJECT, SyncCase(per, beacon.sch_case));

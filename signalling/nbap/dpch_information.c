@@ -1,11 +1,6 @@
 /* A CCTrCH's DPCH Information: its frames, slots, midambles and codes. */
 #include "signalling/nbap/nbap.h"
 
-enum {
-	MAX_TIMESLOTS = 15,
-	MAX_TIMESLOTS_LCR = 6,
-};
-
 /* One slot of a CCTrCH. */
 struct dpch_slot {
 	const struct signalled_cctrch *item;

@@ -60,8 +60,16 @@ size_t nbap_ProtocolExtensionField(struct per *per, unsigned id, enum criticalit
 
 /* The ids of the IEs that more than one message has. */
 enum {
+	ID_C_ID = 25,
+	ID_CONFIGURATION_GENERATION_ID = 43,
 	ID_CRNC_COMMUNICATION_CONTEXT_ID = 44,
 	ID_UARFCN_FOR_NT = 280,
+};
+
+/* The most items in a list of slots, in either direction. */
+enum {
+	MAX_TIMESLOTS = 15,
+	MAX_TIMESLOTS_LCR = 6,
 };
 
 /* Begins the usual SEQUENCE, which has "..." and whose only OPTIONAL field is iE-Extensions. */
@@ -98,6 +106,11 @@ static inline void nbap_C_ID(struct per *per, int64_t id)
 	per_integer(per, id, 0, 65535);
 }
 
+static inline void nbap_ConfigurationGenerationID(struct per *per, int64_t id)
+{
+	per_integer(per, id, 0, 255);
+}
+
 static inline void nbap_RL_ID(struct per *per, int64_t id)
 {
 	per_integer(per, id, 0, 31);
@@ -116,6 +129,11 @@ static inline void nbap_UARFCN(struct per *per, unsigned uarfcn)
 static inline void nbap_DL_Power(struct per *per, int64_t power)
 {
 	per_integer(per, power, -350, 150);
+}
+
+static inline void nbap_MaximumTransmissionPower(struct per *per, int64_t power)
+{
+	per_integer(per, power, 0, 500);
 }
 
 static inline void nbap_TimeSlot(struct per *per, unsigned slot)

@@ -75,7 +75,7 @@ EXTREMES = {field: outcomes for outcomes, fields in {
         CctrchParameters.tfci_bits CctrchParameters.ss_tpc_symbols CctrchParameters.tpc_step_db
         LinkParameters.special_burst_scheduling LinkParameters.ul_sync_step
         LinkParameters.ul_sync_frequency CellParameters.n_insync_ind
-        CellParameters.n_outsync_ind""",
+        CellParameters.n_outsync_ind HsdpaParameters.hs_scch_ids""",
     (MISSING, MISSING): """
         AllocateRequest.cell ReleaseRequest.cell GetCellRequest.cell GetCapacityRequest.cell
         GetLayer1ViewRequest.cell SetLockRequest.cell DeleteCellsRequest.cells

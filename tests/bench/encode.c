@@ -5,6 +5,7 @@
  * 2,000, with the caches warm. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "radio/decide.h"
 #include "signalling/signalling.h"
@@ -20,29 +21,33 @@ enum message {
 	RADIO_LINK_SETUP,
 	RADIO_LINK_DELETION,
 	CELL_SETUP,
+	HSDPA,
 	MESSAGES,
 };
 
 static const char *const message_names[MESSAGES] = {
-	"PhysicalChannelReconfiguration",
-	"RadioLinkSetupRequestTDD",
-	"RadioLinkDeletionRequest",
-	"CellSetupRequestTDD",
+	"PhysicalChannelReconfiguration", "RadioLinkSetupRequestTDD",
+	"RadioLinkDeletionRequest",	  "CellSetupRequestTDD",
+	"PhysicalSharedChannelReconf.",
 };
 
-/* The link is on the last carrier. Without a bearer, it fills every slot but the beacon's. */
+/* The link is on the last carrier. Without a bearer, it fills every slot but the beacon's. HSDPA's
+ * message is timed only in the cells that have HSDPA, and no other message is timed in those. */
 static const struct subject {
 	const char *name;
 	enum chip_rate chip_rate;
 	unsigned carriers;
 	const char *pattern;
 	const char *bearer;
+	bool hsdpa;
 } subjects[] = {
-	{"voice, 1.28 Mcps", CHIP_RATE_1_28, 1, "DUUUDDD", "amr12.2"},
-	{"voice, third carrier", CHIP_RATE_1_28, 3, "DUUUDDD", "amr12.2"},
-	{"64/384k, 1.28 Mcps", CHIP_RATE_1_28, 1, "DUUUDDD", "64/384k"},
-	{"voice, 3.84 Mcps", CHIP_RATE_3_84, 1, "DUUUDDDDDDDDDDD", "amr12.2"},
-	{"whole cell, 3.84 Mcps", CHIP_RATE_3_84, 1, "DUDDDDDDDDDDDDD", NULL},
+	{"voice, 1.28 Mcps", CHIP_RATE_1_28, 1, "DUUUDDD", "amr12.2", false},
+	{"voice, third carrier", CHIP_RATE_1_28, 3, "DUUUDDD", "amr12.2", false},
+	{"64/384k, 1.28 Mcps", CHIP_RATE_1_28, 1, "DUUUDDD", "64/384k", false},
+	{"voice, 3.84 Mcps", CHIP_RATE_3_84, 1, "DUUUDDDDDDDDDDD", "amr12.2", false},
+	{"whole cell, 3.84 Mcps", CHIP_RATE_3_84, 1, "DUDDDDDDDDDDDDD", NULL, false},
+	{"HSDPA, three carriers", CHIP_RATE_1_28, 3, "DUUDDDD", "amr12.2", true},
+	{"HSDPA, 3.84 Mcps", CHIP_RATE_3_84, 1, "DUUDDDDDDDDDDDD", "amr12.2", true},
 };
 
 static struct refusal refusal;
@@ -55,6 +60,28 @@ static void require(bool accepted)
 	exit(EXIT_FAILURE);
 }
 
+static void add_channel(struct carrier_config *carrier, enum channel_type type, unsigned slot,
+			unsigned codes)
+{
+	struct common_channel_config *channel =
+		&carrier->common_channels[carrier->common_channel_count++];
+
+	*channel = (struct common_channel_config){.type = type, .slot = slot, .code_count = codes};
+	for (unsigned i = 0; i < codes; i++)
+		channel->codes[i] = (struct code_input){RADIO_MAX_SF, i + 1};
+}
+
+/* The pool fills the slots from TS3 to the last but one, and the last has the HS-SCCH. */
+static void add_hsdpa(struct carrier_config *carrier, enum chip_rate chip_rate)
+{
+	unsigned last = strlen(carrier->pattern) - 1;
+
+	for (unsigned slot = 3; slot < last; slot++)
+		add_channel(carrier, CHANNEL_HS_PDSCH, slot, RADIO_SF16_CODES);
+	add_channel(carrier, CHANNEL_HS_SCCH, last, chip_rate == CHIP_RATE_1_28 ? 2 : 1);
+	add_channel(carrier, CHANNEL_HS_SICH, 1, 1);
+}
+
 static struct cell *make_cell(const struct subject *subject)
 {
 	static struct cell_config config = {.id = 1, .name = ""};
@@ -65,6 +92,9 @@ static struct cell *make_cell(const struct subject *subject)
 	for (unsigned i = 0; i < subject->carriers; i++) {
 		config.carriers[i].uarfcn = 10054 + 8 * i;
 		config.carriers[i].pattern = subject->pattern;
+		config.carriers[i].common_channel_count = 0;
+		if (subject->hsdpa)
+			add_hsdpa(&config.carriers[i], subject->chip_rate);
 	}
 	require(cell_new(&config, &cell, &refusal) == RADIO_OK);
 	return cell;
@@ -98,7 +128,13 @@ static size_t encode(enum message message, const struct cell *cell, const struct
 	static const struct cell_parameters cell_defaults;
 	static struct rrc_reconfiguration rrc;
 	static struct nbap_radio_link_setup setup;
+	static const struct hsdpa_parameters hsdpa_defaults;
+	static struct nbap_hsdpa hsdpa;
 
+	if (message == HSDPA) {
+		require(signal_hsdpa(cell, &hsdpa_defaults, &hsdpa, &refusal));
+		return hsdpa.pdu.message.size;
+	}
 	if (message == RRC_RECONFIGURATION) {
 		require(signal_rrc_reconfiguration(cell, link, &link_defaults, &rrc, &refusal));
 		return rrc.message.size;
@@ -151,12 +187,15 @@ int main(int argc, char **argv)
 		struct cell *cell = make_cell(&subjects[i]);
 		const struct link *link = make_link(cell, &subjects[i]);
 
-		for (enum message message = 0; message < MESSAGES; message++)
+		for (enum message message = 0; message < MESSAGES; message++) {
+			if ((message == HSDPA) != subjects[i].hsdpa)
+				continue;
 			printf("{\"subject\": \"%s\", \"channels\": %u, \"message\": \"%s\","
 			       " \"octets\": %zu, \"us\": %.3f}\n",
 			       subjects[i].name, link->channel_count, message_names[message],
 			       encode(message, cell, link),
 			       median_microseconds(message, cell, link, repeats));
+		}
 		cell_free(cell);
 	}
 	return EXIT_SUCCESS;

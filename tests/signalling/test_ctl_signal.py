@@ -19,7 +19,8 @@ CALL = ["--ul", "8/3", "--slot", "2", "--dl", "16/5-6", "--slot", "5"]
 
 # The fields that tell a message's kind, and whom it is for.
 PROCEDURES = {"id-cellSetup": "cell", "id-radioLinkSetup": "setup",
-              "id-radioLinkDeletion": "deletion"}
+              "id-radioLinkDeletion": "deletion",
+              "id-physicalSharedChannelReconfiguration": "hsdpa"}
 SUBJECTS = ("CRNC-CommunicationContextID", "C-ID")
 
 
@@ -79,7 +80,7 @@ NBAP_PLACEMENT = "2 chCode8div3 5 chCode16div5 chCode16div6"
 
 def test_each_pcap_has_the_printed_message_and_the_grant(daemon, tmp_path):
     commands = [("cell", 1), ("cell", 2), ("rrc", 1, 7), ("rrc", 2, 7), ("nbap", 1, 7),
-                ("nbap", 2, 7), ("nbap", 1, 99, "--deletion")]
+                ("nbap", 2, 7), ("nbap", 1, 99, "--deletion"), ("hsdpa", 1)]
     pcap, files = tmp_path / "one.pcap", []
     for words in commands:
         pcap.write_bytes(b"longer than any of them" * 100)
@@ -98,7 +99,7 @@ def test_each_pcap_has_the_printed_message_and_the_grant(daemon, tmp_path):
     pcap.write_bytes(files[0][:24] + b"".join(file[24:] for file in files))
     messages = decoded(pcap)
     assert list(map(kind, messages)) == ["cell 1", "cell 2", "rrc", "rrc", "setup 7", "setup 7",
-                                         "deletion 99"]
+                                         "deletion 99", "hsdpa 1"]
     assert list(map(placement, messages[2:6])) == 2 * [RRC_PLACEMENT] + 2 * [NBAP_PLACEMENT]
 
 
@@ -109,6 +110,34 @@ def test_the_ies_are_those_of_the_api(daemon):
         for name, ie in (("UL-DPCH-Info", rrc.ul_dpch_info),
                          ("DL-InformationPerRL", rrc.dl_information_per_rl)):
             assert f"IE {name}{suffix}, {ie.bits} bits:\n  {ie.octets.hex()}\n" in printed
+
+
+def apply_carriers(daemon, *carriers):
+    """Gives cell 4 these carriers, each a UARFCN and the text of its common channels."""
+    items = (f"{{uarfcn: {uarfcn}, pattern: DUUDDDD, common_channels: [{channels}]}}"
+             for uarfcn, channels in carriers)
+    daemon.ctl("cell", "apply", "-",
+               input=f"cells: [{{id: 4, chip_rate: 1.28, carriers: [{', '.join(items)}]}}]")
+
+
+POOL = "{type: hs-pdsch, slot: 3, codes: 16/1-16}"
+SMALL_POOL = "{type: hs-pdsch, slot: 3, codes: 16/1-8}"
+PAIR = "{type: hs-scch, slot: 6, codes: 16/1-2}, {type: hs-sich, slot: 1, codes: 16/13}"
+
+
+def test_signal_hsdpa_says_what_the_message_does(daemon):
+    def summary(cell, *words, **options):
+        printed = daemon.ctl("signal", "hsdpa", cell, *words, **options).stdout
+        return [" ".join(line.split()) for line in printed.splitlines()[2:]]
+
+    apply_carriers(daemon, (10054, ""), (10062, f"{POOL}, {PAIR}"))
+    pool = "HS-PDSCH carrier 1 TS3 16/1-16"
+    pair = "HS-SCCH 0 carrier 1 TS6 16/1-2 HS-SICH TS1 16/13"
+    assert summary(4) == [pool, f"{pair} added"]
+    assert summary(4, "--pools-only") == [pool]
+    assert summary(4, "--parameters", "-", input="existing_hs_scch_ids: [0, 5]") == [
+        pool, f"{pair} modified", "HS-SCCH 5 is deleted."]
+    assert summary(1) == ["The cell has no HS-PDSCH pool, so the message deletes the Node B's."]
 
 
 def test_parameters_reach_the_messages(daemon, tmp_path):
@@ -137,6 +166,8 @@ def test_a_file_gives_octets_in_hex_or_base64(daemon):
     ("signal nbap 1 7", "\ndch_information: 00a1ff02", 1, "p.yaml:2: dch_information: write"),
     ("signal nbap 1 7", "dch_information: hex:0", 1, "p.yaml:1: dch_information: write octets"),
     ("signal cell 1", "\n\nn_insync_ind: 0", 3, "p.yaml:3: n_insync_ind: "),
+    ("signal hsdpa 1", "sfn: 1\nexisting_hs_scch_ids:\n- 3\n- 3", 3,
+     "p.yaml:2: existing_hs_scch_ids[1]: "),
     ("allocate 1 8 --dl SF16 --signal", "\nrl_id: 32", 3, "p.yaml:2: rl_id: "),
     ("allocate 1 8 --dl SF16", "", 2, "--parameters needs --signal"),
 ])
@@ -206,20 +237,33 @@ def watching(daemon, *words):
             process.kill()
 
 
-def test_a_recording(daemon, tmp_path):
-    pcap, expected = tmp_path / "watch.pcap", []
+class Recording:
+    """A pcap that a watch writes, and the kinds of message that it must have so far."""
 
-    def has_all():
+    def __init__(self, folder):
+        self.pcap, self.expected = folder / "watch.pcap", []
+
+    def has_all(self):
         with contextlib.suppress(FileNotFoundError, AssertionError, struct.error):
-            return len(records(pcap.read_bytes())) >= len(expected)
+            return len(records(self.pcap.read_bytes())) >= len(self.expected)
         return False
 
-    def expect(*kinds):
+    def expect(self, *kinds):
         """Waits for the records, so each must be in the file while the watch still runs."""
-        expected.extend(kinds)
-        wait_until(has_all, f"{expected} in the pcap")
+        self.expected.extend(kinds)
+        wait_until(self.has_all, f"{self.expected} in the pcap")
 
-    with watching(daemon, 1, 3, 4, "--pcap", pcap) as watch:
+    def messages(self):
+        messages = decoded(self.pcap)
+        assert list(map(kind, messages)) == self.expected
+        return messages
+
+
+def test_a_recording(daemon, tmp_path):
+    recording = Recording(tmp_path)
+    expect = recording.expect
+
+    with watching(daemon, 1, 3, 4, "--pcap", recording.pcap) as watch:
         expect("cell 1", "setup 7", "rrc")
 
         # This link is gone before any watcher can hear of it.
@@ -242,7 +286,7 @@ def test_a_recording(daemon, tmp_path):
 
         daemon.ctl("allocate", 1, 7, "--dl", "16/1", "--slot", 4)
         expect("deletion 7", "setup 7", "rrc")
-        changed = len(expected) - 2
+        changed = len(recording.expected) - 2
 
         wider = on_air(cell_b(1))
         wider.carriers.add(pattern="DUUUDDD", uarfcn=10062)
@@ -268,8 +312,7 @@ def test_a_recording(daemon, tmp_path):
         printed, errors = (text.decode() for text in watch.communicate(timeout=TIMEOUT))
         assert watch.returncode == 0, errors
 
-    messages = decoded(pcap)
-    assert list(map(kind, messages)) == expected
+    messages = recording.messages()
     assert list(map(placement, messages[1:3])) == [NBAP_PLACEMENT, RRC_PLACEMENT]
     assert list(map(placement, messages[changed:changed + 2])) == [
         "2 chCode8div3 4 chCode16div1 5 chCode16div5 chCode16div6", "2 cc8-3 4 0001 5 0030"]
@@ -277,6 +320,77 @@ def test_a_recording(daemon, tmp_path):
     for line in ("lacks the set-up of cell 3: ", "lacks the NBAP and RRC of UE 5 in cell 3: ",
                  "lacks the NBAP of UE 2000000 in cell 1: ", "could not resume"):
         assert line in errors
+
+
+def link_messages(daemon, cell, ue):
+    encoded = daemon.scheduler.EncodeLink(cell=cell, ue=ue, signalling=(
+        pb.SignallingRequest(rrc=True, nbap_setup=True))).signalling
+    return [encoded.nbap_setup.message, encoded.rrc.message]
+
+
+def test_a_recording_follows_links_to_their_carriers_new_numbers(daemon, tmp_path):
+    recording = Recording(tmp_path)
+    apply_carriers(daemon, (10054, ""), (10062, ""), (10070, ""), (10078, ""))
+    for carrier in 2, 3:
+        daemon.scheduler.Allocate(voice(carrier, cell=4, carriers=[carrier]))
+    links = link_messages(daemon, 4, 2) + link_messages(daemon, 4, 3)
+    with watching(daemon, 4, "--pcap", recording.pcap):
+        recording.expect("cell 4", "setup 2", "rrc", "setup 3", "rrc")
+        apply_carriers(daemon, (10054, ""), (10070, ""), (10078, ""))
+        daemon.scheduler.Release(cell=4, ue=3)
+        recording.expect("deletion 2", "deletion 3", "cell 4", "setup 2", "rrc", "setup 3", "rrc",
+                         "deletion 3")
+    recording.messages()
+    assert records(recording.pcap.read_bytes())[-5:-1] == links
+
+
+def test_a_recording_has_a_link_as_it_last_was(daemon, tmp_path):
+    """At first cell 3 cannot be signalled, so neither form of the link has messages to compare."""
+    recording = Recording(tmp_path)
+    cell = on_air(cell_b(3, beacon_profile=pb.BEACON_PROFILE_BLOCK_STTD, beacon_diversity=True))
+    daemon.apply(cell)
+    with watching(daemon, 1, 3, "--pcap", recording.pcap):
+        recording.expect("cell 1", "setup 7", "rrc")
+        daemon.scheduler.Allocate(voice(5, cell=3))
+        daemon.ctl("allocate", 3, 5, *CALL, "--mode", "replace")
+        cell.beacon_diversity = False
+        daemon.apply(cell)
+        recording.expect("cell 3", "setup 5", "rrc")
+    assert placement(recording.messages()[-2]) == NBAP_PLACEMENT
+
+
+def test_a_recording_deletes_a_link_that_is_preempted(daemon, tmp_path):
+    recording = Recording(tmp_path)
+    words = "--ul", "1/1", "--slot", 3, "--dl", "SF16"
+    daemon.ctl("allocate", 1, 8, *words, "--priority", 14, "--preemptable")
+    with watching(daemon, 1, "--pcap", recording.pcap):
+        recording.expect("cell 1", "setup 7", "rrc", "setup 8", "rrc")
+        daemon.ctl("allocate", 1, 9, *words, "--priority", 2, "--preempt")
+        recording.expect("deletion 8", "setup 9", "rrc")
+    priorities = [values(fields, "priorityLevel") for fields in recording.messages()]
+    assert sum(priorities, []) == ["15", "14", "2"]
+
+
+def test_a_recording_takes_the_node_b_through_each_change_of_hsdpa(daemon, tmp_path):
+    recording, expected = Recording(tmp_path), []
+
+    def expect(**parameters):
+        reply = daemon.scheduler.EncodeCell(cell=4, hsdpa_parameters=parameters)
+        expected.append(reply.hsdpa.message)
+        recording.expect("hsdpa 4")
+
+    apply_carriers(daemon, (10054, POOL), (10062, f"{POOL}, {PAIR}"))
+    with watching(daemon, 4, "--pcap", recording.pcap):
+        recording.expect("cell 4")
+        expect()
+        apply_carriers(daemon, (10054, SMALL_POOL), (10062, f"{POOL}, {PAIR}"))
+        expect(existing_hs_scch_ids=[0])
+        apply_carriers(daemon, (10054, f"{SMALL_POOL}, {{type: fpach, slot: 6, codes: 16/1}}"),
+                       (10062, f"{POOL}, {PAIR}"))
+        apply_carriers(daemon, (10054, SMALL_POOL), (10062, ""))
+        expect(existing_hs_scch_ids=[0], remove_pool_carriers=[1])
+    recording.messages()
+    assert records(recording.pcap.read_bytes())[1:] == expected
 
 
 def test_a_recording_has_the_daemons_own_encodings(daemon):
@@ -293,9 +407,7 @@ def test_a_recording_has_the_daemons_own_encodings(daemon):
     for cell in (2, 4):
         expected.append(daemon.scheduler.EncodeCell(cell=cell).nbap_setup)
         for link in daemon.links(cells=[cell]):
-            encoded = daemon.scheduler.EncodeLink(cell=cell, ue=link.ue, signalling=(
-                pb.SignallingRequest(rrc=True, nbap_setup=True))).signalling
-            expected += [encoded.nbap_setup.message, encoded.rrc.message]
+            expected += link_messages(daemon, cell, link.ue)
     piped = daemon.ctl("watch", 2, 4, "--count", 0, "--pcap", "-", text=False).stdout
     assert records(piped) == expected
 

@@ -14,13 +14,12 @@ import harness
 import model
 import pytest
 import tshark
+from expected_hsdpa import SCHEMES
 from grpc import StatusCode
 from harness import (allocation, batch, cell_b, downlink, grant, pb, refused, release, uplink,
                      voice, with_uarfcns)
 
 ALL = {"rrc": True, "nbap_setup": True, "nbap_deletion": True}
-SCHEMES = {pb.MIDAMBLE_SCHEME_DEFAULT: "default", pb.MIDAMBLE_SCHEME_COMMON: "common",
-           pb.MIDAMBLE_SCHEME_UE_SPECIFIC: "UE-specific"}
 
 
 def frames(period, offset, length):
@@ -123,8 +122,9 @@ def model_grant(link, parameters):
     channels = [("DPCH", c.slot, c.code.sf, c.code.index, SCHEMES[c.scheme], c.midamble,
                  c.burst_type, c.max_midambles, (c.frames.period, c.frames.offset, c.frames.length),
                  c.tfci, None, None) for c in link.channels]
+    priority = link.priority.level, link.priority.preempt, link.priority.preemptable
     return {"ue": link.ue, "carrier": link.channels[0].carrier, "channels": channels,
-            "parameters": parameters}
+            "priority": priority, "parameters": parameters}
 
 
 def link_cases(daemon, request, parameters):
@@ -167,9 +167,10 @@ def test_tshark_gives_back_each_grant_and_each_parameter(daemon, tmp_path):
     cases = []
     for _, request in LINKS.values():
         cases += link_cases(daemon, request, {})
-    for cell, carrier in (1, 0), (2, 0), (3, 1):
+    for cell, carrier, priority in ((1, 0, {"level": 1, "preempt": True}), (2, 0, None),
+                                    (3, 1, {"level": 14, "preemptable": True})):
         request = allocation(7, uplink(4, frames=frames(16, 3, 4)), downlink(2), cell=cell,
-                             carriers=[carrier])
+                             carriers=[carrier], priority=priority)
         for parameters in variants:
             cases += link_cases(daemon, request, parameters)
         cases += [cell_case(daemon, CELLS[cell], parameters) for parameters in cell_variants]
@@ -184,7 +185,7 @@ def test_the_dch_information_is_sent_as_it_is(daemon):
 
 @pytest.mark.parametrize("macro, message_type", [
     ("TFC", pb.TfcParameters), ("CCTRCH", pb.CctrchParameters), ("LINK", pb.LinkParameters),
-    ("CELL", pb.CellParameters)])
+    ("CELL", pb.CellParameters), ("HSDPA", pb.HsdpaParameters)])
 def test_the_api_has_the_numbers_of_the_encoder_and_no_others(macro, message_type):
     source = (harness.SOURCE_DIR / "signalling/parameters.c").read_text()
     signed = {name: int(least) < 0
@@ -426,6 +427,8 @@ def test_the_example_cells_can_be_signalled(daemon, tmp_path):
         daemon.ctl("cell", "apply", plan)
         for cell in (summary.cell for summary in daemon.scheduler.ListCells().cells):
             messages.append(("nbap", daemon.scheduler.EncodeCell(cell=cell.id).nbap_setup))
+            messages.append(("nbap", daemon.scheduler.EncodeCell(
+                cell=cell.id, hsdpa_parameters={}).hsdpa.message))
             for carrier in range(len(cell.carriers)):
                 signalling = daemon.scheduler.Allocate(
                     asking(voice(1 + carrier, cell.id, carriers=[carrier]))).signalling

@@ -33,6 +33,6 @@ extern const struct command cmd_lookup_tree, cmd_lookup_common, cmd_lookup_midam
 extern const struct command cmd_lookup_paging, cmd_lookup_bearers;
 
 /* signal.c */
-extern const struct command cmd_signal_rrc, cmd_signal_nbap, cmd_signal_cell;
+extern const struct command cmd_signal_rrc, cmd_signal_nbap, cmd_signal_cell, cmd_signal_hsdpa;
 
 #endif

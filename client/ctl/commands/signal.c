@@ -1,4 +1,4 @@
-/* signal rrc, signal nbap and signal cell. The daemon encodes the message, and only when it has
+/* signal rrc, nbap, cell and hsdpa. The daemon encodes the message, and only when it has
  * answered is the file of --pcap touched, so a refusal leaves that file as it was. */
 #include "client/ctl/commands/commands.h"
 #include "client/ctl/connection.h"
@@ -124,6 +124,18 @@ const struct command cmd_signal_nbap = {
 	.run = run_signal_nbap,
 };
 
+static void signal_cell(const Tddrm__V1__EncodeCellRequest *request, bool has_pcap)
+{
+	const Tddrm__V1__EncodeCellResponse *response = call_encoder(request);
+	ProtobufCBinaryData message =
+		response->hsdpa ? response->hsdpa->message : response->nbap_setup;
+
+	if (has_pcap)
+		write_pcap(PCAP_NBAP, message);
+	if (!pcap_file_is_stdout() && !output_json(response))
+		describe_cell_signalling(response);
+}
+
 static void run_signal_cell(const struct args *args)
 {
 	Tddrm__V1__EncodeCellRequest request = TDDRM__V1__ENCODE_CELL_REQUEST__INIT;
@@ -131,12 +143,7 @@ static void run_signal_cell(const struct args *args)
 
 	request.cell = arg_u32(&args->operands[0]);
 	request.parameters = parameters_file_read(args, &tddrm__v1__cell_parameters__descriptor);
-
-	const Tddrm__V1__EncodeCellResponse *response = call_encoder(&request);
-	if (has_pcap)
-		write_pcap(PCAP_NBAP, response->nbap_setup);
-	if (!pcap_file_is_stdout() && !output_json(response))
-		describe_cell_signalling(response);
+	signal_cell(&request, has_pcap);
 }
 
 const struct command cmd_signal_cell = {
@@ -149,4 +156,42 @@ const struct command cmd_signal_cell = {
 	.examples = {{"Cell 1", "signal cell 1"},
 		     {"For Wireshark", "signal cell 1 --pcap cell.pcap"}},
 	.run = run_signal_cell,
+};
+
+static void run_signal_hsdpa(const struct args *args)
+{
+	Tddrm__V1__EncodeCellRequest request = TDDRM__V1__ENCODE_CELL_REQUEST__INIT;
+	Tddrm__V1__HsdpaParameters defaults = TDDRM__V1__HSDPA_PARAMETERS__INIT;
+	bool has_pcap = pcap_file_configure(args);
+
+	request.cell = arg_u32(&args->operands[0]);
+	request.hsdpa_parameters =
+		parameters_file_read(args, &tddrm__v1__hsdpa_parameters__descriptor);
+	if (!request.hsdpa_parameters)
+		request.hsdpa_parameters = &defaults;
+	if (args_has(args, "pools-only"))
+		request.hsdpa_parameters->pools_only = true;
+	signal_cell(&request, has_pcap);
+}
+
+static const struct flag hsdpa_flags[] = {
+	{"pools-only", NULL, "Send only the pools, to a Node B that has the HS-SCCHs already.",
+	 false},
+	{0},
+};
+
+const struct command cmd_signal_hsdpa = {
+	.name = "signal hsdpa",
+	.operands = "CELL",
+	.summary = "Print the NBAP that gives a cell its HSDPA",
+	.description =
+		"The message, for the Node B, is a "
+		"PhysicalSharedChannelReconfigurationRequestTDD (TS 25.433). It has the "
+		"cell's HS-PDSCH pools, and each HS-SCCH with its HS-SICH. The parameters are "
+		"the API's HsdpaParameters.",
+	.groups = {{"The message", hsdpa_flags}, {"Files", signal_flags}},
+	.examples = {{"Cell 1", "signal hsdpa 1"},
+		     {"After a plan has grown or shrunk a pool", "signal hsdpa 1 --pools-only"},
+		     {"For Wireshark", "signal hsdpa 1 --pcap hsdpa.pcap"}},
+	.run = run_signal_hsdpa,
 };

@@ -85,8 +85,8 @@ enum outcome handle_encode_cell(const struct call *call, void *message)
 	if (!cell)
 		return REFUSED;
 
-	enum radio_result result = message_cell_signalling(
-		&scratch->arena, cell->radio, request->parameters, &response, &scratch->refusal);
+	enum radio_result result = message_cell_signalling(&scratch->arena, cell->radio, request,
+							   &response, &scratch->refusal);
 	return result == RADIO_OK ? call_answer(call->service, response)
 				  : call_radio_outcome(result);
 }
