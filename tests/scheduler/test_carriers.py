@@ -4,16 +4,16 @@ import itertools
 
 import pytest
 
-from harness import (allocation, codes_of, downlink, grant, held, leases, pb, refused, take_lease,
-                     voice)
+from harness import (allocation, codes_of, downlink, grant, grant_all, held, leases, pb, refused,
+                     take_lease, uplink, voice)
 from mirror import Mirror
 
 A, B, C, D = 10088, 10096, 10104, 10112
 
 
-def site(*uarfcns):
-    """Cell 1 on these carriers. 0 stands for one that has no UARFCN."""
-    return pb.Cell(id=1, chip_rate=pb.CHIP_RATE_1_28_MCPS, max_midambles=8,
+def site(*uarfcns, id=1):
+    """A cell on these carriers. 0 stands for one that has no UARFCN."""
+    return pb.Cell(id=id, chip_rate=pb.CHIP_RATE_1_28_MCPS, max_midambles=8,
                    carriers=[{"uarfcn": uarfcn, "pattern": "DUUUDDD"} for uarfcn in uarfcns])
 
 
@@ -111,6 +111,28 @@ def test_a_renumbered_link_keeps_its_lease_and_its_end(daemon):
     while not mirror.events or (1, 3) in mirror.links:
         mirror.take(next(stream))
     assert held(daemon) == {(1, 2)}
+
+
+def test_links_that_change_while_a_large_plan_is_carried_over(daemon, rng):
+    """Such a plan takes many steps, and a cell that changes in between has to be done again."""
+    cells = range(1, 601)
+    daemon.apply(*(site(A, B, id=cell) for cell in cells))
+    lease = take_lease(daemon)
+    grant_all(daemon, [allocation(ue, uplink(16), cell=cell, carriers=[1], lease=lease)
+                       for cell in cells for ue in range(1, 11)])
+    sizes = dict.fromkeys(held(daemon), 1)
+    for order in (B, A), (A, B), (B, A):
+        plan = daemon.admin.ApplyCells.future(cells=[site(*order, id=cell) for cell in cells])
+        for _ in range(50):
+            if plan.done():
+                break
+            chosen = rng.sample(sorted(key for key in sizes if sizes[key] == 1), 20)
+            grant_all(daemon, [allocation(ue, downlink(), cell=cell) for cell, ue in chosen])
+            sizes.update(dict.fromkeys(chosen, 2))
+        assert not plan.result().released
+        assert {(it.cell, it.ue): (len(it.channels), it.channels[0].carrier)
+                for it in daemon.links()} == {key: (sizes[key], order.index(B)) for key in sizes}
+    assert daemon.restart(kill=True).scheduler.RevokeLease(lease=lease).released == len(sizes)
 
 
 def test_a_dry_run_and_a_refusal_renumber_nothing(daemon):
