@@ -45,7 +45,8 @@ MAY_INCLUDE = {
     "radio/rules/":    "                             radio/rules/ radio/cell/ " + RADIO_BASE,
     "radio/cell/":     "                                          radio/cell/ " + RADIO_BASE,
     "radio/standard/": RADIO_BASE,
-    "radio/check/":    "radio/check/ radio/standard/chip_rate.h radio/*",
+    "radio/check/":    "radio/check/ radio/standard/chip_rate.h radio/standard/channel_type.h "
+                       "radio/*",
 }
 
 # The headers of C11, and <strings.h> for strcasecmp.
