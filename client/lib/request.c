@@ -67,6 +67,10 @@ static bool has_duplicate(uint64_t *links, size_t count)
 static enum request_safety inspect_batch(struct inspection *inspection, void *message)
 {
 	Tddrm__V1__BatchRequest *batch = message;
+
+	if (batch->dry_run)
+		return REQUEST_READS;
+
 	uint64_t *links = arena_array(&inspection->arena, batch->n_operations + 1, sizeof(*links));
 	bool all_known = true;
 	size_t changes = 0;

@@ -183,6 +183,8 @@ static void note_batch(const Tddrm__V1__BatchRequest *request,
 		       const Tddrm__V1__BatchResponse *reply)
 {
 	FUZZ_REQUIRE(reply->n_outcomes == request->n_operations, "Batch");
+	if (request->dry_run)
+		return;
 	for (size_t i = 0; i < reply->n_outcomes; i++) {
 		const Tddrm__V1__Outcome *outcome = reply->outcomes[i];
 

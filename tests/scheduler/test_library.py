@@ -67,9 +67,11 @@ def test_which_requests_are_sent_again(daemon, proxy, library):
              pb.EncodeCellRequest(cell=1),
              pb.RenewLeaseRequest(lease=lease), pb.RevokeLeaseRequest(lease=lease),
              pb.DeleteCellsRequest(cells=[2], dry_run=True), voice(1, dry_run=True),
+             pb.BatchRequest(operations=batch(voice(1), release(1)).operations, dry_run=True),
              batch(release(1), voice(1, cell=2), atomic=True)]
     once = [pb.CreateLeaseRequest(), pb.ApplyCellsRequest(cells=[cell_b(3)]),
             pb.DeleteCellsRequest(cells=[3]), pb.SetLockRequest(cell=2, locked=True),
+            pb.SetLocksRequest(changes=[{"cell": 2}]),
             pb.ForceReleaseRequest(ues=[1]), batch(voice(1), release(1))]
     for request in again + once:
         proxy.cuts, proxy.requests = 1, []

@@ -41,6 +41,7 @@ static void run_handover(const struct args *args)
 
 	/* The release comes first, so that a link can also move within its cell. */
 	batch.atomic = true;
+	batch.dry_run = enter->dry_run = args_has(args, "dry-run");
 	batch.n_operations = 2;
 	batch.operations = memory_messages(&tddrm__v1__operation__descriptor, 2);
 	batch.operations[0]->kind_case = TDDRM__V1__OPERATION__KIND_RELEASE;
@@ -52,14 +53,16 @@ static void run_handover(const struct args *args)
 	const Tddrm__V1__BatchResponse *response = connection_call(&batch);
 	if (output_json(response))
 		return;
-	printf("Handed UE %u over from cell %u to cell %u.\n", leave.ue, leave.cell, enter->cell);
+	printf("%s UE %u over from cell %u to cell %u.\n", batch.dry_run ? "Would hand" : "Handed",
+	       leave.ue, leave.cell, enter->cell);
 	for (size_t i = 0; i < response->n_outcomes; i++)
 		if (response->outcomes[i]->kind_case == TDDRM__V1__OUTCOME__KIND_ALLOCATED)
-			describe_grant(response->outcomes[i]->allocated, false);
+			describe_grant(response->outcomes[i]->allocated, batch.dry_run);
 }
 
 static const struct flag handover_flags[] = {
 	{"new-ue", "UE", "The UE's id in the target cell. Default: the same.", false},
+	{"dry-run", NULL, "Show what would be granted, and change nothing.", false},
 	{0},
 };
 
@@ -77,6 +80,7 @@ const struct command cmd_handover = {
 		   {"The link", demand_link_flags},
 		   {"Options", handover_flags}},
 	.examples = {{"UE 7 leaves cell 1 for cell 2", "handover 1 7 2"},
+		     {"Would cell 1 take it back?", "handover 2 7 1 --dry-run"},
 		     {"Move it to another carrier of that cell", "handover 2 7 2 --carrier 1"},
 		     {"And back, with a faster bearer", "handover 2 7 1 --bearer 64k"}},
 	.run = run_handover,

@@ -204,6 +204,7 @@ static void run_batch(const struct args *args)
 	if (!request)
 		fail("%s", error);
 	request->atomic |= args_has(args, "atomic");
+	request->dry_run |= args_has(args, "dry-run");
 
 	const Tddrm__V1__BatchResponse *response = connection_call(request);
 	bool as_text = !output_json(response);
@@ -212,6 +213,8 @@ static void run_batch(const struct args *args)
 		if (as_text)
 			print_outcome(request->operations[i], response->outcomes[i]);
 	}
+	if (request->dry_run && as_text)
+		puts("Dry run: none of this was done.");
 	if (request->n_operations == 0)
 		output_note("Nothing to do: the batch has no operations.");
 	if (refused)
@@ -220,6 +223,7 @@ static void run_batch(const struct args *args)
 
 static const struct flag batch_flags[] = {
 	{"atomic", NULL, "One refusal undoes all.", false},
+	{"dry-run", NULL, "Show the outcomes, and change nothing.", false},
 	{0},
 };
 

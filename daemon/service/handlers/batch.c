@@ -197,6 +197,7 @@ enum outcome handle_batch(const struct call *call, void *message)
 	const Tddrm__V1__BatchRequest *request = message;
 	struct service *service = call->service;
 	struct scratch *scratch = &service->scratch;
+	struct savepoint start = group_savepoint(service);
 
 	if (request->n_operations > LIMIT_BATCH_OPERATIONS)
 		return call_refuse(service, RULE_INVALID_FIELD,
@@ -228,6 +229,8 @@ enum outcome handle_batch(const struct call *call, void *message)
 					   i, MAX_REPLY_BYTES);
 	}
 	refresh_outcomes(scratch, results, request->n_operations);
+	if (request->dry_run)
+		stage_roll_back(service, &start);
 
 	/* Midambles that were 0, and so left out, may have made the reply longer. */
 	if (scratch->reply.size > LIMIT_STOCK_REPLY_BYTES)
