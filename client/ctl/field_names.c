@@ -33,7 +33,7 @@ static const struct {
 };
 
 /* The messages that only hold a request or some of its fields, and have no flag of their own. */
-static const char *const holders[] = {"allocate", "capability", "changes", "lifetime"};
+static const char *const holders[] = {"allocate", "capability", "changes", "lifetime", "lock"};
 
 /* The flag, as "--slot", or else the operand, as "SLOT", that sets a field. NULL: none does. */
 static const char *label_of(const struct args *args, const char *field)
@@ -110,8 +110,7 @@ const char *field_names_reword(const struct args *args, const char *message)
 		const char *words = NULL;
 
 		if (length > 0 &&
-		    ((begins_clause && at[length] == ':' && strcspn(at, ".[") < length) ||
-		     begins_with(at, "demands[")))
+		    ((begins_clause && at[length] == ':') || begins_with(at, "demands[")))
 			words = reword_path(args, memory_format("%.*s", (int)length, at));
 		length += length == 0;
 		if (words)

@@ -87,10 +87,9 @@ static bool is_name(const char *text)
 	return text[strspn(text, "0123456789,- ")] != '\0';
 }
 
-static _Noreturn void fail_unknown_name(const char *name)
+static _Noreturn void fail_unknown_name(const char *name, Tddrm__V1__Cell *const *cells,
+					size_t count)
 {
-	size_t count;
-	Tddrm__V1__Cell **cells = resolve_cells(NULL, 0, &count);
 	struct text_guess guess = {.word = name};
 
 	for (size_t i = 0; i < count; i++)
@@ -100,29 +99,53 @@ static _Noreturn void fail_unknown_name(const char *name)
 		     args_suggestion(guess.best));
 }
 
-/* Returns the id, as text, of the one cell that has this name, or NULL if none has it. */
-static const char *find_name(const char *name)
+/* The one of these cells that has the name, or NULL if none has it. */
+static const Tddrm__V1__Cell *pick_by_name(const char *name, Tddrm__V1__Cell *const *cells,
+					   size_t count)
+{
+	uint32_t *ids = memory_array(count, sizeof(*ids));
+	const Tddrm__V1__Cell *found = NULL;
+	size_t matches = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		if (strcmp(cells[i]->name, name) == 0) {
+			found = cells[i];
+			ids[matches++] = found->id;
+		}
+	}
+	if (matches > 1)
+		fail_refused(TDDRM__V1__RULE__RULE_INVALID_FIELD,
+			     "%zu cells are named \"%s\", so give one of their ids: %s", matches,
+			     name, describe_numbers(ids, matches));
+	return found;
+}
+
+uint32_t resolve_cell_among(const struct arg *arg, Tddrm__V1__Cell *const *cells, size_t count)
+{
+	if (!is_name(arg->text))
+		return arg_u32(arg);
+
+	const Tddrm__V1__Cell *cell = pick_by_name(arg->text, cells, count);
+	if (!cell)
+		fail_unknown_name(arg->text, cells, count);
+	return cell->id;
+}
+
+/* The daemon's cell of this name, or NULL. The name is compared here too, because an earlier daemon
+ * ignores `names`. */
+static const Tddrm__V1__Cell *ask_for_name(const char *name)
 {
 	Tddrm__V1__ListCellsRequest request = TDDRM__V1__LIST_CELLS_REQUEST__INIT;
 	struct refusal fault;
-	size_t listed, count = 0;
+	size_t count;
 
 	if (!convert_check_name(name, &fault))
 		return NULL;
 	request.names = (char **)&name;
 	request.n_names = 1;
 
-	/* An earlier daemon ignores `names`, and lists every cell. */
-	Tddrm__V1__Cell **cells = list_cells(&request, &listed);
-	uint32_t *ids = memory_array(listed, sizeof(*ids));
-	for (size_t i = 0; i < listed; i++)
-		if (strcmp(cells[i]->name, name) == 0)
-			ids[count++] = cells[i]->id;
-	if (count > 1)
-		fail_refused(TDDRM__V1__RULE__RULE_INVALID_FIELD,
-			     "%zu cells are named \"%s\", so give one of their ids: %s", count,
-			     name, describe_numbers(ids, count));
-	return count ? describe_numbers(ids, 1) : NULL;
+	Tddrm__V1__Cell **cells = list_cells(&request, &count);
+	return pick_by_name(name, cells, count);
 }
 
 /* A name may have commas of its own, so the whole text is tried before it is taken for a list. */
@@ -131,22 +154,27 @@ static void resolve_names(struct arg *arg, bool takes_list)
 	if (!is_name(arg->text))
 		return;
 
-	const char *ids = find_name(arg->text);
-	if (!ids && !(takes_list && strchr(arg->text, ',')))
-		fail_unknown_name(arg->text);
-	if (!ids) {
-		size_t count;
-		const struct arg *parts = arg_split(arg, ',', &count);
+	const Tddrm__V1__Cell *cell = ask_for_name(arg->text);
+	size_t count;
+
+	if (cell) {
+		arg->text = memory_format("%u", cell->id);
+	} else if (takes_list && strchr(arg->text, ',')) {
+		struct arg *parts = arg_split(arg, ',', &count);
+		struct buffer ids = {0};
 
 		for (size_t i = 0; i < count; i++) {
-			struct arg part = parts[i];
-
-			part.text += strspn(part.text, " ");
-			resolve_names(&part, false);
-			ids = ids ? memory_format("%s,%s", ids, part.text) : part.text;
+			parts[i].text += strspn(parts[i].text, " ");
+			resolve_names(&parts[i], false);
 		}
+		for (size_t i = 0; i < count; i++)
+			buffer_printf(&ids, "%s%s", i ? "," : "", parts[i].text);
+		arg->text = memory_take_text(&ids);
+	} else {
+		Tddrm__V1__Cell **cells = resolve_cells(NULL, 0, &count);
+
+		fail_unknown_name(arg->text, cells, count);
 	}
-	arg->text = ids;
 }
 
 bool resolve_is_uarfcn(uint32_t carrier)

@@ -12,6 +12,9 @@
  * already, this makes no call. */
 void resolve_arguments(struct args *args);
 
+/* The id that an argument gives, or names among the cells of a plan. This makes no call. */
+uint32_t resolve_cell_among(const struct arg *arg, Tddrm__V1__Cell *const *cells, size_t count);
+
 /* Whether this value of --carrier is a UARFCN, and not a carrier's number. */
 bool resolve_is_uarfcn(uint32_t carrier);
 

@@ -10,6 +10,8 @@
 #include "ctl.pb-c.h"
 #include "radio/bearer.h"
 
+#include <string.h>
+
 /* The count is a lower bound if the daemon gave up counting. */
 static const char *count_prefix(const Tddrm__V1__GetCapacityResponse *capacity)
 {
@@ -33,6 +35,11 @@ static const char *short_limit(const Tddrm__V1__Refusal *limit)
 	if (limit->direction && limit->shortage)
 		return memory_format("%s %s", describe_enum(direction, limit->direction),
 				     describe_enum(shortage, limit->shortage));
+
+	/* The message then ends with the cause, such as "too few uplink slots". */
+	const char *cause = strrchr(limit->message, ':');
+	if (limit->rule == TDDRM__V1__RULE__RULE_NO_CAPACITY && !limit->search_bounded && cause)
+		return output_safe(cause + strspn(cause, ": "));
 	return describe_rule(limit->rule, limit->shortage);
 }
 

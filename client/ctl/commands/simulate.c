@@ -10,6 +10,7 @@
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "client/ctl/plan_file.h"
+#include "client/ctl/resolve.h"
 #include "client/ctl/table.h"
 #include "ctl.pb-c.h"
 #include "util/clock.h"
@@ -212,7 +213,9 @@ static size_t choose_cell(const struct plan *plan, const struct args *args)
 	if (request->n_cells == 0)
 		fail("%s has no cell", plan->name);
 
-	uint32_t id = args_u32(args, "cell", request->cells[0]->id);
+	const struct arg *given = args_find(args, "cell");
+	uint32_t id = given ? resolve_cell_among(given, request->cells, request->n_cells)
+			    : request->cells[0]->id;
 	for (size_t i = 0; i < request->n_cells; i++)
 		if (request->cells[i]->id == id)
 			return i;
@@ -427,7 +430,7 @@ static const struct flag simulate_flags[] = {
 	 "Of ours (the daemon's, and the default), first-fit, random, repack (ours, with links "
 	 "moved as repack proposes) and bound (links move freely); or all.",
 	 false},
-	{"cell", "ID", "Which of the plan's cells. Default: the first.", false},
+	{"cell", "CELL", "Which of the plan's cells, by id or name. Default: the first.", false},
 	{"calls", "N", "How many to count in each run. Default: 100000.", false},
 	{"seed", "N", "The same seed gives the same calls. Default: 1.", false},
 	{"csv", NULL, "Print CSV, with a row for every bearer and cause.", false},
