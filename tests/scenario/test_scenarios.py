@@ -31,7 +31,9 @@ def play(path, daemon, folder, judged=False):
     for step in steps:
         log_start = len(daemon.log)
         player.play(step)
-        if judged and (function := JUDGED.get(step.command.split()[1])):
+        words = step.command.split()
+        preempts = words[1] == "allocate" and "--preempt" in words
+        if judged and (function := "preempt_decide" if preempts else JUDGED.get(words[1])):
             assert f"judged {function}\n" in daemon.log[log_start:], f"{step.place} was not judged"
 
 
