@@ -3,8 +3,8 @@
 #ifndef RADIO_SIMULATE_H
 #define RADIO_SIMULATE_H
 
-#include "radio/bearer.h"
 #include "radio/cell.h"
+#include "radio/request.h"
 
 enum {
 	SIMULATE_MAX_CLASSES = 16,
@@ -38,9 +38,11 @@ enum simulate_cause {
 const char *simulate_policy_name(enum simulate_policy policy);
 const char *simulate_cause_name(enum simulate_cause cause);
 
+/* One kind of call. It borrows its name and its demands. */
 struct simulate_class {
-	const struct bearer *bearer;
-	bool beamforming;
+	const char *name;
+	const struct demand *demands;
+	size_t demand_count;
 	double weight; /* Its share of the calls, relative to the others'; above 0. */
 };
 
@@ -76,9 +78,11 @@ struct simulate_result {
 	struct simulate_tally classes[SIMULATE_MAX_CLASSES];
 	uint64_t repacks; /* Calls admitted by repacking. */
 	uint64_t moves;	  /* Links moved for them. */
+	bool is_estimate; /* The bound may have blocked calls that some arrangement has room for. */
 };
 
-/* The cell must have no links, and is not changed. RADIO_REFUSED: an option is out of range. */
+/* The cell must have no links, and is not changed. RADIO_REFUSED: an option is out of range, or a
+ * class has invalid demands. */
 enum radio_result simulate_run(const struct cell *cell, const struct simulate_options *options,
 			       struct simulate_result *result, struct refusal *refusal);
 

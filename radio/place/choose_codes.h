@@ -23,6 +23,12 @@ static inline bool codes_are_alike(const struct candidate *candidate, code_set c
 	       (candidate->demand->direction == DIRECTION_DOWNLINK && !candidate->secondaries);
 }
 
+/* How many open codes the group of an open primary has at that SF. */
+static inline unsigned open_group_size(const struct candidate *candidate, unsigned primary)
+{
+	return 1 + lowest_bit(~((candidate->secondaries & candidate->open) >> primary >> 1));
+}
+
 /* Every way to take as many of a candidate's open codes as the demand leaves unnamed, legal or not,
  * for a search that must try them all. */
 struct code_combinations {

@@ -4,6 +4,8 @@
  * eight. */
 #include "radio/place/cost.h"
 
+#include "radio/place/choose_codes.h"
+
 enum {
 	HALF_SLOT = RADIO_SF16_CODES / 2,
 
@@ -67,8 +69,7 @@ unsigned cost_of_uplink_code(const struct slot *slot, sf16_set taken, unsigned n
 /* The best group is the largest that the codes will fill. If they fill none, it is the smallest. */
 unsigned cost_of_downlink_group(const struct candidate *candidate, unsigned node, unsigned left)
 {
-	code_set following = (candidate->secondaries & candidate->open) >> node >> 1;
-	unsigned size = 1 + lowest_bit(~following);
+	unsigned size = open_group_size(candidate, node);
 
 	return size <= left ? left - size : RADIO_SF16_CODES + size;
 }

@@ -1,35 +1,64 @@
-/* A set of calls fits a carrier if some way of placing them one by one succeeds. The largest are
- * placed first, and if that fails, other orders and first fit are tried. A set fits a cell if it
- * can be split among the carriers so that each part fits. Not every way is tried, so a set that
- * would fit may be refused. The same sets come up again and again, so each answer is cached. */
+/* A set of calls fits a cell if it can be shared among the carriers so that, on each, the uplink
+ * fits and the downlink fits. A direction fits if its demands can be shared among the slots, and
+ * fill_slot.c says what one slot holds. Both kinds of sharing are packings, and are solved exactly.
+ *
+ * n calls that each want s different slots are packed as n * s items, with at most n in a slot.
+ * That is all it takes: deal the items to the calls in turn, slot after slot, and no call meets a
+ * slot twice.
+ *
+ * With frame patterns, or with several demands in a direction, the slots are not independent like
+ * that. The calls are then placed one by one in a few orders, which may miss an arrangement, so the
+ * bound is only an estimate. It also becomes one if a packing runs out of work. */
 #include "radio/simulate/bound.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "radio/place/sorted.h"
-#include "radio/rules/explain.h"
 #include "radio/simulate/baseline.h"
+#include "radio/simulate/fill_slot.h"
 #include "radio/simulate/random.h"
 
 enum {
-	ORDERS = 8, /* Tried on one carrier. */
-	CACHE_SIZE = 1 << 17,
-	MAX_SPLITS = 20000, /* Tried for one call. */
+	UPLINK,
+	DOWNLINK,
+	DIRECTIONS,
 };
 
-/* So many calls of each class, on some of the carriers. */
-struct call_set {
-	uint16_t calls[SIMULATE_MAX_CLASSES];
-	uint16_t carriers; /* Bit n: carrier n. 0 stands for the whole cell, with a cause if
-			      refused. */
+/* The measures of a demand in one slot, for each direction. */
+enum {
+	SHARE_OF_SLOT, /* If a slot holds n such demands at most, each weighs FULL_SHARE / n. */
+	UNITS,
+	HALF_SLOTS,
+	WHOLE_SLOTS,
+	MEASURES,
+	FULL_SHARE = 720720, /* Every count up to 16 divides it. */
 };
 
-struct answer {
-	struct call_set set;
-	bool known;
-	bool fits;
-	uint8_t cause;
+enum {
+	ORDERS = 4, /* In which an estimate places the calls. */
+
+	/* A unit is one step of a packing, or about 30 ns. Calls draw on a reserve of work, and
+	 * each adds to it. If it runs out the bound is an estimate, and long searches are not worth
+	 * their time. */
+	WORK_TO_START = 1 << 22,
+	FIRST_RESERVE = 1 << 27,
+	WORK_PER_CALL = 1 << 11,
+	WORK_PER_ESTIMATE = 1 << 15,
+};
+
+struct slot_packing {
+	struct packing packing;
+	const struct bound *bound;
+	unsigned carrier;
+	unsigned direction;
+	uint8_t slots[PACKING_MAX_BINS];
+};
+
+struct carrier_packing {
+	struct packing packing;
+	struct bound *bound;
+	unsigned directions; /* It looks at the first so many. */
 };
 
 struct sized_class {
@@ -37,36 +66,240 @@ struct sized_class {
 	unsigned units;
 };
 
+/* Here the classes are numbered from the largest to the smallest. */
 struct bound {
 	const struct cell *empty;
-	const struct valid_request *classes;
-	unsigned class_count;
-	struct sized_class largest_first[SIMULATE_MAX_CLASSES];
-	struct call_set present;
-	unsigned splits;
+	unsigned numbers[SIMULATE_MAX_CLASSES]; /* By the caller's index. */
+	struct valid_request requests[DIRECTIONS][SIMULATE_MAX_CLASSES];
+	const struct valid_demand *demands[DIRECTIONS][SIMULATE_MAX_CLASSES]; /* Or NULL. */
+	bool plain[DIRECTIONS]; /* Each class has at most one demand there, and a plain one. */
+	bool is_estimate;
 	bool out_of_memory;
-	struct answer cache[CACHE_SIZE]; /* By hash. A newer answer replaces an older one. */
+
+	struct slot_packing slots[RADIO_MAX_CARRIERS][DIRECTIONS];
+	struct carrier_packing whole_calls;
+	struct carrier_packing uplinks;
+	struct counts present;
+	struct packer packer;
 };
 
-enum simulate_cause blocking_cause(const struct valid_request *request,
-				   const struct cell_reasons *reasons)
+/* Places one direction of the calls on an empty copy of a carrier, class by class in this order. */
+static bool place_calls(struct bound *bound, unsigned carrier, unsigned direction,
+			const struct counts *calls, const unsigned *order, struct policy *policy)
 {
-	bool uplink =
-		request->demands[furthest_carrier(reasons)->demand].direction == DIRECTION_UPLINK;
+	struct place_options options = {.skipped_carriers = ~bit(carrier), .policy = policy};
+	struct cell *cell = cell_copy_slots(bound->empty);
+	bool fits = cell != NULL;
 
-	switch (find_shortage(request, reasons)) {
-	case SHORTAGE_FULL:
-		return uplink ? SIMULATE_UPLINK_FULL : SIMULATE_DOWNLINK_FULL;
-	case SHORTAGE_FRAGMENTED:
-		return uplink ? SIMULATE_UPLINK_FRAGMENTED : SIMULATE_DOWNLINK_FRAGMENTED;
-	default:
-		return SIMULATE_OTHER_RULE;
+	bound->out_of_memory |= !cell;
+	for (unsigned i = 0; fits && i < bound->packer.class_count; i++) {
+		const struct valid_request *request = &bound->requests[direction][order[i]];
+
+		for (unsigned n = 0; fits && request->demand_count && n < calls->of[order[i]];
+		     n++) {
+			struct cell_reasons reasons;
+			struct grant grant;
+
+			fits = place_request(cell, request, &options, &grant, &reasons);
+			if (fits && !cell_occupy(cell, &grant.link)) {
+				bound->out_of_memory = true;
+				fits = false;
+			}
+		}
 	}
+	cell_free(cell);
+	return fits;
+}
+
+static bool seems_to_fit(struct bound *bound, unsigned carrier, unsigned direction,
+			 const struct counts *calls)
+{
+	struct baseline first_fit = first_fit_baseline();
+	unsigned order[SIMULATE_MAX_CLASSES];
+	uint64_t random = 0;
+
+	for (unsigned i = 0; i < SIMULATE_MAX_CLASSES; i++)
+		order[i] = i;
+	for (unsigned attempt = 0; attempt < ORDERS; attempt++) {
+		if (place_calls(bound, carrier, direction, calls, order, NULL) ||
+		    place_calls(bound, carrier, direction, calls, order, &first_fit.policy))
+			return true;
+
+		/* A Fisher-Yates shuffle. */
+		for (unsigned i = bound->packer.class_count; i > 1; i--) {
+			unsigned other = random_next(&random) % i;
+			unsigned last = order[i - 1];
+
+			order[i - 1] = order[other];
+			order[other] = last;
+		}
+	}
+	return false;
+}
+
+static bool direction_fits(struct bound *bound, unsigned carrier, unsigned direction,
+			   const struct counts *calls)
+{
+	struct counts items = {0};
+
+	if (!bound->plain[direction])
+		return seems_to_fit(bound, carrier, direction, calls);
+	for (unsigned i = 0; i < bound->packer.class_count; i++)
+		if (bound->demands[direction][i])
+			items.of[i] = calls->of[i] * bound->demands[direction][i]->slot_count;
+	return packing_fits(&bound->slots[carrier][direction].packing, &items, calls);
+}
+
+static bool slot_holds(struct packing *packing, unsigned bin, const struct counts *items)
+{
+	struct slot_packing *slots = (struct slot_packing *)packing; /* It is the first member. */
+
+	return slot_can_hold(slots->bound->empty, slots->carrier, slots->slots[bin],
+			     slots->bound->demands[slots->direction], items, packing->packer);
+}
+
+static bool carrier_holds(struct packing *packing, unsigned carrier, const struct counts *calls)
+{
+	struct carrier_packing *carriers = (struct carrier_packing *)packing; /* Likewise. */
+
+	for (unsigned direction = 0; direction < carriers->directions; direction++)
+		if (!direction_fits(carriers->bound, carrier, direction, calls))
+			return false;
+	return true;
+}
+
+static enum direction radio_direction(unsigned direction)
+{
+	return direction == UPLINK ? DIRECTION_UPLINK : DIRECTION_DOWNLINK;
 }
 
 static bool is_larger(const void *a, const void *b)
 {
 	return ((const struct sized_class *)a)->units > ((const struct sized_class *)b)->units;
+}
+
+static void number_classes(struct bound *bound, const struct valid_request *classes)
+{
+	struct sized_class largest_first[SIMULATE_MAX_CLASSES];
+
+	for (unsigned i = 0; i < bound->packer.class_count; i++) {
+		struct sized_class sized = {i, 0};
+
+		for (unsigned j = 0; j < classes[i].demand_count; j++) {
+			const struct valid_demand *demand = &classes[i].demands[j];
+
+			sized.units += demand->units * demand->slot_count *
+				       count_frames(frames_mask(demand->channel.frames));
+		}
+		sorted_insert(largest_first, i, sizeof(sized), &sized, is_larger);
+	}
+	for (unsigned i = 0; i < bound->packer.class_count; i++)
+		bound->numbers[largest_first[i].class_index] = i;
+}
+
+/* Keeps each class's demands in one direction as a request of their own. */
+static void split_requests(struct bound *bound, const struct valid_request *classes,
+			   unsigned direction)
+{
+	bound->plain[direction] = true;
+	for (unsigned i = 0; i < bound->packer.class_count; i++) {
+		struct valid_request *request = &bound->requests[direction][bound->numbers[i]];
+
+		*request = classes[i];
+		request->demand_count = 0;
+		for (unsigned j = 0; j < classes[i].demand_count; j++)
+			if (classes[i].demands[j].direction == radio_direction(direction))
+				request->demands[request->demand_count++] = classes[i].demands[j];
+		if (request->demand_count == 0)
+			continue;
+		bound->demands[direction][bound->numbers[i]] = request->demands;
+		if (request->demand_count > 1 || !demand_is_plain(request->demands))
+			bound->plain[direction] = false;
+	}
+	bound->is_estimate |= !bound->plain[direction];
+}
+
+/* Sets up the slots of one direction on every carrier, with the same weights on all. */
+static void start_slots(struct bound *bound, unsigned direction)
+{
+	unsigned carrier_count = bound->empty->carrier_count;
+	uint32_t weights[PACKING_MEASURES][SIMULATE_MAX_CLASSES] = {0};
+	struct counts most = {0};
+
+	for (unsigned carrier = 0; carrier < carrier_count; carrier++) {
+		struct slot_packing *slots = &bound->slots[carrier][direction];
+		struct packing *packing = &slots->packing;
+
+		*slots = (struct slot_packing){{.packer = &bound->packer, .holds = slot_holds},
+					       bound,
+					       carrier,
+					       .direction = direction};
+		for (uint32_t rest =
+			     cell_slots_in(bound->empty, carrier, radio_direction(direction));
+		     rest;)
+			slots->slots[packing->bin_count++] = take_lowest_bit(&rest);
+		bound->packer.work_left = WORK_TO_START;
+		packing_start(packing);
+		for (unsigned bin = 0; bin < packing->bin_count; bin++)
+			for (unsigned i = 0; i < bound->packer.class_count; i++)
+				if (packing->most[bin].of[i] > most.of[i])
+					most.of[i] = packing->most[bin].of[i];
+	}
+	for (unsigned i = 0; i < bound->packer.class_count; i++) {
+		const struct valid_demand *demand = bound->demands[direction][i];
+
+		if (!demand || !most.of[i])
+			continue;
+		weights[SHARE_OF_SLOT][i] = FULL_SHARE / most.of[i];
+		weights[UNITS][i] = demand->units;
+		weights[HALF_SLOTS][i] = 2 * demand->units / RADIO_SF16_CODES;
+		weights[WHOLE_SLOTS][i] = demand->units / RADIO_SF16_CODES;
+	}
+	for (unsigned carrier = 0; carrier < carrier_count; carrier++) {
+		struct packing *packing = &bound->slots[carrier][direction].packing;
+
+		memcpy(packing->weights, weights, sizeof(weights));
+		bound->packer.work_left = WORK_TO_START / carrier_count;
+		packing_measure_room(packing);
+	}
+}
+
+/* A carrier has the measures of both its directions, and the room of all its slots. */
+static void add_measures(struct packing *carriers, const struct slot_packing *slots)
+{
+	const struct packing *packing = &slots->packing;
+
+	for (unsigned measure = 0; measure < MEASURES; measure++) {
+		unsigned joint = slots->direction * MEASURES + measure;
+
+		for (unsigned i = 0; i < packing->packer->class_count; i++) {
+			const struct valid_demand *demand =
+				slots->bound->demands[slots->direction][i];
+
+			carriers->weights[joint][i] =
+				demand ? packing->weights[measure][i] * demand->slot_count : 0;
+		}
+		for (unsigned bin = 0; bin < packing->bin_count; bin++)
+			carriers->room[slots->carrier][joint] += packing->room[bin][measure];
+	}
+}
+
+static void start_carriers(struct bound *bound, struct carrier_packing *carriers,
+			   unsigned directions)
+{
+	struct packing *packing = &carriers->packing;
+
+	carriers->bound = bound;
+	carriers->directions = directions;
+	packing->packer = &bound->packer;
+	packing->bin_count = bound->empty->carrier_count;
+	packing->holds = carrier_holds;
+	for (unsigned carrier = 0; carrier < packing->bin_count; carrier++)
+		for (unsigned direction = 0; direction < directions; direction++)
+			if (bound->plain[direction])
+				add_measures(packing, &bound->slots[carrier][direction]);
+	bound->packer.work_left = WORK_TO_START;
+	packing_start(packing);
 }
 
 struct bound *bound_new(const struct cell *empty, const struct valid_request *classes,
@@ -77,16 +310,16 @@ struct bound *bound_new(const struct cell *empty, const struct valid_request *cl
 	if (!bound)
 		return NULL;
 	bound->empty = empty;
-	bound->classes = classes;
-	bound->class_count = class_count;
-	for (unsigned class_index = 0; class_index < class_count; class_index++) {
-		const struct valid_request *request = &classes[class_index];
-		struct sized_class sized = {class_index, 0};
-
-		for (unsigned i = 0; i < request->demand_count; i++)
-			sized.units += request->demands[i].units * request->demands[i].slot_count;
-		sorted_insert(bound->largest_first, class_index, sizeof(sized), &sized, is_larger);
+	bound->packer.class_count = class_count;
+	number_classes(bound, classes);
+	for (unsigned direction = 0; direction < DIRECTIONS; direction++) {
+		split_requests(bound, classes, direction);
+		if (bound->plain[direction])
+			start_slots(bound, direction);
 	}
+	start_carriers(bound, &bound->whole_calls, DIRECTIONS);
+	start_carriers(bound, &bound->uplinks, UPLINK + 1);
+	bound->packer.work_left = FIRST_RESERVE;
 	return bound;
 }
 
@@ -95,150 +328,41 @@ void bound_free(struct bound *bound)
 	free(bound);
 }
 
-/* Places the calls in an empty copy of the cell, class by class in the given order. */
-static bool place_calls(struct bound *bound, const struct call_set *set,
-			const struct sized_class *order, struct policy *policy, uint8_t *cause)
+static bool present_calls_fit(struct bound *bound, struct carrier_packing *carriers)
 {
-	struct place_options options = {.skipped_carriers = ~set->carriers, .policy = policy};
-	struct cell *cell = cell_copy_slots(bound->empty);
-	bool fits = cell != NULL;
+	if (bound->is_estimate)
+		bound->packer.work_left = WORK_PER_ESTIMATE;
 
-	bound->out_of_memory |= !cell;
-	for (unsigned i = 0; fits && i < bound->class_count; i++) {
-		const struct valid_request *request = &bound->classes[order[i].class_index];
+	bool fits = packing_fits(&carriers->packing, &bound->present, &(struct counts){0});
 
-		for (unsigned call = 0; fits && call < set->calls[order[i].class_index]; call++) {
-			struct cell_reasons reasons;
-			struct grant grant;
-
-			/* Bearers have no frame patterns, so occupying needs no memory. */
-			fits = place_request(cell, request, &options, &grant, &reasons);
-			if (fits)
-				cell_occupy(cell, &grant.link);
-			else
-				*cause = blocking_cause(request, &reasons);
-		}
-	}
-	cell_free(cell);
+	bound->is_estimate |= !bound->packer.work_left;
 	return fits;
-}
-
-static bool fits_one_carrier(struct bound *bound, const struct call_set *set)
-{
-	struct baseline first_fit = first_fit_baseline();
-	struct sized_class order[SIMULATE_MAX_CLASSES];
-	uint64_t random = 0;
-	uint8_t cause;
-
-	memcpy(order, bound->largest_first, sizeof(order));
-	for (unsigned attempt = 0; attempt < ORDERS; attempt++) {
-		if (place_calls(bound, set, order, NULL, &cause) ||
-		    place_calls(bound, set, order, &first_fit.policy, &cause))
-			return true;
-
-		/* A Fisher-Yates shuffle. */
-		for (unsigned i = bound->class_count; i > 1; i--) {
-			unsigned other = random_next(&random) % i;
-			struct sized_class last = order[i - 1];
-
-			order[i - 1] = order[other];
-			order[other] = last;
-		}
-	}
-	return false;
-}
-
-/* The cache's entry for a set. It holds that set's answer only if is_answer_for says so. */
-static struct answer *cache_entry(struct bound *bound, const struct call_set *set)
-{
-	uint64_t hash = set->carriers;
-
-	for (unsigned class_index = 0; class_index < bound->class_count; class_index++) {
-		uint64_t state = (hash << 16 | hash >> 48) + set->calls[class_index];
-
-		hash = random_next(&state);
-	}
-	return &bound->cache[hash % CACHE_SIZE];
-}
-
-static bool is_answer_for(const struct answer *answer, const struct call_set *set)
-{
-	return answer->known && memcmp(&answer->set, set, sizeof(*set)) == 0;
-}
-
-static bool fits(struct bound *bound, const struct call_set *set);
-
-/* Moves calls from `rest`, which is for the other carriers, to `one`, which is for one carrier.
- * That carrier is given as many of the nth largest class as it will take, and if the others then
- * fail, one fewer, and so on. Fewer of the smallest class cannot help, so that is not tried. */
-static bool split(struct bound *bound, struct call_set one, struct call_set rest, unsigned nth)
-{
-	if (nth == bound->class_count)
-		return ++bound->splits < MAX_SPLITS && fits(bound, &rest);
-
-	unsigned class_index = bound->largest_first[nth].class_index;
-	unsigned all = rest.calls[class_index];
-	bool is_smallest = nth + 1 == bound->class_count;
-
-	/* This ends at one call too many, which the next loop first takes off. */
-	do
-		one.calls[class_index]++;
-	while (one.calls[class_index] <= all && fits(bound, &one));
-	do {
-		one.calls[class_index]--;
-		rest.calls[class_index] = all - one.calls[class_index];
-		if (split(bound, one, rest, nth + 1))
-			return true;
-	} while (one.calls[class_index] && !is_smallest && bound->splits < MAX_SPLITS);
-	return false;
-}
-
-static bool fits(struct bound *bound, const struct call_set *set)
-{
-	struct answer *answer = cache_entry(bound, set);
-
-	if (is_answer_for(answer, set))
-		return answer->fits;
-
-	struct call_set one = {.carriers = bit(lowest_bit(set->carriers))};
-	struct call_set rest = *set;
-
-	rest.carriers &= ~one.carriers;
-
-	bool found = rest.carriers ? split(bound, one, rest, 0) : fits_one_carrier(bound, set);
-
-	/* An answer that was cut short is not kept. */
-	*answer = (struct answer){*set, .known = bound->splits < MAX_SPLITS, .fits = found};
-	return found;
 }
 
 enum radio_result bound_admit(struct bound *bound, unsigned class_index, enum simulate_cause *cause)
 {
-	bound->present.calls[class_index]++;
+	bound->present.of[bound->numbers[class_index]]++;
+	bound->packer.work_left += WORK_PER_CALL;
 
-	struct answer *answer = cache_entry(bound, &bound->present);
+	bool fits = present_calls_fit(bound, &bound->whole_calls);
 
-	if (!is_answer_for(answer, &bound->present)) {
-		struct answer found = {bound->present, .known = true};
-		struct call_set set = bound->present;
-
-		/* The first attempt, on the whole cell, is what gives the cause of a refusal. */
-		set.carriers = bit(bound->empty->carrier_count) - 1;
-		bound->splits = 0;
-		found.fits = place_calls(bound, &set, bound->largest_first, NULL, &found.cause) ||
-			     fits(bound, &set);
-		*answer = found;
+	if (!fits) {
+		/* Where every call may move, nothing is fragmented. */
+		*cause = present_calls_fit(bound, &bound->uplinks) ? SIMULATE_DOWNLINK_FULL
+								   : SIMULATE_UPLINK_FULL;
+		bound_release(bound, class_index);
 	}
 	if (bound->out_of_memory)
 		return RADIO_NO_MEMORY;
-	if (answer->fits)
-		return RADIO_OK;
-	bound->present.calls[class_index]--;
-	*cause = answer->cause;
-	return RADIO_REFUSED;
+	return fits ? RADIO_OK : RADIO_REFUSED;
 }
 
 void bound_release(struct bound *bound, unsigned class_index)
 {
-	bound->present.calls[class_index]--;
+	bound->present.of[bound->numbers[class_index]]--;
+}
+
+bool bound_is_estimate(const struct bound *bound)
+{
+	return bound->is_estimate;
 }

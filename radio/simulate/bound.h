@@ -2,12 +2,12 @@
 #ifndef RADIO_SIMULATE_BOUND_H
 #define RADIO_SIMULATE_BOUND_H
 
-#include "radio/rules/reason.h"
+#include "radio/rules/valid_request.h"
 #include "radio/simulate.h"
 
 struct bound;
 
-/* `classes` has the request of each class of call. The arguments must outlive the result. NULL: out
+/* `classes` has the request of each class of call. The cell must outlive the result. NULL: out
  * of memory. */
 struct bound *bound_new(const struct cell *empty, const struct valid_request *classes,
 			unsigned class_count);
@@ -18,8 +18,7 @@ enum radio_result bound_admit(struct bound *bound, unsigned class_index,
 			      enum simulate_cause *cause);
 void bound_release(struct bound *bound, unsigned class_index);
 
-/* Sorts a refusal into one of the simulator's few causes of blocking. */
-enum simulate_cause blocking_cause(const struct valid_request *request,
-				   const struct cell_reasons *reasons);
+/* Whether it may have refused a call that would have fitted. */
+bool bound_is_estimate(const struct bound *bound);
 
 #endif

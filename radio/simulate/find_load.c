@@ -65,8 +65,7 @@ static void refuse_target(const struct load_search *search)
 	refuse(search->refusal, RULE_NO_CAPACITY,
 	       "no load is blocked as little as %g%%, because %s does not fit in cell %u even when "
 	       "it is empty",
-	       100 * search->target, search->options.classes[worst].bearer->name,
-	       cell_id(search->cell));
+	       100 * search->target, search->options.classes[worst].name, cell_id(search->cell));
 }
 
 /* Steps from a load towards the target, by a ratio that grows each time, until it has passed it. */

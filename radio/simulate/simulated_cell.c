@@ -5,21 +5,19 @@
 #include <string.h>
 
 #include "radio/repack.h"
+#include "radio/rules/explain.h"
 #include "radio/rules/validate_request.h"
 #include "radio/simulate/baseline.h"
 #include "radio/simulate/bound.h"
 
 enum {
-	/* Every bearer takes at least two resource units of an uplink slot. */
-	MAX_CALLS = RADIO_MAX_CELL_SLOTS * RADIO_SF16_CODES / 2,
-	MAX_CALL_CHANNELS = 64, /* More than any bearer has. */
+	MAX_CALLS = RADIO_MAX_CELL_LINKS,
 };
 
 /* The UE of calls[n] is n + 1. */
 struct call {
 	struct link link;
 	unsigned class_index;
-	struct channel channels[MAX_CALL_CHANNELS];
 };
 
 struct simulated_cell {
@@ -37,6 +35,8 @@ struct simulated_cell {
 	struct refusal refusal;
 	struct grant grant;
 	struct repack repack;
+	struct channel *channels; /* Each call has room for the most that any class has. */
+	size_t most_channels;
 };
 
 static const struct request *request_for(struct simulated_cell *cell, unsigned class_index,
@@ -45,64 +45,98 @@ static const struct request *request_for(struct simulated_cell *cell, unsigned c
 	const struct simulate_class *given = &cell->options->classes[class_index];
 
 	cell->request.ue = ue;
-	cell->request.demand_count = 1;
-	cell->request.demands[0] =
-		(struct demand){.bearer = given->bearer->name, .beamforming = given->beamforming};
+	cell->request.demand_count = given->demand_count;
+	for (size_t i = 0; i < given->demand_count && i < RADIO_MAX_DEMANDS; i++)
+		cell->request.demands[i] = given->demands[i];
 	return &cell->request;
 }
 
-struct simulated_cell *simulated_cell_new(const struct cell *cell,
-					  const struct simulate_options *options)
+static enum radio_result set_up(struct simulated_cell *made, const struct cell *cell,
+				struct refusal *refusal)
 {
-	struct simulated_cell *made = calloc(1, sizeof(*made));
+	const struct simulate_options *options = made->options;
 
-	if (!made)
-		return NULL;
-	made->options = options;
-	if (options->policy == SIMULATE_FIRST_FIT || options->policy == SIMULATE_RANDOM) {
-		/* The random policy has a seed of its own, so that it does not follow the traffic.
-		 */
-		made->baseline = options->policy == SIMULATE_RANDOM
-					 ? random_baseline(~options->seed)
-					 : first_fit_baseline();
-		made->place_options.policy = &made->baseline.policy;
+	for (unsigned i = 0; i < options->class_count; i++) {
+		if (!validate_request_alone(cell, request_for(made, i, 0), &made->classes[i],
+					    refusal)) {
+			refusal_prefix(refusal, "bearer %s: ", options->classes[i].name);
+			return RADIO_REFUSED;
+		}
+		if (made->classes[i].channel_count > made->most_channels)
+			made->most_channels = made->classes[i].channel_count;
 	}
 	for (unsigned i = 0; i < MAX_CALLS; i++)
 		made->order[i] = i;
-
-	for (unsigned class_index = 0; class_index < options->class_count; class_index++) {
-		bool valid = validate_request_alone(cell, request_for(made, class_index, 0),
-						    &made->classes[class_index], &made->refusal);
-
-		assert(valid); /* A bearer alone is valid in every cell. */
-		(void)valid;
-	}
-	if (options->policy == SIMULATE_BOUND)
+	if (options->policy == SIMULATE_BOUND) {
 		made->bound = bound_new(cell, made->classes, options->class_count);
-	else
-		made->cell = cell_clone(cell);
-	if (made->bound || made->cell)
-		return made;
-	free(made);
-	return NULL;
+		return made->bound ? RADIO_OK : RADIO_NO_MEMORY;
+	}
+
+	/* The random policy has a seed of its own, so that it does not follow the traffic. */
+	made->baseline = options->policy == SIMULATE_RANDOM ? random_baseline(~options->seed)
+							    : first_fit_baseline();
+	if (options->policy == SIMULATE_FIRST_FIT || options->policy == SIMULATE_RANDOM)
+		made->place_options.policy = &made->baseline.policy;
+	assert(made->most_channels > 0);
+	made->channels = calloc(MAX_CALLS * made->most_channels, sizeof(*made->channels));
+	made->cell = cell_clone(cell);
+	return made->channels && made->cell ? RADIO_OK : RADIO_NO_MEMORY;
+}
+
+enum radio_result simulated_cell_new(const struct cell *cell,
+				     const struct simulate_options *options,
+				     struct simulated_cell **made, struct refusal *refusal)
+{
+	*made = calloc(1, sizeof(**made));
+	if (!*made)
+		return RADIO_NO_MEMORY;
+	(*made)->options = options;
+
+	enum radio_result result = set_up(*made, cell, refusal);
+
+	if (result != RADIO_OK)
+		simulated_cell_free(*made);
+	return result;
 }
 
 void simulated_cell_free(struct simulated_cell *cell)
 {
 	bound_free(cell->bound);
 	cell_free(cell->cell);
+	free(cell->channels);
 	free(cell);
+}
+
+bool simulated_cell_is_estimate(const struct simulated_cell *cell)
+{
+	return cell->bound && bound_is_estimate(cell->bound);
 }
 
 static bool put_call(struct simulated_cell *cell, const struct link *link)
 {
 	struct call *call = &cell->calls[link->ue - 1];
 
-	assert(link->channel_count <= MAX_CALL_CHANNELS);
+	assert(link->channel_count <= cell->most_channels);
 	call->link = *link;
-	call->link.channels = memcpy(call->channels, link->channels,
-				     link->channel_count * sizeof(*link->channels));
+	call->link.channels = memcpy(&cell->channels[(link->ue - 1) * cell->most_channels],
+				     link->channels, link->channel_count * sizeof(*link->channels));
 	return cell_put_link(cell->cell, &call->link);
+}
+
+static enum simulate_cause blocking_cause(const struct valid_request *request,
+					  const struct cell_reasons *reasons)
+{
+	bool uplink =
+		request->demands[furthest_carrier(reasons)->demand].direction == DIRECTION_UPLINK;
+
+	switch (find_shortage(request, reasons)) {
+	case SHORTAGE_FULL:
+		return uplink ? SIMULATE_UPLINK_FULL : SIMULATE_DOWNLINK_FULL;
+	case SHORTAGE_FRAGMENTED:
+		return uplink ? SIMULATE_UPLINK_FRAGMENTED : SIMULATE_DOWNLINK_FRAGMENTED;
+	default:
+		return SIMULATE_OTHER_RULE;
+	}
 }
 
 static enum radio_result repack_for(struct simulated_cell *cell, unsigned class_index, uint32_t ue)
@@ -110,12 +144,12 @@ static enum radio_result repack_for(struct simulated_cell *cell, unsigned class_
 	enum radio_result result = repack_propose(cell->cell, request_for(cell, class_index, ue), 0,
 						  &cell->repack, &cell->refusal);
 
-	/* A link that replaces one just removed needs no memory. */
 	for (size_t i = 0; i < cell->repack.move_count; i++) {
 		const struct link *after = &cell->repack.moves[i].after.link;
 
 		cell_remove_link(cell->cell, after->ue);
-		put_call(cell, after);
+		if (!put_call(cell, after))
+			return RADIO_NO_MEMORY;
 	}
 	return result;
 }
@@ -162,8 +196,10 @@ enum radio_result simulated_cell_offer(struct simulated_cell *cell, unsigned cla
 		if (cell->ends[position] <= now)
 			end_call(cell, position);
 	admission->moves = 0;
-
-	assert(cell->call_count < MAX_CALLS);
+	if (cell->call_count == MAX_CALLS) {
+		admission->cause = SIMULATE_OTHER_RULE;
+		return RADIO_REFUSED;
+	}
 
 	unsigned unused = cell->order[cell->call_count];
 	enum radio_result result =

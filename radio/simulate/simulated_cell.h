@@ -6,10 +6,15 @@
 
 struct simulated_cell;
 
-/* NULL: out of memory. The arguments must outlive it. */
-struct simulated_cell *simulated_cell_new(const struct cell *cell,
-					  const struct simulate_options *options);
+/* The cell and the options must outlive what is made. RADIO_REFUSED: a class has invalid demands.
+ */
+enum radio_result simulated_cell_new(const struct cell *cell,
+				     const struct simulate_options *options,
+				     struct simulated_cell **made, struct refusal *refusal);
 void simulated_cell_free(struct simulated_cell *cell);
+
+/* As in struct simulate_result. */
+bool simulated_cell_is_estimate(const struct simulated_cell *cell);
 
 struct admission {
 	enum simulate_cause cause; /* If it is refused. */

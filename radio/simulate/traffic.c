@@ -69,7 +69,7 @@ static bool validate_options(const struct simulate_options *options, struct refu
 		if (!(options->classes[i].weight > 0 && options->classes[i].weight <= UINT32_MAX))
 			return refuse_field(refusal, RULE_INVALID_FIELD, "mix",
 					    "the weight of %s must be above 0 and at most %u",
-					    options->classes[i].bearer->name, UINT32_MAX);
+					    options->classes[i].name, UINT32_MAX);
 	return true;
 }
 
@@ -193,16 +193,18 @@ enum radio_result simulate_run(const struct cell *cell, const struct simulate_op
 	if (!validate_options(options, refusal))
 		return RADIO_REFUSED;
 
-	struct run run = {options, simulated_cell_new(cell, options), .random = options->seed};
+	struct run run = {options, .random = options->seed};
+	enum radio_result outcome = simulated_cell_new(cell, options, &run.cell, refusal);
 
-	if (!run.cell)
-		return RADIO_NO_MEMORY;
+	if (outcome != RADIO_OK)
+		return outcome;
 	for (size_t i = 0; i < options->class_count; i++)
 		run.total_weight += options->classes[i].weight;
 	memset(result, 0, sizeof(*result));
 
 	bool finished = offer_calls(&run, result);
 
+	result->is_estimate = simulated_cell_is_estimate(run.cell);
 	simulated_cell_free(run.cell);
 	if (!finished)
 		return RADIO_NO_MEMORY;

@@ -6,8 +6,10 @@
 #include "radio/simulate.h"
 #include "client/ctl/args.h"
 #include "client/ctl/commands/commands.h"
+#include "client/ctl/demand.h"
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
+#include "client/ctl/mix.h"
 #include "client/ctl/output.h"
 #include "client/ctl/plan_file.h"
 #include "client/ctl/resolve.h"
@@ -32,11 +34,11 @@ enum {
 
 /* print_table knows the rows of totals by this very pointer. */
 static const char all[] = "all";
-static const char beamformed[] = "+bf";
+static const char estimate_note[] =
+	"The bound is only an estimate here, and may block more than it need.";
 
 struct study {
 	struct simulate_options options;
-	const char *class_names[SIMULATE_MAX_CLASSES];
 	bool finds_loads;
 	double loads[MAX_LOADS]; /* In Erlangs, or the shares of blocked calls to find them for. */
 	size_t load_count;
@@ -48,58 +50,6 @@ struct study {
 	uint64_t next_progress_ms;
 	bool progress_on_screen;
 };
-
-static const struct bearer *find_bearer(const struct arg *arg, const char *name)
-{
-	const struct bearer *bearer = bearer_find(name);
-	struct text_guess guess = {.word = name};
-
-	if (bearer)
-		return bearer;
-	for (size_t i = 0; bearer_at(i); i++)
-		text_guess_offer(&guess, bearer_at(i)->name);
-	arg_fail(arg, memory_format("there is no bearer \"%s\"%s", name,
-				    guess.best ? args_suggestion(guess.best)
-					       : "; 'tddrmctl lookup bearers' lists them"));
-}
-
-/* Reads one item of --mix, which is NAME[+bf][=WEIGHT]. */
-static void add_class(struct study *study, const struct arg *item)
-{
-	size_t count, position = study->options.class_count++;
-	const struct arg *parts = arg_split(item, '=', &count);
-	struct simulate_class *class = &study->options.classes[position];
-	const char *suffix = parts[0].text + strcspn(parts[0].text, "+");
-
-	if (count > 2 || (*suffix && !text_same_word(suffix, beamformed)))
-		arg_fail(item,
-			 memory_format("\"%s\" is not like amr12.2=3 or amr12.2+bf=3", item->text));
-	class->bearer = find_bearer(
-		item, memory_format("%.*s", (int)(suffix - parts[0].text), parts[0].text));
-	class->beamforming = *suffix != '\0';
-	class->weight = count == 2 ? arg_real(&parts[1]) : 1;
-	if (class->weight <= 0)
-		arg_fail(item, "a weight must be above 0");
-
-	const char *name = memory_format("%s%s", class->bearer->name, *suffix ? beamformed : "");
-	for (size_t i = 0; i < position; i++)
-		if (strcmp(study->class_names[i], name) == 0)
-			arg_fail(item, memory_format("%s is given twice", name));
-	study->class_names[position] = name;
-}
-
-static void read_mix(struct study *study, const struct args *args)
-{
-	const struct arg voice = {.label = "--mix", .text = "amr12.2"};
-	size_t count;
-	const struct arg *items =
-		arg_split(args_has(args, "mix") ? args_find(args, "mix") : &voice, ',', &count);
-
-	if (count > SIMULATE_MAX_CLASSES)
-		arg_fail(items, memory_format("may have at most %d parts", SIMULATE_MAX_CLASSES));
-	for (size_t i = 0; i < count; i++)
-		add_class(study, &items[i]);
-}
 
 /* Reads one item of --load, which is ERLANGS or FROM:TO:STEP. */
 static void add_loads(struct study *study, const struct arg *item)
@@ -250,7 +200,7 @@ static bool on_progress(void *context, uint64_t done, uint64_t total)
 
 /* Adds the row for all causes together, as cause -1, and then one for each cause. */
 static void add_rows(Tddrm__Ctl__V1__Simulation *simulation, const struct simulate_options *options,
-		     const char *bearer, const struct simulate_tally *tally)
+		     const char *bearer, const struct simulate_tally *tally, bool is_estimate)
 {
 	for (int cause = -1; cause < SIMULATE_CAUSES; cause++) {
 		const struct simulate_estimate *estimate =
@@ -266,6 +216,7 @@ static void add_rows(Tddrm__Ctl__V1__Simulation *simulation, const struct simula
 		row->blocking = estimate->blocking;
 		row->low = estimate->low;
 		row->high = estimate->high;
+		row->estimate = is_estimate;
 	}
 }
 
@@ -283,6 +234,7 @@ static enum radio_result find_load(struct study *study, const struct cell *cell,
 	found->erlangs = study->options.erlangs = load.erlangs;
 	found->low = load.low;
 	found->high = load.high;
+	found->estimate = outcome == RADIO_OK && result->is_estimate;
 	return outcome;
 }
 
@@ -303,15 +255,16 @@ static void run_once(struct study *study, const struct cell *cell, double load,
 	}
 	if (outcome == RADIO_NO_MEMORY)
 		fail_no_memory();
-	if (outcome == RADIO_REFUSED && refusal.invalid && study->finds_loads)
+	if (outcome == RADIO_REFUSED && refusal.invalid)
 		fail_usage("%s", refusal.message);
 	if (outcome == RADIO_REFUSED)
 		fail_radio(&refusal);
-	add_rows(simulation, &study->options, all, &result.total);
+	add_rows(simulation, &study->options, all, &result.total, result.is_estimate);
 	total->repacks = result.repacks;
 	total->moves = result.moves;
 	for (size_t i = 0; i < study->options.class_count; i++)
-		add_rows(simulation, &study->options, study->class_names[i], &result.classes[i]);
+		add_rows(simulation, &study->options, study->options.classes[i].name,
+			 &result.classes[i], result.is_estimate);
 	study->runs_done++;
 }
 
@@ -337,6 +290,19 @@ static void run_study(struct study *study, const struct cell *cell,
 		fputs("\r\033[K", stderr);
 }
 
+static const char *policy_label(const char *policy, bool is_estimate)
+{
+	return is_estimate ? memory_format("%s*", policy) : policy;
+}
+
+static bool has_estimate(const Tddrm__Ctl__V1__Simulation *simulation)
+{
+	for (size_t i = 0; i < simulation->n_rows; i++)
+		if (simulation->rows[i]->estimate)
+			return true;
+	return false;
+}
+
 static void print_csv(const Tddrm__Ctl__V1__Simulation *simulation)
 {
 	puts("policy,erlangs,bearer,cause,offered,blocked,blocking,low,high,repacks,moves");
@@ -348,6 +314,8 @@ static void print_csv(const Tddrm__Ctl__V1__Simulation *simulation)
 		       row->policy, row->erlangs, row->bearer, row->cause, row->offered,
 		       row->blocked, row->blocking, row->low, row->high, row->repacks, row->moves);
 	}
+	if (has_estimate(simulation))
+		fprintf(stderr, "%s\n", estimate_note);
 }
 
 /* Causes that blocked nobody are left out, and so is the sum of a single bearer. */
@@ -368,8 +336,8 @@ static void print_table(const Tddrm__Ctl__V1__Simulation *simulation, const stru
 			continue;
 		table_add(&table, "%s\t%s\t%s%s\t%s\t%.2f%%\t%.2f-%.2f%%",
 			  starts_run ? memory_format("%.10g", row->erlangs) : "",
-			  starts_run ? row->policy : "", is_cause ? "  " : "",
-			  is_cause ? row->cause : row->bearer,
+			  starts_run ? policy_label(row->policy, row->estimate) : "",
+			  is_cause ? "  " : "", is_cause ? row->cause : row->bearer,
 			  is_cause ? "" : memory_format("%" PRIu64, row->offered),
 			  100 * row->blocking, 100 * row->low, 100 * row->high);
 		starts_run = false;
@@ -386,8 +354,10 @@ static void print_table(const Tddrm__Ctl__V1__Simulation *simulation, const stru
 
 		printf("%sAt %g%% blocking, cell %u takes %g Erlangs (%s; 95%% interval %g-%g).\n",
 		       i ? "" : "\n", 100 * load->blocking, simulation->cell, load->erlangs,
-		       load->policy, load->low, load->high);
+		       policy_label(load->policy, load->estimate), load->low, load->high);
 	}
+	if (has_estimate(simulation))
+		printf("\n* %s\n", estimate_note);
 }
 
 static void run_simulate(const struct args *args)
@@ -398,7 +368,7 @@ static void run_simulate(const struct args *args)
 
 	if (args_has(args, "csv") && output_is_json())
 		fail_usage("give --csv or --json, not both");
-	read_mix(&study, args);
+	mix_read(args, &study.options);
 	read_loads(&study, args);
 	read_policies(&study, args);
 	study.options.calls =
@@ -424,7 +394,7 @@ static const struct flag simulate_flags[] = {
 	 false},
 	{"mix", "BEARERS",
 	 "Their shares of the calls, such as amr12.2=7,64k=3. NAME+bf is beamformed. Default: "
-	 "amr12.2.",
+	 "those of --define, or else amr12.2.",
 	 false},
 	{"policy", "LIST",
 	 "Of ours (the daemon's, and the default), first-fit, random, repack (ours, with links "
@@ -445,13 +415,20 @@ const struct command cmd_simulate = {
 	.description = "Runs Poisson traffic through the radio code that the daemon decides with, "
 		       "and prints the share of calls blocked, by bearer and by cause. Long runs "
 		       "report their progress on standard error.",
-	.groups = {{"Options", simulate_flags}},
+	.groups = {{"Options", simulate_flags},
+		   {"Bearers of your own", mix_flags},
+		   {"Demands of the bearer that they follow", demand_flags},
+		   {"Options of the demand they follow, or of all the bearer's if they come first",
+		    demand_option_flags}},
 	.examples = {{"The Erlangs of voice that a cell takes at 2% blocking",
 		      "simulate plan.yaml --blocking 2%"},
 		     {"Voice, to compare with Erlang B",
 		      "simulate plan.yaml --load 16 --calls 20000"},
 		     {"Blocking against load, for a plot",
 		      "simulate plan.yaml --load 4:8:2 --mix amr12.2=4,64k=1 \\\n"
-		      "      --policy ours,first-fit --calls 2000 --csv"}},
+		      "      --policy ours,first-fit --calls 2000 --csv"},
+		     {"Voice beside a bearer that is sent in every other frame",
+		      "simulate plan.yaml --load 20 --calls 2000 --mix amr12.2,half=3 \\\n"
+		      "      --define half --frames 2 --ul SF8 --dl 2xSF16"}},
 	.run = run_simulate,
 };

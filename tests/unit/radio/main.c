@@ -17,9 +17,10 @@
 
 int main(void)
 {
-	TCase *cases[] = {table_tests(),   config_tests(),    hspa_tests(),	  request_tests(),
-			  view_tests(),	   checker_tests(),   limit_tests(),	  memory_tests(),
-			  convert_tests(), simulator_tests(), preemption_tests(), random_tests()};
+	TCase *cases[] = {table_tests(),   config_tests(),  hspa_tests(),      request_tests(),
+			  view_tests(),	   checker_tests(), limit_tests(),     memory_tests(),
+			  convert_tests(), repack_tests(),  simulator_tests(), preemption_tests(),
+			  random_tests()};
 	Suite *suite = suite_create("radio");
 
 	for (size_t i = 0; i < COUNT(cases); i++) {

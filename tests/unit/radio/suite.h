@@ -12,6 +12,7 @@ TCase *limit_tests(void);
 TCase *memory_tests(void);
 TCase *preemption_tests(void);
 TCase *random_tests(void);
+TCase *repack_tests(void);
 TCase *request_tests(void);
 TCase *simulator_tests(void);
 TCase *table_tests(void);

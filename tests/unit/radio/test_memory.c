@@ -151,13 +151,14 @@ static enum simulate_policy policy;
 
 static enum radio_result simulate(void)
 {
+	static const struct demand bearers[] = {{.bearer = "amr12.2"}, {.bearer = "64k"}};
 	static struct simulate_result result;
 	struct simulate_options options = {
 		.policy = policy,
 		.calls = SIMULATE_MIN_CALLS,
 		.erlangs = 4,
 		.class_count = 2,
-		.classes = {{bearer_find("amr12.2"), false, 3}, {bearer_find("64k"), false, 1}},
+		.classes = {{"voice", &bearers[0], 1, 3}, {"data", &bearers[1], 1, 1}},
 	};
 
 	return simulate_run(fixture.cell, &options, &result, &fixture.refusal);

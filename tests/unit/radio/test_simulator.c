@@ -1,4 +1,5 @@
 /* The traffic simulator, against Erlang's formula and its own sums. */
+#include "radio/bearer.h"
 #include "radio/simulate.h"
 #include "tests/unit/radio/fixture.h"
 #include "tests/unit/radio/suite.h"
@@ -9,15 +10,23 @@
 static struct simulate_options options;
 static struct simulate_result result;
 
+static void add_class(const char *bearer, bool beamforming, double weight)
+{
+	static struct demand demands[SIMULATE_MAX_CLASSES];
+	struct demand *demand = &demands[options.class_count];
+
+	*demand = (struct demand){.bearer = bearer, .beamforming = beamforming};
+	options.classes[options.class_count++] = (struct simulate_class){bearer, demand, 1, weight};
+}
+
 static void set_up(void)
 {
 	options = (struct simulate_options){
 		.seed = 1,
 		.calls = 20000,
 		.erlangs = 20,
-		.class_count = 1,
-		.classes = {{bearer_find("amr12.2"), false, 1}},
 	};
+	add_class("amr12.2", false, 1);
 	use_cell(PRACH_CELL);
 }
 
@@ -87,9 +96,9 @@ START_TEST(mixed_traffic_adds_up)
 	options.calls = 400;
 	options.erlangs = 12;
 	options.classes[0].weight = 8;
-	options.classes[1] = (struct simulate_class){bearer_find("amr12.2"), true, 3};
-	for (size_t i = 1; bearer_at(i); i++, options.class_count = i + 1)
-		options.classes[i + 1] = (struct simulate_class){bearer_at(i), i == 2, 1};
+	add_class("amr12.2", true, 3);
+	for (size_t i = 1; bearer_at(i); i++)
+		add_class(bearer_at(i)->name, i == 2, 1);
 
 	for (options.policy = 0; options.policy < SIMULATE_POLICIES; options.policy++) {
 		EXPECT(simulate() == RADIO_OK && *simulate_policy_name(options.policy));
@@ -110,9 +119,8 @@ START_TEST(bound_on_many_carriers)
 	options.erlangs = 50;
 	options.classes[0].weight = 6;
 	for (size_t i = 1; i < 4; i++)
-		options.classes[options.class_count++] =
-			(struct simulate_class){bearer_at(i), false, 1};
-	EXPECT(simulate() == RADIO_OK);
+		add_class(bearer_at(i)->name, false, 1);
+	EXPECT(simulate() == RADIO_OK && !result.is_estimate);
 	expect_sums();
 }
 END_TEST
@@ -133,8 +141,7 @@ START_TEST(progress_can_end_a_run)
 
 	options.on_progress = stop_at_second_call;
 	options.context = &done;
-	options.classes[options.class_count++] =
-		(struct simulate_class){bearer_at(1), false, 1e-12};
+	add_class("64k", false, 1e-12);
 	EXPECT(simulate() == RADIO_OK && result.total.offered == done && done < options.calls);
 	EXPECT(!result.classes[1].offered && result.classes[1].all.high == 1);
 }
