@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "radio/place/cost.h"
+#include "radio/place/leave_room.h"
 
 /* A choice while it is being made. */
 struct chooser {
@@ -100,12 +101,15 @@ static code_set next_codes(const struct chooser *chooser, unsigned level)
 static unsigned cheapest_code(const struct chooser *chooser, code_set codes)
 {
 	const struct candidate *candidate = chooser->candidate;
+	const struct valid_demand *demand = candidate->demand;
 	unsigned best = 0;
 	unsigned least = UINT_MAX;
 
 	/* A secondary of the UE's own group is of no use to anyone else, and a code that is taken
 	 * in other frames is of none to those who need every frame. */
 	codes = prefer(codes, candidate->secondaries);
+	if (demand->code_count == 2 && demand->direction == DIRECTION_UPLINK && !demand->named)
+		codes = codes_leaving_room(candidate, chooser->open, codes, chooser->left == 2);
 	if (candidate->frames != EVERY_FRAME)
 		codes = prefer(codes, codes_overlapping(codes, candidate->ever_taken));
 	if (codes_are_alike(candidate, codes))
@@ -114,7 +118,7 @@ static unsigned cheapest_code(const struct chooser *chooser, code_set codes)
 	while (codes && least > 0) {
 		unsigned node = take_lowest_bit(&codes);
 		unsigned cost =
-			candidate->demand->direction == DIRECTION_UPLINK
+			demand->direction == DIRECTION_UPLINK
 				? cost_of_uplink_code(candidate->slot, chooser->ever_taken, node)
 				: cost_of_downlink_group(candidate, node, chooser->left);
 

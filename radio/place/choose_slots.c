@@ -12,6 +12,7 @@
 #include <assert.h>
 
 #include "radio/place/cost.h"
+#include "radio/place/leave_room.h"
 #include "radio/place/sorted.h"
 
 enum {
@@ -40,6 +41,15 @@ static unsigned next_in_direction(const struct valid_request *request, unsigned 
 	return next;
 }
 
+/* What the client prefers, and what a UE has or had, come before leaving room. A sole occupant
+ * leaves as much whichever slots it takes. */
+static bool may_leave_room(const struct search *search, const struct valid_demand *demand)
+{
+	return !search->options->policy && !search->several_demands && !demand->listed_count &&
+	       !search->request->added_to && !search->replaced.slots &&
+	       !(demand->channel.flags & CHANNEL_SOLE_OCCUPANT);
+}
+
 void ranking_start(struct ranking *ranking, const struct search *search, unsigned index)
 {
 	const struct valid_demand *demand = &search->request->demands[index];
@@ -59,6 +69,7 @@ void ranking_start(struct ranking *ranking, const struct search *search, unsigne
 				 : cell_slots_in(search->cell, search->carrier, demand->direction),
 	};
 	ranking->judged = 0;
+	ranking->leaves_room = demand->slot_count > 1 && may_leave_room(search, demand);
 }
 
 /* One request may name its codes in any order, so a demand may rely on a later one for its primary.
@@ -113,7 +124,7 @@ bool apply_rules_in_slot(struct search *search, const struct ranking *ranking, u
 static uint64_t slot_score(const struct search *search, const struct valid_demand *demand,
 			   unsigned slot)
 {
-	bool last = search->slots[slot].use == SLOT_USE_LAST && !search->options->policy;
+	bool last = search->slots[slot].use == SLOT_USE_LAST;
 
 	return (uint64_t)demand->preference[slot] << SCORE_PREFERENCE_SHIFT |
 	       (uint64_t)last << SCORE_LAST_SHIFT;
@@ -184,6 +195,12 @@ static void judge_slot(struct search *search, struct ranking *ranking, unsigned 
 			ranked.score = changed_score(search, &candidate, ranked.choice.codes) |
 				       slot_score(search, demand, slot) | cost;
 			assert(cost >> COST_BITS == 0 && ranked.score >= lower_bound);
+			if (ranking->leaves_room) {
+				ranked.room = count_room(&candidate, ranked.choice.codes);
+				search->options->work += candidate.secondaries
+								 ? ranked.room * demand->code_count
+								 : 1;
+			}
 			sorted_insert(ranking->best, ranking->count++, sizeof(ranked), &ranked,
 				      ranks_before);
 		} else if (demand->choosable && candidate.locked) {
@@ -253,12 +270,14 @@ bool rank_slots(struct search *search, struct ranking *ranking, unsigned offset)
 	ranking->frames = frames_mask(frames);
 	ranking->count = 0;
 
-	/* Only a later demand, or a limit on the UE's slots, can call for any slots but the best.
-	 */
-	if (search->several_demands || search->limits.slots)
+	/* Only a later demand, a limit on the UE's slots, or leaving room can call for any slots
+	 * but the best. */
+	if (search->several_demands || search->limits.slots || ranking->leaves_room)
 		for (uint32_t slots = ranking->reasons.slots; slots;)
 			judge_slot(search, ranking, take_lowest_bit(&slots), 0);
 	else
 		judge_best_slots(search, ranking);
+	if (ranking->leaves_room && ranking->count > ranking->demand->slot_count)
+		rank_to_leave_room(ranking);
 	return ranking->count >= ranking->demand->slot_count;
 }

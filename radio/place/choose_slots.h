@@ -8,6 +8,7 @@ struct ranked_slot {
 	uint64_t score; /* Lower is better. */
 	struct code_choice choice;
 	uint8_t slot;
+	uint8_t room; /* For how many such demands. It is counted only to leave room. */
 };
 
 /* The slots for one demand, given where the demands before it are. */
@@ -16,6 +17,7 @@ struct ranking {
 	unsigned index;
 	unsigned next; /* The next demand in its direction, or the count of demands. */
 	struct frame_counts ue_slots; /* As search->ue_slots was before this demand. */
+	bool leaves_room;	      /* See rank_to_leave_room. */
 
 	/* Its candidate slots, and for each the nearest that it came to fitting at any offset. If
 	 * the demand fails, every candidate has been judged. */

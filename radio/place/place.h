@@ -6,6 +6,7 @@
  *	choose_offset.c	finds the frame offsets that are worth trying for a demand
  *	choose_slots.c	ranks the slots for a demand
  *	choose_codes.c	chooses the codes and the midamble in one slot
+ *	leave_room.c	keeps those choices from shutting out more demands of the same kind
  *	cost.c		says what a choice takes from the requests that will come later
  */
 #ifndef RADIO_PLACE_PLACE_H

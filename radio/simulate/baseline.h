@@ -1,4 +1,5 @@
-/* The simple placement policies that the daemon's is measured against. */
+/* The simple placement policies that the daemon's is measured against. Like the daemon's, they take
+ * a slot whose use is `last` only when they must. */
 #ifndef RADIO_SIMULATE_BASELINE_H
 #define RADIO_SIMULATE_BASELINE_H
 

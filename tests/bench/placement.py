@@ -39,6 +39,11 @@ def low_rate_cell(pattern: str = "DUUUDDD", carriers: int = 1, scheme: str = "")
 
 
 CELL_B = low_rate_cell()
+HSDPA_CARRIER = {"pattern": "DUUDDDD", "common_channels": [
+    *({"type": "hs-pdsch", "slot": slot, "codes": [f"16/{n}" for n in range(1, 17)]}
+      for slot in (3, 4, 5)),
+    {"type": "hs-scch", "slot": 6, "codes": ["16/1", "16/2"]},
+    {"type": "hs-sich", "slot": 1, "codes": ["16/13"]}]}
 WIDE_CELL = {"id": 1, "chip_rate": "3.84", "max_midambles": 16, "sch_case": 2,
              "carriers": [{"pattern": "DUUUUUDDDDDDDDD"}]}
 

@@ -68,15 +68,18 @@ static bool has_one_demand_each_way(void)
 }
 
 /* A slot that the request lists before a chosen one must have been chosen too, or have no room.
- * If it lists none, the same goes for the normal slots once one that is used last is chosen. */
+ * If it lists none, the same goes for the normal slots once one that is used last is chosen. But a
+ * demand of several slots may take such a slot sooner, to leave room for more of its kind. */
 static void expect_slot_order(const struct demand *demand, unsigned chosen)
 {
 	unsigned normal = 0;
 
 	for (unsigned slot = 0; slot < cell_slot_count(model.cell); slot++)
 		normal |= !model_slot(model.config, model.own.link.carrier, slot).last << slot;
-	for (unsigned slot = 0; !demand->listed_slot_count && chosen & ~normal && normal >> slot;
-	     slot++)
+
+	bool in_order = !demand->listed_slot_count && !(chosen & (chosen - 1));
+
+	for (unsigned slot = 0; in_order && chosen & ~normal && normal >> slot; slot++)
 		EXPECT(!((normal & ~chosen) >> slot & 1) ||
 		       !brute_force_slot(&model, demand, slot));
 
