@@ -69,6 +69,12 @@ void ranking_start(struct ranking *ranking, const struct search *search, unsigne
 				 : cell_slots_in(search->cell, search->carrier, demand->direction),
 	};
 	ranking->judged = 0;
+	memset(ranking->slot_costs, 0, sizeof(ranking->slot_costs));
+	if (demand_is_block(demand) && demand->direction == DIRECTION_DOWNLINK &&
+	    !search->options->policy)
+		costs_of_block(search->slots,
+			       cell_slots_in(search->cell, search->carrier, DIRECTION_DOWNLINK),
+			       demand->units, ranking->slot_costs);
 	ranking->leaves_room = demand->slot_count > 1 && may_leave_room(search, demand);
 }
 
@@ -120,14 +126,14 @@ bool apply_rules_in_slot(struct search *search, const struct ranking *ranking, u
 	return apply_rules(candidate);
 }
 
-/* The fields of a score that do not depend on the codes. */
-static uint64_t slot_score(const struct search *search, const struct valid_demand *demand,
+/* The parts of a score that do not depend on the codes. */
+static uint64_t slot_score(const struct search *search, const struct ranking *ranking,
 			   unsigned slot)
 {
 	bool last = search->slots[slot].use == SLOT_USE_LAST;
 
-	return (uint64_t)demand->preference[slot] << SCORE_PREFERENCE_SHIFT |
-	       (uint64_t)last << SCORE_LAST_SHIFT;
+	return (uint64_t)ranking->demand->preference[slot] << SCORE_PREFERENCE_SHIFT |
+	       (uint64_t)last << SCORE_LAST_SHIFT | ranking->slot_costs[slot];
 }
 
 /* A replace would best have just the codes that it had, and failing that as many as it can. */
@@ -142,18 +148,19 @@ static uint64_t changed_score(const struct search *search, const struct candidat
 }
 
 /* A score that no choice in the slot can beat, found without applying any rule. */
-static uint64_t score_lower_bound(const struct search *search, const struct valid_demand *demand,
+static uint64_t score_lower_bound(const struct search *search, const struct ranking *ranking,
 				  unsigned number)
 {
+	const struct valid_demand *demand = ranking->demand;
 	const struct slot *slot = &search->slots[number];
-	uint64_t score = slot_score(search, demand, number);
+	uint64_t score = slot_score(search, ranking, number);
 
 	if (slot->use == SLOT_USE_CLOSED ||
 	    count_bits(slot->sf16 | slot->reserved_sf16) + demand->units > RADIO_SF16_CODES)
 		return UINT64_MAX;
 	if (slot->timeline_count || holdings_in(&search->own, number) || search->options->policy)
 		return score;
-	return score | cost_lower_bound(slot, demand);
+	return score + cost_lower_bound(slot, demand);
 }
 
 /* Among equals, the lowest slot comes first. */
@@ -193,7 +200,7 @@ static void judge_slot(struct search *search, struct ranking *ranking, unsigned 
 		search->options->work += WORK_CHOOSE_CODE * demand->code_count;
 		if (choose_codes(&candidate, search->options->policy, &ranked.choice, &cost)) {
 			ranked.score = changed_score(search, &candidate, ranked.choice.codes) |
-				       slot_score(search, demand, slot) | cost;
+				       (slot_score(search, ranking, slot) + cost);
 			assert(cost >> COST_BITS == 0 && ranked.score >= lower_bound);
 			if (ranking->leaves_room) {
 				ranked.room = count_room(&candidate, ranked.choice.codes);
@@ -239,7 +246,7 @@ static void judge_best_slots(struct search *search, struct ranking *ranking)
 	for (uint32_t slots = ranking->reasons.slots; slots;) {
 		unsigned slot = take_lowest_bit(&slots);
 
-		bounds[slot] = score_lower_bound(search, demand, slot);
+		bounds[slot] = score_lower_bound(search, ranking, slot);
 		search->options->work += WORK_LOWER_BOUND;
 	}
 	for (uint32_t unjudged = ranking->reasons.slots; unjudged;) {

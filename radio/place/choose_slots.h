@@ -16,8 +16,9 @@ struct ranking {
 	const struct valid_demand *demand;
 	unsigned index;
 	unsigned next; /* The next demand in its direction, or the count of demands. */
-	struct frame_counts ue_slots; /* As search->ue_slots was before this demand. */
-	bool leaves_room;	      /* See rank_to_leave_room. */
+	struct frame_counts ue_slots;	      /* As search->ue_slots was before this demand. */
+	uint16_t slot_costs[RADIO_MAX_SLOTS]; /* What each slot costs whichever codes are chosen. */
+	bool leaves_room;		      /* See rank_to_leave_room. */
 
 	/* Its candidate slots, and for each the nearest that it came to fitting at any offset. If
 	 * the demand fails, every candidate has been judged. */

@@ -7,7 +7,7 @@
 #include "radio/place/choose_codes.h"
 
 enum {
-	HALF_SLOT = RADIO_SF16_CODES / 2,
+	SLOTS_OF_384K = 3,
 
 	/* For each SF16 code that was free in every frame. It outweighs the rest, so that channels
 	 * with frame patterns share codes whenever they can. */
@@ -28,6 +28,13 @@ enum {
 	COST_OPEN_DOWNLINK = 256,
 	COST_LOSE_EIGHT = 64,
 	COST_FREE_IN_DOWNLINK = 4,
+	COST_LAST_EIGHT = 64, /* For a block that leaves its slot no room for another. */
+
+	/* What a carrier's room for one more data bearer is worth. Room for each further one is
+	 * worth a quarter of that for the one before. */
+	WORTH_64K = 200,
+	WORTH_128K = 1000,
+	WORTH_384K = 1000,
 };
 
 /* A subtree that has one of the cell's own channels will never be free, so it costs nothing. */
@@ -74,13 +81,14 @@ unsigned cost_of_downlink_group(const struct candidate *candidate, unsigned node
 	return size <= left ? left - size : RADIO_SF16_CODES + size;
 }
 
-static unsigned cost_in_downlink(sf16_set taken, unsigned newly_taken)
+static unsigned cost_in_downlink(const struct valid_demand *demand, sf16_set taken,
+				 unsigned newly_taken)
 {
 	unsigned before = RADIO_SF16_CODES - count_bits(taken);
 	unsigned blocks_lost = before / HALF_SLOT - (before - newly_taken) / HALF_SLOT;
 
-	return (taken ? 0 : COST_OPEN_DOWNLINK) + COST_LOSE_EIGHT * blocks_lost +
-	       COST_FREE_IN_DOWNLINK * before;
+	return (taken || demand_is_block(demand) ? 0 : COST_OPEN_DOWNLINK) +
+	       COST_LOSE_EIGHT * blocks_lost + COST_FREE_IN_DOWNLINK * before;
 }
 
 unsigned cost_of_slot(const struct candidate *candidate, code_set codes)
@@ -96,7 +104,7 @@ unsigned cost_of_slot(const struct candidate *candidate, code_set codes)
 	if (stranded)
 		cost += COST_STRANDED_SF16 * count_bits(sf16_under_codes(stranded) & never_taken);
 	if (candidate->slot->direction == DIRECTION_DOWNLINK)
-		cost += cost_in_downlink(candidate->ever_taken, newly_taken);
+		cost += cost_in_downlink(candidate->demand, candidate->ever_taken, newly_taken);
 	return cost;
 }
 
@@ -106,7 +114,7 @@ unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *de
 	unsigned cost = COST_NEW_SF16 * demand->units;
 
 	if (demand->direction == DIRECTION_DOWNLINK)
-		return cost + cost_in_downlink(taken, demand->units);
+		return cost + cost_in_downlink(demand, taken, demand->units);
 	cost += cost_in_slot(slot, taken);
 	if (demand->units >= HALF_SLOT)
 		return cost;
@@ -121,4 +129,77 @@ unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *de
 			least = here;
 	}
 	return cost + least;
+}
+
+/* The SF16 codes that a continuous channel cannot have. */
+static sf16_set unavailable_sf16(const struct slot *slot)
+{
+	if (slot->use == SLOT_USE_CLOSED || slot->exclusive)
+		return ALL_SF16;
+	return slot->sf16 | slot->reserved_sf16 |
+	       (slot->timeline_count ? timeline_sf16(slot->timeline, EVERY_FRAME) : 0);
+}
+
+/* Empty slots are worth keeping while there are enough for a 64/384k bearer. After that a block
+ * does better to take one, since a 64/128k bearer needs its blocks in different slots. */
+void costs_of_block(const struct slot *slots, uint32_t downlink, unsigned units,
+		    uint16_t costs[RADIO_MAX_SLOTS])
+{
+	uint32_t empty = 0;
+
+	for (uint32_t rest = downlink; rest;) {
+		unsigned slot = take_lowest_bit(&rest);
+		unsigned taken = count_bits(unavailable_sf16(&slots[slot]));
+
+		empty |= taken ? 0 : bit(slot);
+		costs[slot] = taken + units > HALF_SLOT ? COST_LAST_EIGHT : 0;
+	}
+	if (count_bits(empty) >= SLOTS_OF_384K)
+		while (empty)
+			costs[take_lowest_bit(&empty)] += COST_OPEN_DOWNLINK;
+}
+
+static unsigned worth_of_bearers(unsigned worth, unsigned in_downlink, unsigned in_uplink)
+{
+	unsigned sum = 0;
+
+	for (unsigned n = 0; n < in_downlink && n < in_uplink && worth; n++, worth /= 4)
+		sum += worth;
+	return sum;
+}
+
+/* Each of the three data bearers needs half an uplink slot, and its blocks on the same carrier. */
+static unsigned worth_of_carrier(const struct slot *slots, unsigned count, const sf16_set *taken)
+{
+	unsigned halves = 0;
+	unsigned with_a_block = 0;
+	unsigned empty = 0;
+
+	for (unsigned slot = 0; slot < count; slot++) {
+		if (slots[slot].direction == DIRECTION_UPLINK) {
+			halves += !(taken[slot] & sf16_under(2 * TREE_ROOT)) +
+				  !(taken[slot] & sf16_under(2 * TREE_ROOT + 1));
+		} else {
+			with_a_block += count_bits(taken[slot]) <= HALF_SLOT;
+			empty += !taken[slot];
+		}
+	}
+
+	unsigned blocks = with_a_block + empty;
+
+	return worth_of_bearers(WORTH_64K, blocks, halves) +
+	       worth_of_bearers(WORTH_128K, with_a_block > 1 ? blocks / 2 : 0, halves) +
+	       worth_of_bearers(WORTH_384K, empty / SLOTS_OF_384K, halves);
+}
+
+unsigned cost_of_carrier(const struct slot *slots, unsigned count, const sf16_set *added)
+{
+	sf16_set before[RADIO_MAX_SLOTS];
+	sf16_set after[RADIO_MAX_SLOTS];
+
+	for (unsigned slot = 0; slot < count; slot++) {
+		before[slot] = unavailable_sf16(&slots[slot]);
+		after[slot] = before[slot] | added[slot];
+	}
+	return worth_of_carrier(slots, count, before) - worth_of_carrier(slots, count, after);
 }

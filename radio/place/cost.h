@@ -5,6 +5,16 @@
 
 #include "radio/rules/rules.h"
 
+enum {
+	HALF_SLOT = RADIO_SF16_CODES / 2,
+};
+
+/* A block is half a slot or more, in every frame, as each data bearer has in both directions. */
+static inline bool demand_is_block(const struct valid_demand *demand)
+{
+	return demand->units >= HALF_SLOT && channel_is_continuous(&demand->channel);
+}
+
 /* What an uplink code does to the subtrees above it, where these SF16 codes are taken. */
 unsigned cost_of_uplink_code(const struct slot *slot, sf16_set taken, unsigned node);
 
@@ -18,5 +28,13 @@ unsigned cost_of_slot(const struct candidate *candidate, code_set codes);
 /* No choice for the demand costs less. The slot must have enough free SF16 codes, only continuous
  * channels, and none of the UE's. */
 unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *demand);
+
+/* What a block of so many units costs in each of a carrier's downlink slots, beyond cost_of_slot.
+ */
+void costs_of_block(const struct slot *slots, uint32_t downlink, unsigned units,
+		    uint16_t costs[RADIO_MAX_SLOTS]);
+
+/* The room for data bearers that a carrier loses if each of its slots is given these SF16 codes. */
+unsigned cost_of_carrier(const struct slot *slots, unsigned count, const sf16_set *added);
 
 #endif

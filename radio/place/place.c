@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "radio/place/cost.h"
 #include "radio/place/search.h"
 
 enum {
@@ -87,6 +88,33 @@ static void write_grant(const struct search *search, struct grant *grant)
 				    search->carrier, request->capability, request->priority};
 }
 
+/* Only a request with a block pays for the room that its carrier loses. Charging voice calls too
+ * would slow them down, and block hardly fewer calls. */
+static uint64_t carrier_score(const struct search *search, bool has_rivals)
+{
+	const struct valid_request *request = search->request;
+	bool has_block = false;
+	uint64_t score = 0;
+
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		score += search->placements[i].score;
+		has_block |= has_rivals && demand_is_block(&request->demands[i]);
+	}
+	if (!has_block || search->options->policy)
+		return score;
+
+	sf16_set added[RADIO_MAX_SLOTS] = {0};
+
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		for (uint32_t slots = search->placements[i].slots; slots;) {
+			unsigned slot = take_lowest_bit(&slots);
+
+			added[slot] |= sf16_under_codes(search->placements[i].in[slot].codes);
+		}
+	}
+	return score + cost_of_carrier(search->slots, search->cell->slot_count, added);
+}
+
 /* The request is placed on each carrier in turn, and the lowest score wins. If the client gave an
  * order of carriers, or a replaced link can stay on its own, the first that fits wins. */
 bool place_request(const struct cell *cell, const struct valid_request *request,
@@ -122,10 +150,8 @@ bool place_request(const struct cell *cell, const struct valid_request *request,
 			continue;
 		}
 
-		uint64_t score = 0;
+		uint64_t score = carrier_score(&search, count > 1);
 
-		for (unsigned j = 0; j < request->demand_count; j++)
-			score += search.placements[j].score;
 		if (score < best_score) {
 			best_score = score;
 			write_grant(&search, grant);
