@@ -30,7 +30,8 @@ struct slot_search {
 	unsigned count;
 	struct occupant occupants[MAX_OCCUPANTS]; /* The smallest first. */
 	unsigned found_count;
-	uint32_t found[TREE_NODES + 1]; /* One for each code at most, and two for the whole slot. */
+	/* One for each code and each occupant at most, and two for the whole slot. */
+	uint32_t found[TREE_NODES + MAX_OCCUPANTS + 1];
 };
 
 void take_out_link(struct cell *cell, const struct link *link, struct place_options *options)
@@ -58,8 +59,66 @@ static bool demand_fits(const struct slot_search *here)
 	       place_request(search->scratch, &here->request, search->options, &grant, &reasons);
 }
 
+static unsigned usage(const struct channel *channel, unsigned units)
+{
+	return units * count_frames(frames_mask(channel->frames));
+}
+
+static bool takes_less(const struct link *link, const struct valid_request *request)
+{
+	unsigned taken = 0;
+	unsigned wanted = 0;
+
+	for (unsigned i = 0; i < link->channel_count; i++)
+		taken += usage(&link->channels[i], sf_units(link->channels[i].code.sf));
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		const struct valid_demand *demand = &request->demands[i];
+
+		wanted += usage(&demand->channel, demand->units * demand->slot_count);
+	}
+	return taken < wanted;
+}
+
+/* Whether the link is just what the request asks for, so that wherever the link could go, the
+ * request could go instead. That is not so with several slots, where the link may give up only some
+ * of them. */
+static bool is_twin(const struct cell *cell, const struct link *link,
+		    const struct valid_request *request)
+{
+	const struct channel *channel = link->channels;
+	uint32_t uplink = cell_slots_in(cell, link->carrier, DIRECTION_UPLINK);
+
+	if (link->channel_count != request->channel_count || request->current ||
+	    request->carriers_listed ||
+	    memcmp(&link->capability, &request->capability, sizeof(link->capability)) != 0)
+		return false;
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		const struct valid_demand *demand = &request->demands[i];
+		unsigned slot = channel->slot;
+
+		if (demand->slot_count > 1 || demand->listed_count || demand->channel.scheme ||
+		    (demand->direction == DIRECTION_UPLINK) != (uplink >> slot & 1))
+			return false;
+		for (unsigned n = 0; n < demand->code_count; n++, channel++) {
+			struct channel asked = demand->channel;
+
+			asked.slot = slot;
+			asked.code = channel->code;
+			asked.scheme = channel->scheme;
+			asked.burst = asked.burst ? asked.burst : channel->burst;
+			if (demand->unnamed[sf_level(asked.code.sf)] != demand->code_count ||
+			    memcmp(&asked, channel, sizeof(asked)) != 0)
+				return false;
+		}
+	}
+	return true;
+}
+
 static bool may_be_evicted(const struct eviction_search *search, const struct link *link)
 {
+	if (search->only_smaller ? !takes_less(link, search->request)
+				 : is_twin(search->cell, link, search->request))
+		return false;
 	for (unsigned i = 0; i < search->excluded_count; i++)
 		if (search->excluded[i] == link)
 			return false;
@@ -169,6 +228,23 @@ static void try_evicting(struct slot_search *here, unsigned node, bool small_bac
 		put_back_link(scratch, here->occupants[take_lowest_bit(&evicted)].link, options);
 }
 
+static void try_each_alone(struct slot_search *here, const struct slot *slot)
+{
+	const struct eviction_search *search = here->search;
+
+	for (unsigned n = 0; n < here->count; n++) {
+		const struct occupant *occupant = &here->occupants[n];
+		sf16_set staying = (slot->sf16 & ~occupant->sf16) | slot->reserved_sf16;
+
+		if (count_bits(staying) + here->request.demands[0].units > RADIO_SF16_CODES)
+			continue;
+		take_out_link(search->scratch, occupant->link, search->options);
+		if (demand_fits(here))
+			add_eviction(here, bit(n));
+		put_back_link(search->scratch, occupant->link, search->options);
+	}
+}
+
 static void search_slot(struct slot_search *here, const struct carrier_reasons *failed,
 			unsigned slot)
 {
@@ -190,11 +266,15 @@ static void search_slot(struct slot_search *here, const struct carrier_reasons *
 
 	list_occupants(here, failed->carrier, slot);
 	here->found_count = 0;
+	if (here->count == 0)
+		return;
 	if (demand->direction == DIRECTION_UPLINK)
 		for (code_set codes = demand->choosable; codes;)
 			try_evicting(here, take_lowest_bit(&codes), true);
-	if (here->count == 0 || (here->found_count && demand->code_count == 1))
+	if (here->found_count && demand->code_count == 1)
 		return;
+	if (here->search->each_alone)
+		try_each_alone(here, &cell_slots(here->search->scratch, failed->carrier)[slot]);
 	try_evicting(here, TREE_ROOT, true);
 	if (is_smaller(&here->occupants[0], &here->occupants[here->count - 1]))
 		try_evicting(here, TREE_ROOT, false);

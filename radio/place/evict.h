@@ -31,6 +31,8 @@ struct eviction_search {
 	const struct link *const *excluded; /* Links of the list that may not be evicted. */
 	unsigned excluded_count;
 	unsigned max_links;
+	bool only_smaller; /* A link may leave only if it takes less than the request would. */
+	bool each_alone; /* Every link is also tried by itself, which finds many that are alike. */
 	uint64_t work_limit;
 };
 

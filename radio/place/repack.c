@@ -5,7 +5,10 @@
  * time.
  *
  * The search is by iterative deepening: it allows one move, then two, and so on. So the first chain
- * that it finds is the shortest that it can see. */
+ * that it finds is the shortest that it can see. The round of one move is the most thorough. Later
+ * rounds soon run out of work, mostly on links that only take each other's places. So part of the
+ * work goes to one round that allows every move, but in which a link gives way only to a larger
+ * one, and stays on its carrier. */
 #include "radio/repack.h"
 
 #include <assert.h>
@@ -33,6 +36,8 @@ struct repacker {
 	struct repack *repack;
 	struct place_options options; /* Counts all the work. */
 	bool out_of_memory;
+	uint64_t work_limit; /* Of this round. */
+	bool only_smaller;   /* As in struct eviction_search. */
 	unsigned max_moves;
 	unsigned allowed_moves; /* In this round. */
 	unsigned next_allowed;	/* The fewest moves of any chain that this round has cut off. */
@@ -46,7 +51,7 @@ struct repacker {
 
 static bool may_go_on(const struct repacker *repacker)
 {
-	return repacker->options.work < WORK_PER_REPACK && !repacker->out_of_memory;
+	return repacker->options.work < repacker->work_limit && !repacker->out_of_memory;
 }
 
 static bool occupy(struct repacker *repacker, struct cell *cell, const struct link *link)
@@ -134,9 +139,96 @@ static bool order_moves(struct repacker *repacker)
 	return granted;
 }
 
+static void keep_to_carrier(struct valid_request *request, unsigned carrier)
+{
+	request->carriers[0] = carrier;
+	request->carrier_count = 1;
+}
+
+/* Takes a link out of the scratch cell, and puts it at the end of the queue. */
+static void evict(struct repacker *repacker, const struct link *link)
+{
+	struct valid_request *queued = &repacker->queue[repacker->count].request;
+	struct request request;
+
+	take_out_link(repacker->scratch, link, &repacker->options);
+	link_equivalent_request(link, uplink_slots_of(repacker, link), &request);
+	validate_move(repacker, &request, link, queued);
+	repacker->links[repacker->count++] = link;
+
+	/* Sending small links away sorts the carriers by size of link, until some have only uplink
+	 * left, others only downlink, and no link can move at all. */
+	if (repacker->only_smaller)
+		keep_to_carrier(queued, link->carrier);
+}
+
+static bool place_queue(struct repacker *repacker, unsigned position);
+
+/* Goes on with the queue, from an entry that has just been given its grant. */
+static bool place_rest(struct repacker *repacker, unsigned position)
+{
+	struct cell *scratch = repacker->scratch;
+	const struct queued *placed = &repacker->queue[position];
+
+	/* The moves are made before the request, so its UE's old link stays in their way,
+	 * beside the new. Taking out the new link also clears any codes that the two share,
+	 * so the old one is then entered afresh. */
+	const struct link *old = placed->request.current;
+
+	if (!occupy(repacker, scratch, &placed->grant.link))
+		return false;
+	if (place_queue(repacker, position + 1))
+		return true;
+	take_out_link(scratch, &placed->grant.link, &repacker->options);
+	if (old) {
+		take_out_link(scratch, old, &repacker->options);
+		put_back_link(scratch, old, &repacker->options);
+	}
+	return false;
+}
+
+/* False: a demand is left with too few slots. */
+static bool bar_slot(struct valid_request *request, unsigned slot)
+{
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		struct valid_demand *demand = &request->demands[i];
+
+		demand->acceptable_slots &= ~bit(slot);
+		demand->listed_count = count_bits(demand->acceptable_slots);
+		if (demand->listed_count < demand->slot_count)
+			return false;
+	}
+	return true;
+}
+
+/* The client's request may have taken more of the one evicted link's slots than it needs, and left
+ * that link nowhere to go. This bars it from each of those slots in turn, and then from further
+ * ones. */
+static bool place_in_other_slots(struct repacker *repacker, const struct valid_request *request,
+				 uint32_t evicted_slots)
+{
+	struct grant *grant = &repacker->queue[0].grant;
+
+	for (uint32_t slots = link_slots(&grant->link) & evicted_slots;
+	     slots && may_go_on(repacker);) {
+		unsigned slot = take_lowest_bit(&slots);
+		struct valid_request barred = *request;
+		struct cell_reasons reasons;
+
+		evicted_slots &= ~bit(slot);
+		keep_to_carrier(&barred, repacker->links[1]->carrier);
+		if (bar_slot(&barred, slot) &&
+		    place_request(repacker->scratch, &barred, &repacker->options, grant,
+				  &reasons) &&
+		    (place_rest(repacker, 0) ||
+		     place_in_other_slots(repacker, &barred, evicted_slots)))
+			return true;
+	}
+	return false;
+}
+
 /* Places the queue from one position on. On failure, the queue and the scratch cell are as they
- * were.
- */
+ * were. */
 static bool place_queue(struct repacker *repacker, unsigned position)
 {
 	if (position == repacker->count)
@@ -149,23 +241,11 @@ static bool place_queue(struct repacker *repacker, unsigned position)
 	struct queued *next = &repacker->queue[position];
 	struct cell_reasons reasons;
 
-	if (place_request(scratch, &next->request, options, &next->grant, &reasons)) {
-		/* The moves are made before the request, so its UE's old link stays in their way,
-		 * beside the new. Taking out the new link also clears any codes that the two share,
-		 * so the old one is then entered afresh. */
-		const struct link *old = next->request.current;
-
-		if (!occupy(repacker, scratch, &next->grant.link))
-			return false;
-		if (place_queue(repacker, position + 1))
-			return true;
-		take_out_link(scratch, &next->grant.link, options);
-		if (old) {
-			take_out_link(scratch, old, options);
-			put_back_link(scratch, old, options);
-		}
-		return false;
-	}
+	if (place_request(scratch, &next->request, options, &next->grant, &reasons))
+		return place_rest(repacker, position) ||
+		       (position == 0 && repacker->allowed_moves == 1 &&
+			place_in_other_slots(repacker, &next->request,
+					     link_slots(repacker->links[1])));
 
 	unsigned moves = repacker->count - 1;
 	struct evictions evictions;
@@ -177,7 +257,9 @@ static bool place_queue(struct repacker *repacker, unsigned position)
 		.excluded = repacker->links,
 		.excluded_count = repacker->count,
 		.max_links = repacker->max_moves - moves,
-		.work_limit = WORK_PER_REPACK,
+		.only_smaller = repacker->only_smaller,
+		.each_alone = repacker->allowed_moves == 1,
+		.work_limit = repacker->work_limit,
 	};
 
 	if (moves == repacker->allowed_moves) {
@@ -195,16 +277,8 @@ static bool place_queue(struct repacker *repacker, unsigned position)
 		}
 
 		/* The largest link is the hardest to place, so it is queued first. */
-		for (unsigned j = eviction->count; j-- > 0;) {
-			const struct link *link = eviction->links[j];
-			struct request request;
-
-			take_out_link(scratch, link, options);
-			link_equivalent_request(link, uplink_slots_of(repacker, link), &request);
-			validate_move(repacker, &request, link,
-				      &repacker->queue[repacker->count].request);
-			repacker->links[repacker->count++] = link;
-		}
+		for (unsigned j = eviction->count; j-- > 0;)
+			evict(repacker, eviction->links[j]);
 		if (place_queue(repacker, position))
 			return true;
 		while (repacker->count > moves + 1)
@@ -245,13 +319,45 @@ static bool lacks_units(struct cell *scratch, const struct valid_request *reques
 	return wanted > available;
 }
 
+static bool search_round(struct repacker *repacker, unsigned moves, bool only_smaller,
+			 uint64_t work_limit)
+{
+	repacker->allowed_moves = moves;
+	repacker->next_allowed = REPACK_MAX_MOVES + 1;
+	repacker->only_smaller = only_smaller;
+	repacker->work_limit = work_limit;
+	return place_queue(repacker, 0);
+}
+
+/* Makes rounds from so many moves upward. It leaves in `moves` those of the first unfinished round.
+ */
+static bool deepen(struct repacker *repacker, unsigned *moves, uint64_t work_limit)
+{
+	for (; *moves <= repacker->max_moves; *moves = repacker->next_allowed) {
+		if (search_round(repacker, *moves, false,
+				 *moves == 1 ? WORK_PER_REPACK : work_limit))
+			return true;
+		if (!may_go_on(repacker))
+			break;
+	}
+	return false;
+}
+
+static bool search_rounds(struct repacker *repacker)
+{
+	unsigned moves = 1;
+
+	return deepen(repacker, &moves, WORK_PER_REPACK / 4) ||
+	       search_round(repacker, repacker->max_moves, true, WORK_PER_REPACK / 2) ||
+	       deepen(repacker, &moves, WORK_PER_REPACK);
+}
+
 static enum radio_result propose(struct repacker *repacker, const struct request *given,
 				 struct refusal *refusal)
 {
 	const struct cell *cell = repacker->cell;
 	struct valid_request *request = &repacker->queue[0].request;
 	struct cell_reasons reasons;
-	bool found = false;
 
 	if (!validate_request(cell, given, request, refusal))
 		return RADIO_REFUSED;
@@ -266,12 +372,9 @@ static enum radio_result propose(struct repacker *repacker, const struct request
 
 	repacker->count = 1;
 	repacker->links[0] = request->current;
-	repacker->next_allowed = 1;
-	while (!hopeless && !found && repacker->next_allowed <= repacker->max_moves) {
-		repacker->allowed_moves = repacker->next_allowed;
-		repacker->next_allowed = REPACK_MAX_MOVES + 1;
-		found = place_queue(repacker, 0);
-	}
+
+	bool found = !hopeless && search_rounds(repacker);
+
 	if (repacker->out_of_memory)
 		return RADIO_NO_MEMORY;
 	if (found)
