@@ -154,13 +154,17 @@ static uint64_t score_lower_bound(const struct search *search, const struct rank
 	const struct valid_demand *demand = ranking->demand;
 	const struct slot *slot = &search->slots[number];
 	uint64_t score = slot_score(search, ranking, number);
+	unsigned free_units = RADIO_SF16_CODES - count_bits(slot->sf16 | slot->reserved_sf16);
 
-	if (slot->use == SLOT_USE_CLOSED ||
-	    count_bits(slot->sf16 | slot->reserved_sf16) + demand->units > RADIO_SF16_CODES)
+	if (slot->use == SLOT_USE_CLOSED || free_units < demand->units)
 		return UINT64_MAX;
-	if (slot->timeline_count || holdings_in(&search->own, number) || search->options->policy)
+
+	/* A slot that is used last is seldom reached, so a close bound is not worth finding for it.
+	 */
+	if (slot->use == SLOT_USE_LAST || slot->timeline_count ||
+	    holdings_in(&search->own, number) || search->options->policy)
 		return score;
-	return score + cost_lower_bound(slot, demand);
+	return score + cost_lower_bound(slot, demand, free_units);
 }
 
 /* Among equals, the lowest slot comes first. */

@@ -81,13 +81,13 @@ unsigned cost_of_downlink_group(const struct candidate *candidate, unsigned node
 	return size <= left ? left - size : RADIO_SF16_CODES + size;
 }
 
-static unsigned cost_in_downlink(const struct valid_demand *demand, sf16_set taken,
-				 unsigned newly_taken)
+/* `before` is the number of SF16 codes that the slot has free. */
+static inline unsigned cost_in_downlink(const struct valid_demand *demand, unsigned before,
+					unsigned newly_taken)
 {
-	unsigned before = RADIO_SF16_CODES - count_bits(taken);
 	unsigned blocks_lost = before / HALF_SLOT - (before - newly_taken) / HALF_SLOT;
 
-	return (taken || demand_is_block(demand) ? 0 : COST_OPEN_DOWNLINK) +
+	return (before < RADIO_SF16_CODES || demand_is_block(demand) ? 0 : COST_OPEN_DOWNLINK) +
 	       COST_LOSE_EIGHT * blocks_lost + COST_FREE_IN_DOWNLINK * before;
 }
 
@@ -104,18 +104,21 @@ unsigned cost_of_slot(const struct candidate *candidate, code_set codes)
 	if (stranded)
 		cost += COST_STRANDED_SF16 * count_bits(sf16_under_codes(stranded) & never_taken);
 	if (candidate->slot->direction == DIRECTION_DOWNLINK)
-		cost += cost_in_downlink(candidate->demand, candidate->ever_taken, newly_taken);
+		cost += cost_in_downlink(candidate->demand, count_bits(never_taken & ALL_SF16),
+					 newly_taken);
 	return cost;
 }
 
-unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *demand)
+unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *demand,
+			  unsigned free_units)
 {
 	sf16_set taken = slot->sf16 | slot->reserved_sf16;
 	unsigned cost = COST_NEW_SF16 * demand->units;
 
 	if (demand->direction == DIRECTION_DOWNLINK)
-		return cost + cost_in_downlink(demand, taken, demand->units);
-	cost += cost_in_slot(slot, taken);
+		return cost + cost_in_downlink(demand, free_units, demand->units);
+	if (!slot->common_sf16)
+		cost += COST_FREE_IN_SLOT * free_units + (taken ? 0 : COST_SPLIT_SLOT);
 	if (demand->units >= HALF_SLOT)
 		return cost;
 

@@ -25,9 +25,10 @@ unsigned cost_of_downlink_group(const struct candidate *candidate, unsigned node
 /* Of all the codes that a demand takes in a slot. Each uplink code's own cost is added to it. */
 unsigned cost_of_slot(const struct candidate *candidate, code_set codes);
 
-/* No choice for the demand costs less. The slot must have enough free SF16 codes, only continuous
- * channels, and none of the UE's. */
-unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *demand);
+/* No choice for the demand costs less. The slot must have `free_units` free SF16 codes, which are
+ * enough, only continuous channels, and none of the UE's. */
+unsigned cost_lower_bound(const struct slot *slot, const struct valid_demand *demand,
+			  unsigned free_units);
 
 /* What a block of so many units costs in each of a carrier's downlink slots, beyond cost_of_slot.
  */
