@@ -93,19 +93,18 @@ static bool is_about_demands(const struct arg *arg)
 static void read_definitions(struct definitions *defined, const struct args *args)
 {
 	struct arg *end = args->flags + args->flag_count;
-	struct arg *start = NULL;
+	struct arg *start = args->flags;
 
-	for (struct arg *arg = args->flags; arg < end; arg++) {
-		if (!start && is_about_demands(arg))
-			arg_fail(arg, "goes after --define NAME; --mix chooses among the bearers");
-		if (!arg_is(arg, "define"))
-			continue;
-		if (start)
-			define(defined, args, start, arg);
-		start = arg;
+	for (; start < end && !arg_is(start, "define"); start++)
+		if (is_about_demands(start))
+			arg_fail(start,
+				 "goes after --define NAME; --mix chooses among the bearers");
+	for (struct arg *next; start < end; start = next) {
+		next = start + 1;
+		while (next < end && !arg_is(next, "define"))
+			next++;
+		define(defined, args, start, next);
 	}
-	if (start)
-		define(defined, args, start, end);
 }
 
 static struct simulate_class find_bearer(struct definitions *defined, const struct arg *arg,

@@ -11,6 +11,7 @@
  * bound is only an estimate. It also becomes one if a packing runs out of work. */
 #include "radio/simulate/bound.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -162,6 +163,8 @@ static bool carrier_holds(struct packing *packing, unsigned carrier, const struc
 {
 	struct carrier_packing *carriers = (struct carrier_packing *)packing; /* Likewise. */
 
+	if (packing_outweighs(packing, carrier, carrier + 1, calls))
+		return false;
 	for (unsigned direction = 0; direction < carriers->directions; direction++)
 		if (!direction_fits(carriers->bound, carrier, direction, calls))
 			return false;
@@ -178,19 +181,28 @@ static bool is_larger(const void *a, const void *b)
 	return ((const struct sized_class *)a)->units > ((const struct sized_class *)b)->units;
 }
 
+/* In SF16 codes times frames. A signalled PDSCH may share its codes, and so counts for nothing. */
+static unsigned usage_of(const struct valid_request *request)
+{
+	unsigned usage = 0;
+
+	for (unsigned i = 0; i < request->demand_count; i++) {
+		const struct valid_demand *demand = &request->demands[i];
+
+		if (!(demand->channel.flags & CHANNEL_SIGNALLING))
+			usage += demand->units * demand->slot_count *
+				 count_frames(frames_mask(demand->channel.frames));
+	}
+	return usage;
+}
+
 static void number_classes(struct bound *bound, const struct valid_request *classes)
 {
 	struct sized_class largest_first[SIMULATE_MAX_CLASSES];
 
 	for (unsigned i = 0; i < bound->packer.class_count; i++) {
-		struct sized_class sized = {i, 0};
+		struct sized_class sized = {i, usage_of(&classes[i])};
 
-		for (unsigned j = 0; j < classes[i].demand_count; j++) {
-			const struct valid_demand *demand = &classes[i].demands[j];
-
-			sized.units += demand->units * demand->slot_count *
-				       count_frames(frames_mask(demand->channel.frames));
-		}
 		sorted_insert(largest_first, i, sizeof(sized), &sized, is_larger);
 	}
 	for (unsigned i = 0; i < bound->packer.class_count; i++)
@@ -284,6 +296,26 @@ static void add_measures(struct packing *carriers, const struct slot_packing *sl
 	}
 }
 
+/* Where the slots are not packed, all that is known is how many codes they have free. */
+static void add_usage(struct packing *carriers, const struct bound *bound, unsigned carrier,
+		      unsigned direction)
+{
+	unsigned joint = direction * MEASURES + UNITS;
+
+	for (unsigned i = 0; i < bound->packer.class_count; i++)
+		carriers->weights[joint][i] = usage_of(&bound->requests[direction][i]);
+	for (uint32_t rest = cell_slots_in(bound->empty, carrier, radio_direction(direction));
+	     rest;) {
+		const struct slot *slot =
+			&cell_slots(bound->empty, carrier)[take_lowest_bit(&rest)];
+		unsigned free_units =
+			RADIO_SF16_CODES - count_bits(slot->sf16 | slot->reserved_sf16);
+
+		if (slot->use != SLOT_USE_CLOSED)
+			carriers->room[carrier][joint] += (uint64_t)free_units * RADIO_FRAME_CYCLE;
+	}
+}
+
 static void start_carriers(struct bound *bound, struct carrier_packing *carriers,
 			   unsigned directions)
 {
@@ -298,9 +330,14 @@ static void start_carriers(struct bound *bound, struct carrier_packing *carriers
 		for (unsigned direction = 0; direction < directions; direction++)
 			if (bound->plain[direction])
 				add_measures(packing, &bound->slots[carrier][direction]);
+			else
+				add_usage(packing, bound, carrier, direction);
 	bound->packer.work_left = WORK_TO_START;
 	packing_start(packing);
 }
+
+static_assert(DIRECTIONS * MEASURES == PACKING_MEASURES,
+	      "a carrier has the measures of both directions");
 
 struct bound *bound_new(const struct cell *empty, const struct valid_request *classes,
 			unsigned class_count)

@@ -150,17 +150,25 @@ static unsigned most_from(const struct packing *packing, unsigned first, unsigne
 	return most;
 }
 
-static bool too_many(const struct packing *packing, unsigned first, const struct counts *items,
-		     const struct counts *limits)
+bool packing_outweighs(const struct packing *packing, unsigned first, unsigned end,
+		       const struct counts *items)
 {
 	for (unsigned measure = 0; measure < PACKING_MEASURES; measure++) {
 		uint64_t room = 0;
 
-		for (unsigned bin = first; bin < packing->bin_count; bin++)
+		for (unsigned bin = first; bin < end; bin++)
 			room += packing->room[bin][measure];
 		if (weigh(packing, measure, items) > room)
 			return true;
 	}
+	return false;
+}
+
+static bool too_many(const struct packing *packing, unsigned first, const struct counts *items,
+		     const struct counts *limits)
+{
+	if (packing_outweighs(packing, first, packing->bin_count, items))
+		return true;
 	for (unsigned i = 0; i < packing->packer->class_count; i++)
 		if (items->of[i] > most_from(packing, first, i, limits))
 			return true;

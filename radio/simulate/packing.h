@@ -63,6 +63,11 @@ void packing_start(struct packing *packing);
 /* Sets each bin's room from the weights, by trying all that it holds. */
 void packing_measure_room(struct packing *packing);
 
+/* Whether by some measure the items are too large for the bins from `first` up to, but not
+ * including, `end`. */
+bool packing_outweighs(const struct packing *packing, unsigned first, unsigned end,
+		       const struct counts *items);
+
 /* Whether the items fit, with no more than `limits` in any one bin. A limit of 0 is none. */
 bool packing_fits(struct packing *packing, const struct counts *items, const struct counts *limits);
 
