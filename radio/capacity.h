@@ -6,9 +6,10 @@
 #include "radio/request.h"
 
 /* Counts the new UEs that would each be granted the request, one after another; its ue and mode are
- * not read. On RADIO_OK, `refusal` is what the next would be told. If the count stopped at its
- * limit of work, that is RULE_LIMIT with search_bounded, and `links` is a lower bound.
- * RADIO_REFUSED: the request is invalid. */
+ * not read. Placement leaves room for more of the same, so with the exceptions in docs/placement.md
+ * no arrangement would hold more. On RADIO_OK, `refusal` is what the next would be told. If the
+ * count stopped at its limit of work, that is RULE_LIMIT with search_bounded, and `links` is a
+ * lower bound. RADIO_REFUSED: the request is invalid. */
 enum radio_result capacity_count(const struct cell *cell, const struct request *request,
 				 uint32_t *links, struct refusal *refusal);
 

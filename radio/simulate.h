@@ -21,7 +21,7 @@ enum simulate_policy {
 	SIMULATE_FIRST_FIT, /* The lowest carrier, slot and code that are legal. */
 	SIMULATE_RANDOM,    /* A random legal carrier, slot and code. */
 	SIMULATE_REPACK,    /* Ours, and every proposal of repack_propose is carried out. */
-	SIMULATE_BOUND,	    /* A call is admitted if it and all the others can be placed anew. */
+	SIMULATE_BOUND,	    /* A call is admitted if it and all the others fit in some way. */
 	SIMULATE_POLICIES,
 };
 

@@ -17,7 +17,7 @@ from typing import Any
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
-from bench import loss_models  # noqa: E402
+from bench import cell_model, loss_models  # noqa: E402
 from harness import SOURCE_DIR, ctl, erlang_b  # noqa: E402
 
 TARGET = 0.02
@@ -30,10 +30,13 @@ Cell = dict[str, Any]
 Row = dict[str, str]
 
 
-def low_rate_cell(pattern: str = "DUUUDDD", carriers: int = 1, scheme: str = "") -> Cell:
+def low_rate_cell(pattern: str = "DUUUDDD", carriers: int = 1, scheme: str = "",
+                  beacon_use: str = "") -> Cell:
     carrier: dict[str, Any] = {"pattern": pattern}
     if scheme:
         carrier["slots"] = [{"slot": slot, "scheme": scheme} for slot in range(len(pattern))]
+    elif beacon_use:
+        carrier["slots"] = [{"slot": 0, "use": beacon_use}]
     primary = {**carrier, "common_channels": [{"type": "prach", "slot": 1, "codes": ["8/8"]}]}
     return {"id": 1, "chip_rate": "1.28", "carriers": [primary] + [carrier] * (carriers - 1)}
 
@@ -53,13 +56,17 @@ class Case:
     name: str
     cell: Cell
     mix: dict[str, int]
+    # From each bearer's load, the blocking of the best policy that moves nobody, if it is known.
+    best: Callable[[dict[str, float]], float] | None = None
+
+    def run(self, *words: object) -> str:
+        mix = ",".join(f"{bearer}={weight}" for bearer, weight in self.mix.items())
+        return ctl("simulate", "-", "--mix", mix, *words,
+                   input=json.dumps({"cells": [self.cell]}), timeout=None).stdout
 
     def simulate(self, policy: str, load: float, calls: int, seed: int) -> list[Row]:
-        mix = ",".join(f"{bearer}={weight}" for bearer, weight in self.mix.items())
-        done = ctl("simulate", "-", "--mix", mix, "--policy", policy, "--load", f"{load:.2f}",
-                   "--calls", calls, "--seed", seed, "--csv",
-                   input=json.dumps({"cells": [self.cell]}), timeout=None)
-        return list(csv.DictReader(done.stdout.splitlines()))
+        return list(csv.DictReader(self.run("--policy", policy, "--load", f"{load:.2f}", "--calls",
+                                            calls, "--seed", seed, "--csv").splitlines()))
 
     def total(self, policy: str, load: float, calls: int, seed: int) -> Row:
         rows = self.simulate(policy, load, calls, seed)
@@ -70,30 +77,44 @@ class Case:
                                for seed in SEEDS)
 
     def load_at_target(self, policy: str, calls: int) -> float:
-        """Short runs find it roughly, and a line through two full ones finds it closely."""
-        low, high = 0.5, 100.0
-        while high > 1.05 * low:
-            middle = math.sqrt(low * high)
-            blocking = float(self.total(policy, middle, calls // 4, SEEDS[0])["blocking"])
-            low, high = (low, middle) if blocking > TARGET else (middle, high)
-        low, high = round(low / 1.02, 2), round(high * 1.02, 2)
-        below, above = (math.log(self.blocking(policy, load, calls)) for load in (low, high))
-        return round(low + (high - low) * (math.log(TARGET) - below) / (above - below), 2)
+        done = self.run("--policy", policy, "--blocking", TARGET, "--calls", calls, "--json")
+        return round(json.loads(done)["loads"][0]["erlangs"], 2)
+
+    def loads(self, load: float) -> dict[str, float]:
+        return {bearer: load * weight / 100 for bearer, weight in self.mix.items()}
 
     def describe_mix(self) -> str:
         return ", ".join(f"{weight}% {bearer}" for bearer, weight in self.mix.items())
 
 
+def uplink(halves: int, odd: int) -> Callable[[dict[str, float]], float]:
+    return lambda loads: loss_models.best_uplink(halves, odd, list(loads.values()))
+
+
+def downlink(beacon_last: bool) -> Callable[[dict[str, float]], float]:
+    return lambda loads: loss_models.best_downlink(3, beacon_last, 5, 3, loads)
+
+
+def with_hsdpa(cell: Cell, carriers: int) -> Cell:
+    return {**cell, "carriers": cell["carriers"] + [HSDPA_CARRIER] * carriers}
+
+
+WITH_384K = {"amr12.2": 75, "64k": 12, "64/128k": 10, "64/384k": 3}
 CASES = [
-    Case("B", CELL_B, {"amr12.2": 90, "64k": 10}),
-    Case("B", CELL_B, {"amr12.2": 60, "64k": 40}),
-    Case("B", CELL_B, {"amr12.2": 50, "64k": 35, "64/128k": 15}),
-    Case("B", CELL_B, {"amr12.2": 75, "64k": 12, "64/128k": 10, "64/384k": 3}),
+    Case("B", CELL_B, {"amr12.2": 90, "64k": 10}, uplink(5, 3)),
+    Case("B", CELL_B, {"amr12.2": 60, "64k": 40}, uplink(5, 3)),
+    Case("B", CELL_B, {"amr12.2": 50, "64k": 35, "64/128k": 15}, downlink(True)),
+    Case("B", CELL_B, WITH_384K, downlink(True)),
+    Case("B, TS0 normal", low_rate_cell(beacon_use="normal"), WITH_384K, downlink(False)),
     Case("B, DUUDDDD", low_rate_cell("DUUDDDD"), {"amr12.2": 65, "64k": 20, "64/128k": 15}),
     Case("B, 2 carriers", low_rate_cell(carriers=2), {"amr12.2": 60, "64k": 30, "64/128k": 10}),
+    Case("B, 3 carriers", low_rate_cell(carriers=3), WITH_384K),
+    Case("HSDPA, 2 carriers", with_hsdpa(low_rate_cell("DUUDDDD"), 1),
+         {"amr12.2": 85, "64k": 10, "64/128k": 5}),
+    Case("HSDPA, 4 carriers", with_hsdpa(low_rate_cell("DUUDDDD", 2), 2), WITH_384K),
     Case("3.84, 5 U", WIDE_CELL, {"amr12.2": 65, "64k": 25, "64/128k": 10}),
 ]
-PLOTTED = {1: [3 + step / 2 for step in range(8)], 5: [8 + step for step in range(8)]}
+PLOTTED = {1: [3 + step / 2 for step in range(8)], 6: [8 + step for step in range(8)]}
 BEAMFORMED_MIXES = [
     {"amr12.2": 50, "amr12.2+bf": 50},
     {"amr12.2": 35, "amr12.2+bf": 35, "64k": 15, "64k+bf": 15},
@@ -132,39 +153,43 @@ def study_voice(calls: int) -> None:
                   "95% interval")
     for load in (14, 16, 20):
         row = Case("B", CELL_B, {"amr12.2": 1}).total("ours", load, calls * len(SEEDS), SEEDS[0])
-        print_row(load, percent(erlang_b(loss_models.VOICE_CALLS, load)),
+        print_row(load, percent(erlang_b(23, load)),
                   percent(float(row["blocking"])),
                   f"{percent(float(row['low']))} to {percent(float(row['high']))}")
 
 
+def best_runs(case: Case, load: float, bound: list[float]) -> list[float]:
+    """What the best policy that moves nobody would block of each run's calls. Its exact ratio to
+    the bound is applied to the bound's runs, which takes out the luck of their seeds."""
+    assert case.best
+    loads = case.loads(load)
+    states = cell_model.states(case.cell, [cell_model.bearer(name) for name in loads])
+    ratio = case.best(loads) / loss_models.product_form(states, list(loads.values()))
+    return [ratio * blocking for blocking in bound]
+
+
 def study_policies(calls: int) -> None:
-    repacking, ceilings = [], []
+    repacking = []
     print_heading("Blocking where the bound blocks 2%", "Cell", "Mix", "Erlangs", "Random",
-                  "First fit", "tddrm", "Bound", "Gap closed")
+                  "First fit", "tddrm", "Best without moves", "Bound", "Gap closed")
     for case in CASES:
         load = case.load_at_target("bound", calls)
         rows = {policy: [case.total(policy, load, calls, seed) for seed in SEEDS]
                 for policy in POLICIES}
         runs = {policy: [float(row["blocking"]) for row in rows[policy]] for policy in POLICIES}
         mean = {policy: statistics.mean(runs[policy]) for policy in POLICIES}
+        goal = best_runs(case, load, runs["bound"]) if case.best else runs["bound"]
         moves, repacks = (sum(int(row[key]) for row in rows["repack"])
                           for key in ("moves", "repacks"))
         print_row(case.name, case.describe_mix(), load,
-                  *(percent(mean[policy]) for policy in ("random", "first-fit", "ours", "bound")),
-                  gap_closed(runs["first-fit"], runs["ours"], runs["bound"]))
+                  *(percent(mean[policy]) for policy in ("random", "first-fit", "ours")),
+                  percent(statistics.mean(goal)) if case.best else "", percent(mean["bound"]),
+                  gap_closed(runs["first-fit"], runs["ours"], goal))
         repacking.append((case.name, case.describe_mix(), percent(mean["repack"]),
-                          gap_closed(runs["ours"], runs["repack"], runs["bound"]),
+                          f"{mean['repack'] / mean['bound']:.3f}",
                           f"{moves / max(repacks, 1):.2f}"))
-        if case.cell is CELL_B and list(case.mix) == ["amr12.2", "64k"]:
-            share = case.mix["amr12.2"] / 100
-            ceilings.append((case.describe_mix(), load,
-                             percent(loss_models.free_movement(load, share)),
-                             percent(loss_models.best_placement(load, share))))
 
-    print_heading("Exact figures for cell B", "Mix", "Erlangs", "Bound", "Best without moves")
-    for cells in ceilings:
-        print_row(*cells)
-    print_heading("With repacking", "Cell", "Mix", "Blocking", "Remaining gap closed",
+    print_heading("With repacking", "Cell", "Mix", "Blocking", "Ratio to the bound",
                   "Moves a repack")
     for cells in repacking:
         print_row(*cells)

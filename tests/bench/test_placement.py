@@ -2,6 +2,7 @@
 seed gives every policy the same calls."""
 
 import json
+import math
 
 import pytest
 
@@ -25,7 +26,10 @@ def blocked(case, policy, load, calls):
 
 def test_erlang_b_is_the_published_table():
     assert erlang_b(23, 15.761) == pytest.approx(0.02, abs=1e-4)
-    assert loss_models.free_movement(15.761, 1) == pytest.approx(0.02, abs=1e-4)
+    servers = {(n,) for n in range(24)}
+    assert loss_models.product_form(servers, [15.761]) == pytest.approx(0.02, abs=1e-4)
+    assert loss_models.best_uplink(5, 3, [15.761, 0]) == pytest.approx(0.02, abs=1e-4)
+    assert loss_models.best_downlink(3, True, 5, 3, {"64k": 1.657}) == pytest.approx(0.02, abs=1e-4)
 
 
 @pytest.mark.parametrize("policy", ["ours", "first-fit", "random", "bound"])
@@ -34,12 +38,8 @@ def test_voice_alone_is_erlang_b_for_23_servers(policy):
     assert_agrees(row, erlang_b(23, 22))
 
 
-def test_the_bound_has_product_form():
-    assert_agrees(MIXED.total("bound", 6, 100000, SEED), loss_models.free_movement(6, 0.5))
-
-
 def test_placement_is_as_good_as_any_can_be():
-    assert_agrees(MIXED.total("ours", 6, 60000, SEED), loss_models.best_placement(6, 0.5, 1e-3))
+    assert_agrees(MIXED.total("ours", 6, 60000, SEED), loss_models.best_uplink(5, 3, [3, 3], 1e-3))
 
 
 def test_placement_closes_half_the_gap_and_repacking_the_rest():
@@ -49,6 +49,17 @@ def test_placement_closes_half_the_gap_and_repacking_the_rest():
     assert random > first_fit > ours > bound
     assert first_fit - ours > (first_fit - bound) / 2
     assert repack == bound
+
+
+def test_first_fit_takes_the_beacon_slot_last():
+    # A voice call in TS4 shuts out 64/384k, which one in TS0 does not.
+    def large_blocked(use):
+        case = Case("B", low_rate_cell(beacon_use=use), {"amr12.2": 99, "64/384k": 1})
+        return float(next(row["blocking"] for row in case.simulate("first-fit", 1, 20000, SEED)
+                          if row["bearer"] == "64/384k"))
+
+    assert large_blocked("last") == pytest.approx(1 - math.exp(-1), abs=0.1)
+    assert large_blocked("normal") < 0.05
 
 
 def test_the_bound_splits_calls_among_carriers():
@@ -84,6 +95,12 @@ def test_the_load_for_a_blocking_is_that_of_erlang_b(bearer, servers, share, wri
     ("--blocking 2% --load 3", 2, "not both"),
     ("--blocking 1% --calls 1000", 2, "at least 5000"),
     ("--blocking 2% --mix 64k,384k-ul --calls 2500", 3, "384k-ul does not fit in cell 1"),
+    ("--load 1 --ul SF8", 2, "goes after --define NAME"),
+    ("--load 1 --define a", 2, "a needs demands"),
+    ("--load 1 --define 64K --ul SF8", 2, "is taken"),
+    ("--load 1 --define a,b --ul SF8", 2, "letters, digits"),
+    ("--load 1 --define a --ul SF8 --mix 64k", 2, "a is not in --mix"),
+    ("--load 1 --define a --dl SF8", 2, "bearer a: "),
 ])
 def test_a_study_that_cannot_be_made_says_why(words, status, message):
     assert message in simulate(CELL_B, *words.split(), status=status).stderr
