@@ -376,6 +376,19 @@ static bool present_calls_fit(struct bound *bound, struct carrier_packing *carri
 	return fits;
 }
 
+/* Where every call may move, nothing is fragmented. Nor is a cell full if it never has room. */
+static enum simulate_cause find_cause(struct bound *bound, unsigned number)
+{
+	unsigned room = 0;
+
+	for (unsigned carrier = 0; carrier < bound->empty->carrier_count; carrier++)
+		room += bound->whole_calls.packing.most[carrier].of[number];
+	if (room == 0)
+		return SIMULATE_OTHER_RULE;
+	return present_calls_fit(bound, &bound->uplinks) ? SIMULATE_DOWNLINK_FULL
+							 : SIMULATE_UPLINK_FULL;
+}
+
 enum radio_result bound_admit(struct bound *bound, unsigned class_index, enum simulate_cause *cause)
 {
 	bound->present.of[bound->numbers[class_index]]++;
@@ -384,9 +397,7 @@ enum radio_result bound_admit(struct bound *bound, unsigned class_index, enum si
 	bool fits = present_calls_fit(bound, &bound->whole_calls);
 
 	if (!fits) {
-		/* Where every call may move, nothing is fragmented. */
-		*cause = present_calls_fit(bound, &bound->uplinks) ? SIMULATE_DOWNLINK_FULL
-								   : SIMULATE_UPLINK_FULL;
+		*cause = find_cause(bound, bound->numbers[class_index]);
 		bound_release(bound, class_index);
 	}
 	if (bound->out_of_memory)

@@ -1,4 +1,7 @@
-"""Exact blocking, from models that share nothing with the simulator. Time is in mean holding times."""
+"""Exact blocking, from models that share nothing with the simulator.
+
+Time is in mean holding times.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -61,8 +64,8 @@ def best_uplink(halves: int, odd: int, loads: list[float], tolerance: float = 2e
     """For voice and 64k, where the downlink has room for whatever the uplink has.
 
     The uplink has so many halves of a slot, which hold four voice calls or one 64k call each. Those
-    with the cell's own channels hold `odd` voice calls in all. A state is how full each half is, with
-    the odd calls first.
+    with the cell's own channels hold `odd` voice calls in all. A state is how full each half is,
+    with the odd calls first.
     """
     def changed(state: Counts, half: int, value: int) -> Counts:
         first, *rest = (*state[:half], value, *state[half + 1:])
