@@ -2,9 +2,36 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
+
+enum {
+	READ_BYTES = 64 * 1024
+};
+
+bool file_read(const char *path, size_t limit, struct buffer *bytes)
+{
+	FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "re");
+
+	if (!file)
+		return false;
+	while (bytes->size <= limit && !feof(file) && !ferror(file)) {
+		uint8_t *to = buffer_reserve(bytes, READ_BYTES);
+
+		if (!to)
+			break;
+		bytes->size += fread(to, 1, READ_BYTES, file);
+	}
+
+	int cause = bytes->failed ? ENOMEM : (ferror(file) ? errno : 0);
+	if (file != stdin)
+		fclose(file);
+	errno = cause;
+	return cause == 0;
+}
 
 /* Unlike stat, this does not ask for the file's times. Since Linux 6.13, asking for them makes the
  * next write update the inode, and each commit checks the files that it writes. */

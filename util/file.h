@@ -1,12 +1,18 @@
-/* Telling one file from another, whatever their names.
+/* Reading a whole file, and telling one file from another, whatever their names.
  *
  * A path names whichever file is there now. One that was opened by that path may since have been
  * deleted, renamed or replaced. */
 #ifndef UTIL_FILE_H
 #define UTIL_FILE_H
 
+#include "util/buffer.h"
+
 #include <stdbool.h>
 #include <sys/types.h>
+
+/* Appends the bytes of a file, or of standard input for "-". It stops soon after `limit`, so that
+ * the caller can refuse a longer one. False, with errno set, on failure. */
+bool file_read(const char *path, size_t limit, struct buffer *bytes);
 
 /* It identifies a file only while the file is held open, since a deleted file's inode number is
  * soon given to another. */

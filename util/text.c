@@ -67,6 +67,13 @@ bool text_is_utf8(const char *text, size_t size)
 	return text_utf8_prefix(text, size) == size;
 }
 
+bool text_is_ascii(const char *text)
+{
+	while (*text && (uint8_t)*text < 0x80)
+		text++;
+	return !*text;
+}
+
 bool text_is_control(uint32_t character)
 {
 	return character < 0x20 || (character >= 0x7f && character <= 0x9f) ||
@@ -150,6 +157,24 @@ void text_append_escaped(struct buffer *out, const char *text)
 		buffer_append(out, piece, strlen(piece));
 	}
 	buffer_printf(out, "%s", "");
+}
+
+void text_narrow(char *out, const char *text)
+{
+	for (size_t size = strlen(text), length; size > 0; text += length, size -= length) {
+		uint32_t character = 0;
+
+		length = text_decode(text, size, &character);
+		if (character >= 0xff01 && character <= 0xff5e) {
+			*out++ = (char)(character - 0xff01 + '!');
+		} else if (character == 0xa0 || character == 0x202f || character == 0x3000) {
+			*out++ = ' ';
+		} else {
+			length = 1;
+			*out++ = *text;
+		}
+	}
+	*out = '\0';
 }
 
 /* Steps over separators and returns the next byte in lower case; 0 at the end. */

@@ -16,6 +16,7 @@ size_t text_decode(const char *text, size_t size, uint32_t *character);
 size_t text_utf8_prefix(const char *text, size_t size);
 
 bool text_is_utf8(const char *text, size_t size);
+bool text_is_ascii(const char *text);
 
 /* C0 (tab and newline too), DEL, C1, line and paragraph separators, and the characters that change
  * the direction of text. */
@@ -34,6 +35,11 @@ const char *text_escape_bytes(char *out, size_t out_size, const char *text, size
 
 /* The same with no limit of length. Keeps a NUL after the text, as buffer_printf does. */
 void text_append_escaped(struct buffer *out, const char *text);
+
+/* Copies text with full-width forms, which Chinese keyboards give, as the ASCII that they stand
+ * for, and with no-break and ideographic spaces as plain ones. It never grows, and `out` may be
+ * `text`. */
+void text_narrow(char *out, const char *text);
 
 /* Equal but for ASCII letter case and the separators '_', '-' and ' ': chip_rate, Chip-Rate and
  * chipRate are one word. */

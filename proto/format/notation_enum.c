@@ -87,8 +87,9 @@ static bool names_value(const char *text, const ProtobufCEnumDescriptor *type, c
 }
 
 /* Lists the choices, and suggests the nearest. The guess does not copy its candidates, so it is
- * pointed to `likely`, which outlives the loop. */
-static void explain(const char *text, const ProtobufCEnumDescriptor *type,
+ * pointed to `likely`, which outlives the loop. A number gets no suggestion, since 7.68 is not a
+ * slip for 1.28. */
+static void explain(const char *text, bool is_number, const ProtobufCEnumDescriptor *type,
 		    char error[NOTATION_ERROR_SIZE])
 {
 	struct text_guess guess = {.word = text};
@@ -102,7 +103,7 @@ static void explain(const char *text, const ProtobufCEnumDescriptor *type,
 
 		if (strcmp(word.text, "unspecified") == 0)
 			continue;
-		if (text_guess_offer(&guess, word.text))
+		if (!is_number && text_guess_offer(&guess, word.text))
 			likely = word;
 		guess.best = guess.best ? likely.text : NULL;
 		snprintf(choices + used, sizeof(choices) - used, "%s%s", used ? ", " : "",
@@ -117,20 +118,23 @@ bool notation_parse_enum(const char *text, const ProtobufCEnumDescriptor *type, 
 			 char error[NOTATION_ERROR_SIZE])
 {
 	struct notation_word tidy;
-	const char *word = text;
 	double number;
 
+	snprintf(tidy.text, sizeof(tidy.text), "%s", text);
+	text_narrow(tidy.text, tidy.text);
+
 	/* A spreadsheet may write the chip rate 1.28 as 1.280 or 1.28E+00. */
-	if (is_digit(*text) && notation_parse_real(text, &number, error)) {
+	bool is_number = is_digit(*text) && notation_parse_real(text, &number, error);
+	if (is_number)
 		tidy = notation_real(number);
-		word = tidy.text;
-	}
+
+	const char *word = is_number || strlen(text) < sizeof(tidy.text) ? tidy.text : text;
 	for (unsigned i = 0; i < type->n_values; i++) {
 		if (names_value(word, type, type->values[i].name)) {
 			*value = type->values[i].value;
 			return true;
 		}
 	}
-	explain(text, type, error);
+	explain(text, is_number, type, error);
 	return false;
 }

@@ -11,6 +11,8 @@
 #ifndef PROTO_FORMAT_YAML_MESSAGE_H
 #define PROTO_FORMAT_YAML_MESSAGE_H
 
+#include "proto/format/notation.h"
+#include "proto/format/report.h"
 #include "util/arena.h"
 #include "util/buffer.h"
 
@@ -18,7 +20,7 @@
 #include <stddef.h>
 
 enum {
-	YAML_MESSAGE_ERROR_SIZE = 1024,
+	YAML_MESSAGE_ERROR_SIZE = REPORT_MESSAGE_SIZE,
 	YAML_MESSAGE_MAX_BYTES = 64 << 20,
 	YAML_MESSAGE_MAX_DEPTH = 32,
 	YAML_MESSAGE_MAX_NODES = 16000000,   /* Keys and values, with aliases expanded. */
@@ -36,7 +38,37 @@ void *yaml_message_parse(struct arena *arena, const ProtobufCMessageDescriptor *
 void *yaml_message_load(struct arena *arena, const ProtobufCMessageDescriptor *type,
 			const char *path, char error[YAML_MESSAGE_ERROR_SIZE]);
 
-/* The next two take only a message that was read as above, or one nested in it. */
+/* What one kind of file adds to the descriptors: a row for each key that needs it. */
+struct yaml_key {
+	const ProtobufCMessageDescriptor *type;
+	const char *name;
+	const char *field; /* The field that it sets, if the key is not a field's name. */
+	/* Reads the value of a field of 32 bits, in place of the usual parser. */
+	bool (*parse)(const char *text, uint32_t *value, char error[NOTATION_ERROR_SIZE]);
+	bool unlisted;	    /* Advice never offers this field. */
+	const char *advice; /* For a key that is unknown, but that people try. */
+};
+
+struct yaml_options {
+	const struct yaml_key *keys; /* NULL, or a list that ends in a row with no name. */
+	const char *encoding;	/* iconv's name, for a file whose start proves none; or NULL. */
+	bool has_encoding_flag; /* Messages may advise --encoding. */
+
+	/* Unless this is NULL, it gets the faults and the warnings, and reading goes on past a bad
+	 * key or value. The message is then returned without that value. */
+	struct report *report;
+};
+
+/* As yaml_message_parse, with options. */
+void *yaml_message_parse_with(struct arena *arena, const ProtobufCMessageDescriptor *type,
+			      const char *name, const void *data, size_t size,
+			      const struct yaml_options *options,
+			      char error[YAML_MESSAGE_ERROR_SIZE]);
+
+/* The next three take only a message that was read as above, or one nested in it. */
+
+/* Whether one of the message's own keys or values had a fault, and was left out. */
+bool yaml_message_is_incomplete(const void *message);
 
 /* Whether the file gave this field, even as 0 or false. */
 bool yaml_message_has(const void *message, const char *field);

@@ -1,40 +1,26 @@
 /* From a file, as any editor saves it, to the UTF-8 text that libyaml reads.
  *
- * The encoding is told from the first character, and iconv turns UTF-16 and UTF-32 into UTF-8. One
+ * The encoding is told from the first character, or else by the user, and iconv makes it UTF-8. One
  * pass over that text then drops what editors and shells add, and refuses what cannot be in a text
  * file, naming the line. libyaml can decode UTF-16 itself, but only after a byte-order mark, and it
  * gives no line for a fault in the encoding. */
 #include "proto/format/yaml_tree.h"
 
+#include "proto/format/encoding.h"
+#include "util/file.h"
 #include "util/text.h"
 
-#include <assert.h>
 #include <errno.h>
-#include <iconv.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-	READ_BYTES = 64 * 1024,
-	NAME_SIZE = 400,
+	QUOTE_SIZE = 64,
 	BYTE_ORDER_MARK = 0xfeff,
 	DOS_END_OF_FILE = 0x1a,
 	MAX_DIRECTIVES = 1000, /* libyaml compares each %TAG with all before it. */
-};
-
-/* The first character of a file is a byte-order mark or ASCII (YAML 1.2, 5.2), and that tells these
- * encodings apart. UTF-32 comes first, because its start would also pass for UTF-16. */
-static const struct wide_encoding {
-	const char *name; /* For iconv. */
-	size_t unit_bytes;
-	bool big_endian;
-} wide_encodings[] = {
-	{"UTF-32BE", 4, true},
-	{"UTF-32LE", 4, false},
-	{"UTF-16BE", 2, true},
-	{"UTF-16LE", 2, false},
 };
 
 const char *yaml_source_name(const struct yaml_source *source)
@@ -44,40 +30,21 @@ const char *yaml_source_name(const struct yaml_source *source)
 
 void yaml_source_complain(const struct yaml_source *source, unsigned line, const char *format, ...)
 {
-	char name[NAME_SIZE];
 	char cause[YAML_MESSAGE_ERROR_SIZE];
-	char whole[2 * YAML_MESSAGE_ERROR_SIZE];
 	va_list args;
 
 	va_start(args, format);
 	vsnprintf(cause, sizeof(cause), format, args);
 	va_end(args);
-	text_escape(name, sizeof(name), yaml_source_name(source));
-	if (line)
-		snprintf(whole, sizeof(whole), "%s:%u: %s", name, line, cause);
-	else
-		snprintf(whole, sizeof(whole), "%s: %s", name, cause);
-	text_escape(source->error, YAML_MESSAGE_ERROR_SIZE, whole);
+	report_format(source->error, source->name, line, cause);
+	if (source->options.report)
+		report_add(&source->options.report->faults, source->name, line, 0, "%s", cause);
 }
 
 bool yaml_source_load(const struct yaml_source *source, const char *path, struct buffer *bytes)
 {
-	FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "re");
-
-	if (!file)
-		return YAML_REFUSE(source, 0, "%s", strerror(errno));
-	while (bytes->size <= YAML_MESSAGE_MAX_BYTES && !feof(file) && !ferror(file)) {
-		uint8_t *to = buffer_reserve(bytes, READ_BYTES);
-
-		if (!to)
-			break;
-		bytes->size += fread(to, 1, READ_BYTES, file);
-	}
-
-	int cause = bytes->failed ? ENOMEM : (ferror(file) ? errno : 0);
-	if (file != stdin)
-		fclose(file);
-	return cause == 0 || YAML_REFUSE(source, 0, "%s", strerror(cause));
+	return file_read(path, YAML_MESSAGE_MAX_BYTES, bytes) ||
+	       YAML_REFUSE(source, 0, "%s", strerror(errno));
 }
 
 /* A line ends in LF, CR LF or CR alone. */
@@ -108,44 +75,6 @@ bool yaml_source_line_holds(const struct yaml_source *source, unsigned line, con
 	return false;
 }
 
-/* Returns NULL for UTF-8. */
-static const struct wide_encoding *detect_encoding(const uint8_t *data, size_t size)
-{
-	for (size_t i = 0; i < sizeof(wide_encodings) / sizeof(*wide_encodings); i++) {
-		const struct wide_encoding *encoding = &wide_encodings[i];
-		size_t bytes = encoding->unit_bytes;
-		uint32_t first = 0;
-
-		for (size_t b = 0; size >= bytes && b < bytes; b++)
-			first = first << 8 | data[encoding->big_endian ? b : bytes - 1 - b];
-		if (first == BYTE_ORDER_MARK || (first > 0 && first < 0x80))
-			return encoding;
-	}
-	return NULL;
-}
-
-/* Fills the text with the data as UTF-8, up to the first damaged character. `*damaged` says whether
- * there was one. glibc loads these converters from its gconv folder, so a sandbox must let the
- * program read and map that, as tddrmd.service does. */
-static bool transcode(struct yaml_source *source, const struct wide_encoding *encoding,
-		      const uint8_t *data, size_t size, bool *damaged)
-{
-	iconv_t converter = iconv_open("UTF-8", encoding->name);
-	struct buffer *text = &source->text;
-	size_t room = text->capacity - 1;
-	char *from = (char *)data;
-	char *to = (char *)text->data;
-
-	if (converter == (iconv_t)-1) /* NOLINT(performance-no-int-to-ptr) */
-		return YAML_REFUSE(source, 0, "cannot convert from %s: %s; save it as UTF-8",
-				   encoding->name, strerror(errno));
-	*damaged = iconv(converter, &from, &size, &to, &room) == (size_t)-1;
-	assert(!*damaged || errno != E2BIG);
-	iconv_close(converter);
-	text->size = (size_t)(to - (char *)text->data);
-	return true;
-}
-
 /* The characters that YAML does not allow in a file (YAML 1.2, 5.1), and those that libyaml would
  * take for the end of a line, which would spoil the line numbers. */
 static bool is_forbidden(uint32_t character)
@@ -162,11 +91,26 @@ static unsigned last_line(const struct yaml_source *source)
 	return yaml_source_line_at(source, source->text.size);
 }
 
+static bool refuse_byte(const struct yaml_source *source, const char *encoding, uint8_t byte)
+{
+	const char *advice =
+		source->options.has_encoding_flag ? ", or name it with --encoding" : "";
+
+	if (text_same_word(encoding, "UTF-8"))
+		return YAML_REFUSE(source, last_line(source),
+				   "byte 0x%02x is not UTF-8; the file seems to be in a legacy "
+				   "encoding such as Windows-1252 or GBK: save it as UTF-8%s",
+				   byte, advice);
+	if (strncmp(encoding, "UTF-", 4) == 0)
+		return YAML_REFUSE(source, last_line(source),
+				   "the %.6s text is damaged or cut short", encoding);
+	return YAML_REFUSE(source, last_line(source), "the text is not in %s", encoding);
+}
+
 /* Checks the text character by character, and removes byte-order marks and DOS's end-of-file mark.
  * It works in place: the text is emptied, and each character that passes is appended again. So at a
- * fault the text ends on the line to report. `ends_file` is false if the text stops short at a
- * damaged character. */
-static bool clean_text(struct yaml_source *source, bool ends_file)
+ * fault the text ends on the line to report. */
+static bool clean_text(struct yaml_source *source, const char *encoding)
 {
 	char *text = (char *)source->text.data;
 	size_t size = source->text.size;
@@ -179,14 +123,10 @@ static bool clean_text(struct yaml_source *source, bool ends_file)
 
 		length = text_decode(text + at, size - at, &character);
 		if (length == 0)
-			return YAML_REFUSE(
-				source, last_line(source),
-				"byte 0x%02x is not UTF-8; the file seems to be in a legacy "
-				"encoding such as Windows-1252 or GBK: save it as UTF-8",
-				(uint8_t)text[at]);
+			return refuse_byte(source, encoding, (uint8_t)text[at]);
 		/* A file that was made by joining others has their marks at the starts of lines. */
 		if ((character == BYTE_ORDER_MARK && line_start) ||
-		    (character == DOS_END_OF_FILE && ends_file && at + length == size))
+		    (character == DOS_END_OF_FILE && at + length == size))
 			continue;
 		if (is_forbidden(character))
 			return YAML_REFUSE(source, last_line(source),
@@ -248,29 +188,42 @@ static void join_json_escapes(struct buffer *buffer)
 	text[buffer->size] = '\0';
 }
 
+static void warn_of_disguised_gbk(const struct yaml_source *source)
+{
+	const char *text = (const char *)source->text.data;
+	size_t length;
+	const char *odd = encoding_find_disguised_gbk(text, source->text.size, &length);
+	struct buffer chinese = {0};
+	char as_utf8[QUOTE_SIZE], as_gbk[QUOTE_SIZE];
+
+	if (odd && encoding_convert(&chinese, "GB18030", (const uint8_t *)odd, length))
+		report_add(&source->options.report->warnings, source->name,
+			   yaml_source_line_at(source, (size_t)(odd - text)), 0,
+			   "\"%s\" seems to be \"%s\" in GBK, read as UTF-8; give --encoding gbk, "
+			   "or --encoding utf-8 if it is right",
+			   text_escape_bytes(as_utf8, sizeof(as_utf8), odd, length),
+			   text_escape(as_gbk, sizeof(as_gbk), (const char *)chinese.data));
+	buffer_free(&chinese);
+}
+
 bool yaml_source_decode(struct yaml_source *source, const uint8_t *data, size_t size)
 {
-	const struct wide_encoding *wide = detect_encoding(data, size);
-	bool damaged = false;
+	const char *proven = encoding_from_start(data, size);
+	const char *known = proven ? proven : source->options.encoding;
+	const char *encoding = known ? known : "UTF-8";
 
 	if (size > YAML_MESSAGE_MAX_BYTES)
 		return YAML_REFUSE(source, 0, "larger than the limit of %d MiB",
 				   YAML_MESSAGE_MAX_BYTES >> 20);
-	/* At worst, two bytes of UTF-16 become three of UTF-8. One more is for the NUL. */
-	if (!buffer_reserve(&source->text, size + size / 2 + 1))
-		return YAML_REFUSE(source, 0, "out of memory");
-	if (!wide)
-		buffer_append(&source->text, data, size);
-	else if (!transcode(source, wide, data, size, &damaged))
+	if (!encoding_convert(&source->text, encoding, data, size))
+		return errno == ENOMEM ? YAML_REFUSE(source, 0, "out of memory")
+				       : YAML_REFUSE(source, 0,
+						     "cannot convert from %s: %s; save it as UTF-8",
+						     encoding, strerror(errno));
+	if (!clean_text(source, encoding))
 		return false;
-
-	/* What precedes any damage is checked first, so that the earliest fault is reported. */
-	if (!clean_text(source, !damaged))
-		return false;
-	if (damaged)
-		return YAML_REFUSE(source, last_line(source),
-				   "the UTF-%zu text is damaged or cut short",
-				   8 * wide->unit_bytes);
+	if (!known && source->options.report)
+		warn_of_disguised_gbk(source);
 	join_json_escapes(&source->text);
 	return true;
 }

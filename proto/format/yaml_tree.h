@@ -9,6 +9,7 @@
 /* A file, and where to say what is wrong with it. */
 struct yaml_source {
 	const char *name;
+	struct yaml_options options;
 	char *error;	    /* Of YAML_MESSAGE_ERROR_SIZE. */
 	struct buffer text; /* UTF-8, with a NUL after it and none inside. */
 };
@@ -34,7 +35,7 @@ struct yaml_item {
 /* "<stdin>" for "-". */
 const char *yaml_source_name(const struct yaml_source *source);
 
-/* Sets the error to "name:line: ..."; without the line if that is 0. */
+/* Sets the error to "name:line: ..."; without the line if that is 0. A report gets it too. */
 void yaml_source_complain(const struct yaml_source *source, unsigned line, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
@@ -43,7 +44,7 @@ void yaml_source_complain(const struct yaml_source *source, unsigned line, const
 /* Appends the bytes of a file, or of standard input for "-", stopping soon after the limit. */
 bool yaml_source_load(const struct yaml_source *source, const char *path, struct buffer *bytes);
 
-/* Fills `text`, which the caller frees, from UTF-8, UTF-16 or UTF-32. */
+/* Fills `text`, which the caller frees, from UTF-8, UTF-16, UTF-32 or the options' encoding. */
 bool yaml_source_decode(struct yaml_source *source, const uint8_t *data, size_t size);
 
 /* The line, from 1, of a byte of the text. */

@@ -10,7 +10,8 @@
 #include <string.h>
 
 enum {
-	INDENT = 2
+	INDENT = 2,
+	SHORTEST_RANGE = 3,
 };
 
 struct writer {
@@ -81,6 +82,17 @@ static void write_inline_message(const struct writer *writer, const void *messag
 	put(writer, "}");
 }
 
+/* How many of the `count` codes follow on from the first, itself included. */
+static size_t run_length(Tddrm__V1__Code *const *codes, size_t count)
+{
+	size_t length = 1;
+
+	while (length < count && codes[0]->index && codes[length]->sf == codes[0]->sf &&
+	       codes[length]->index == codes[0]->index + length && length < NOTATION_MAX_CODES)
+		length++;
+	return length;
+}
+
 static void write_inline_field(const struct writer *writer, const void *message,
 			       const ProtobufCFieldDescriptor *field)
 {
@@ -97,6 +109,15 @@ static void write_inline_field(const struct writer *writer, const void *message,
 			write_inline_message(writer, *(void *const *)value);
 		else
 			yaml_scalar_write(writer->out, field, value);
+
+		Tddrm__V1__Code *const *codes = value;
+		size_t run = field->descriptor == &tddrm__v1__code__descriptor
+				     ? run_length(codes, count - i)
+				     : 1;
+		if (run >= SHORTEST_RANGE) {
+			buffer_printf(writer->out, "-%u", codes[run - 1]->index);
+			i += run - 1;
+		}
 	}
 	put(writer, list ? "]" : "");
 }

@@ -167,6 +167,11 @@ static const char *const mistakes[][2] = {
 	{"- id: 1", "p:1: top level: expected keys such as \"cells:\", but found a list"},
 	{"cells: []\nprune: yes", "p:2: prune: a plan cannot set this"},
 	{"", "p: no cells"},
+	{"cells:\n- cell_id: 1", "p:2: unknown key \"cell_id\"; did you mean \"id\"?"},
+	{"cells:\n- site_id: 1", "p:2: unknown key \"site_id\"; known here: id, name"},
+	{"cells:\n- frequency_mhz: 1", "p:2: unknown key \"frequency_mhz\"; it belongs under"},
+	{"cells:\n- carriers:\n    uarfcn: 1\n    frequency_mhz: 2017.6",
+	 "p:4: \"frequency_mhz\" cannot be given with \"uarfcn\", on line 3"},
 	{"cells:\n# - id: 1\n", "p: no cells"},
 };
 
