@@ -31,6 +31,10 @@ PKG_CHECK_MODULES([ZLIB], [zlib])
 PKG_CHECK_MODULES([YAML], [yaml-0.1])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 
+# libcsv has no file for pkg-config.
+AC_CHECK_LIB([csv], [csv_init], [AC_SUBST([CSV_LIBS], [-lcsv])],
+  [AC_MSG_ERROR([libcsv is needed (libcsv-dev)])])
+
 # Distributions backport these, so the version does not tell.
 saved_LIBS=$LIBS
 LIBS="$NGHTTP2_LIBS $LIBS"

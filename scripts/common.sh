@@ -7,7 +7,8 @@ JOBS=$(nproc)
 # distribution has is installed.
 BUILD_PACKAGES=(build-essential autoconf automake libtool pkg-config=pkg-config
 	protobuf-compiler protobuf-c-compiler libprotobuf-dev libprotobuf-c-dev libevent-dev
-	libnghttp2-dev libssl-dev libsqlite3-dev zlib1g-dev libyaml-dev libjansson-dev libsystemd-dev)
+	libnghttp2-dev libssl-dev libsqlite3-dev zlib1g-dev libyaml-dev libjansson-dev libcsv-dev
+	libsystemd-dev)
 PYTHON_PACKAGES=(python3-grpcio python3-protobuf python3-yaml)
 TEST_PACKAGES=("${PYTHON_PACKAGES[@]}" check python3-pytest python3-pytest-xdist python3-h2
 	"promtool=promtool,prometheus" openssl faketime strace systemd bash-completion tshark=tshark)
