@@ -10,7 +10,7 @@
 
 const struct command_section command_sections[] = {
 	{"Cells", COMMANDS(&cmd_cell_apply, &cmd_cell_check, &cmd_cell_list, &cmd_cell_show,
-			   &cmd_cell_export, &cmd_cell_delete)},
+			   &cmd_cell_import, &cmd_cell_export, &cmd_cell_delete)},
 	{"Links", COMMANDS(&cmd_allocate, &cmd_release, &cmd_handover, &cmd_batch, &cmd_link_list,
 			   &cmd_link_show, &cmd_capacity, &cmd_repack, &cmd_layer1, &cmd_watch)},
 	{"RRC and NBAP",

@@ -39,7 +39,8 @@ def test_odd_names_stay_text(daemon, tmp_path):
         load = json.loads if flags else yaml.safe_load
         assert [cell["name"] for cell in load(plan.read_text())["cells"]] == NAMES
         outcome = json.loads(daemon.ctl("--json", "cell", "apply", plan).stdout)
-        assert outcome == {"unchanged": list(range(len(NAMES)))}
+        assert outcome.keys() == {"unchanged", "warnings"}  # The cells have no UARFCN.
+        assert outcome["unchanged"] == list(range(len(NAMES)))
 
 
 def test_the_ends_of_every_id_are_ordinary(daemon):

@@ -40,7 +40,7 @@ def check(folder, text, *arguments, **options):
     ("socket_group: no-such-group", r'1: socket_group: there is no group "no-such-group"'),
     ("admin_group: 4294967295", r"1: admin_group: there is no group"),
     ("listen: 50051", r"1: listen\[0\]: .*HOST:PORT"),
-    ("listen:\n- 127.0.0.1:1\n- 0.0.0.0:2", r"1: listen\[1\]: 0.0.0.0:2 is not a .*mutual TLS"),
+    ("listen:\n- 127.0.0.1:1\n- 0.0.0.0:2", r"3: listen\[1\]: 0.0.0.0:2 is not a .*mutual TLS"),
     ("listen: '[::]:1'", r"1: listen\[0\]: .*not a loopback"),
     ("listen: '[::ffff:0.0.0.0]:1'", r"1: listen\[0\]: .*not a loopback"),
     (f"listen: {[f'127.0.0.1:{n}' for n in range(17)]}", r"1: listen\[16\]: .*16 addresses"),

@@ -1,5 +1,6 @@
 """Help, the manual and completion say what the program does."""
 
+import json
 import re
 import shlex
 
@@ -12,6 +13,7 @@ from harness import SOURCE_DIR, ctl, pb, program, run
 MESSAGES = {
     "cell apply": pb.ApplyCellsResponse, "cell check": ctl_pb.PlanCheck,
     "cell list": pb.ListCellsResponse, "cell show": pb.GetCellResponse,
+    "cell import": pb.ApplyCellsRequest,
     "cell export": pb.ApplyCellsRequest, "cell delete": pb.DeleteCellsResponse,
     "allocate": pb.AllocateResponse, "release": pb.ReleaseResponse, "handover": pb.BatchResponse,
     "batch": pb.BatchResponse, "link list": pb.ListLinksResponse, "link show": pb.Link,
@@ -44,6 +46,8 @@ class Bench:
             "&primary", "&primary\n        uarfcn: 10054"))
         daemon.ctl("cell", "apply", folder / "plan.yaml")
         self.cells = [summary.cell for summary in daemon.scheduler.ListCells().cells]
+        (folder / "cells.csv").write_text("Cell ID,Sector,UARFCN\n1,11,10054\n")
+        (folder / "sector.yaml").write_text((SOURCE_DIR / "etc/sector.yaml").read_text())
         (folder / "link.yaml").write_text("rrc_transaction_id: 2")
         (folder / "calls.yaml").write_text(
             "operations: [{allocate: {cell: 1, ue: 8, demands: [{bearer: amr12.2}]}}]")
@@ -63,7 +67,7 @@ class Bench:
         words = [str(self.lease) if word == "42" else word for word in words]
         words = ["--socket", self.daemon.socket, *words]
         if ">" in words:
-            return ctl(*words[:-2], text=False).stdout
+            return ctl(*words[:-2], text=False, cwd=self.folder).stdout
         if "--follow" not in words and not ("watch" in words and "--count" not in words):
             return ctl(*words, cwd=self.folder).stdout
         with Running(*words) as running:
@@ -97,7 +101,13 @@ def test_every_command_prints_canonical_json(bench):
                                             demands=[pb.Demand(bearer="amr12.2")])
         words = examples_of(command)[0]
         words = words[:words.index(">")] if ">" in words else words
-        assert parse(bench.run([*words, "--json"]), message_type).ListFields(), command
+        output = bench.run([*words, "--json"])
+        if command == "cell apply":
+            result = json.loads(output)
+            warnings = json.dumps({"warnings": result.pop("warnings")})
+            assert parse(warnings, ctl_pb.PlanCheck).warnings
+            output = json.dumps(result)
+        assert parse(output, message_type).ListFields(), command
 
 
 def test_help_fits_80_columns():

@@ -18,8 +18,8 @@
     ! restore FILE                Stops the daemon, runs tddrmd --restore, and starts it again.
 
 The folder also has etc/site-hsdpa.yaml. The note about a midamble table that is not confirmed comes
-with most grants, so a scenario may leave it out. After each command, the daemon's checker must find
-that every rule holds.
+with most grants, so a scenario may leave it out. It may also leave out the warning that a cell has
+no UARFCN. After each command, the daemon's checker must find that every rule holds.
 """
 
 import dataclasses
@@ -33,6 +33,7 @@ from harness.client import grpc
 INDENT = " " * 4
 NAME = re.compile(r"<([a-z-]+)>")
 UNCONFIRMED = re.compile(r"^note: the midamble table of .*\n", re.M)
+NO_UARFCN = re.compile(r"^warning: .* has no uarfcn, .*\n", re.M)
 RANGE = re.compile(r"\{(\d+)\.\.(\d+)\}")
 
 
@@ -103,8 +104,9 @@ class Player:
 
     def compare(self, step, output, status):
         names = []
-        if not any(UNCONFIRMED.match(line + "\n") for line in step.lines):
-            output = UNCONFIRMED.sub("", output)
+        for optional in UNCONFIRMED, NO_UARFCN:
+            if not any(optional.match(line + "\n") for line in step.lines):
+                output = optional.sub("", output)
 
         def pattern(piece):
             if piece == "...":

@@ -167,7 +167,7 @@ def test_a_file_gives_octets_in_hex_or_base64(daemon):
     ("signal nbap 1 7", "dch_information: hex:0", 1, "p.yaml:1: dch_information: write octets"),
     ("signal cell 1", "\n\nn_insync_ind: 0", 3, "p.yaml:3: n_insync_ind: "),
     ("signal hsdpa 1", "sfn: 1\nexisting_hs_scch_ids:\n- 3\n- 3", 3,
-     "p.yaml:2: existing_hs_scch_ids[1]: "),
+     "p.yaml:4: existing_hs_scch_ids[1]: "),
     ("allocate 1 8 --dl SF16 --signal", "\nrl_id: 32", 3, "p.yaml:2: rl_id: "),
     ("allocate 1 8 --dl SF16", "", 2, "--parameters needs --signal"),
 ])

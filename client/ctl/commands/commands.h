@@ -8,6 +8,7 @@
 extern const struct command cmd_backup, cmd_restore;			     /* backup.c */
 extern const struct command cmd_capacity;				     /* capacity.c */
 extern const struct command cmd_cell_list, cmd_cell_delete;		     /* cell.c */
+extern const struct command cmd_cell_import;				     /* cell_import.c */
 extern const struct command cmd_cell_show;				     /* cell_show.c */
 extern const struct command cmd_force_release;				     /* force_release.c */
 extern const struct command cmd_handover;				     /* handover.c */

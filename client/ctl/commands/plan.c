@@ -11,9 +11,13 @@
 #include "client/ctl/memory.h"
 #include "client/ctl/output.h"
 #include "client/ctl/plan_file.h"
+#include "client/ctl/resolve.h"
 #include "ctl.pb-c.h"
+#include "proto/format/json.h"
+#include "proto/sheet/sheet.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 /* Cells in the order of their ids. */
 struct cell_index {
@@ -41,11 +45,7 @@ static struct cell_index index_cells(Tddrm__V1__Cell *const *cells, size_t count
 
 static const Tddrm__V1__Cell *find_cell(struct cell_index index, uint32_t id)
 {
-	const Tddrm__V1__Cell *key = &(Tddrm__V1__Cell){.id = id};
-	Tddrm__V1__Cell **found =
-		bsearch(&key, index.cells, index.count, sizeof(key), compare_cells);
-
-	return found ? *found : NULL;
+	return resolve_find_cell(index.cells, index.count, id);
 }
 
 static void print_whole_cells(char sign, const uint32_t *ids, size_t count, struct cell_index index)
@@ -107,9 +107,25 @@ static _Noreturn void fail_apply(Tddrm__V1__ApplyCellsRequest *request)
 	fail_call(&error);
 }
 
+/* The daemon's response has no field for the warnings, so they are added to its JSON. */
+static void print_json_with_warnings(const Tddrm__V1__ApplyCellsResponse *response)
+{
+	Tddrm__Ctl__V1__PlanCheck check = TDDRM__CTL__V1__PLAN_CHECK__INIT;
+	struct buffer text = {0};
+
+	check.warnings = plan_file_warnings(&check.n_warnings);
+
+	json_t *result = json_from_message(response);
+	text.failed = json_object_update_new(result, json_from_message(&check)) != 0;
+	json_write_value(&text, result,
+			 isatty(STDOUT_FILENO) ? JSON_LAYOUT_INDENTED : JSON_LAYOUT_LINE);
+	json_decref(result);
+	fputs(memory_take_text(&text), stdout);
+}
+
 static void run_apply(const struct args *args)
 {
-	Tddrm__V1__ApplyCellsRequest *request = plan_file_read(args->operands[0].text)->request;
+	Tddrm__V1__ApplyCellsRequest *request = plan_file_check(args)->request;
 
 	request->dry_run = args_has(args, "dry-run");
 	request->force = args_has(args, "force");
@@ -120,8 +136,10 @@ static void run_apply(const struct args *args)
 	const Tddrm__V1__ApplyCellsResponse *response = connection_try(request);
 	if (!response)
 		fail_apply(request);
-	if (output_json(response))
+	if (output_is_json()) {
+		print_json_with_warnings(response);
 		return;
+	}
 	print_changes(request, response);
 	describe_released(request->dry_run, response->released_links, response->n_released_links,
 			  response->released);
@@ -139,6 +157,12 @@ static const struct flag apply_flags[] = {
 	{0},
 };
 
+static const struct flag plan_flags[] = {
+	{"strict", NULL, "Fail if there is a warning.", false},
+	{"encoding", "NAME", "The plan's encoding, such as gbk, if it is not Unicode.", false},
+	{0},
+};
+
 const struct command cmd_cell_apply = {
 	.name = "cell apply",
 	.operands = "FILE",
@@ -146,7 +170,7 @@ const struct command cmd_cell_apply = {
 	.description = "Applies all of the plan or none of it, and shows what differs. Live links "
 		       "stay where they survive a change. FILE may be -, for standard input; 'man "
 		       "tddrm-plan' describes it.",
-	.groups = {{"Options", apply_flags}},
+	.groups = {{"Options", apply_flags}, {"Reading the plan", plan_flags}},
 	.examples = {{"Look first", "cell apply plan.yaml --dry-run"},
 		     {"Apply", "cell apply plan.yaml"},
 		     {"Have exactly these cells, whatever calls it costs",
@@ -156,13 +180,14 @@ const struct command cmd_cell_apply = {
 
 static void run_check(const struct args *args)
 {
-	const struct plan *plan = plan_file_read(args->operands[0].text);
+	const struct plan *plan = plan_file_check(args);
 	Tddrm__Ctl__V1__PlanCheck result = TDDRM__CTL__V1__PLAN_CHECK__INIT;
 
 	result.n_cells = plan->request->n_cells;
 	result.cells = memory_array(result.n_cells, sizeof(*result.cells));
 	for (size_t i = 0; i < result.n_cells; i++)
 		result.cells[i] = plan->request->cells[i]->id;
+	result.warnings = plan_file_warnings(&result.n_warnings);
 	if (!output_json(&result))
 		printf("%s is valid: %s.\n", plan->name, output_count(result.n_cells, "cell"));
 }
@@ -171,8 +196,11 @@ const struct command cmd_cell_check = {
 	.name = "cell check",
 	.operands = "FILE",
 	.summary = "Check a plan, with no daemon",
-	.description = "The exit status is 1 if the file cannot be read as a plan, and 3 if a cell "
-		       "breaks a radio rule.",
+	.description =
+		"Reports every fault with its line, and warns of what is legal but surely "
+		"wrong. The exit status is 1 if the file cannot be read as a plan, and 3 if a "
+		"cell breaks a radio rule.",
+	.groups = {{"Options", plan_flags}},
 	.examples = {{"Before committing a plan", "cell check plan.yaml"}},
 	.run = run_check,
 };
@@ -183,6 +211,8 @@ static void run_export(const struct args *args)
 	struct buffer text = {0};
 	size_t count;
 
+	if (args_has(args, "csv") && output_is_json())
+		fail_usage("--csv cannot be given with --json");
 	args_list(args, NULL, &request.cells, &request.n_cells);
 
 	Tddrm__V1__CellSummary **summaries = listing_collect(&request, &count);
@@ -194,9 +224,19 @@ static void run_export(const struct args *args)
 		if (!find_cell(found, request.cells[i]))
 			fail_refused(TDDRM__V1__RULE__RULE_NOT_FOUND, "there is no cell %u",
 				     request.cells[i]);
-	plan_write(&text, found.cells, found.count, output_is_json() ? PLAN_JSON : PLAN_YAML);
+	if (args_has(args, "csv"))
+		sheet_export(&text, found.cells, found.count);
+	else
+		plan_write(&text, found.cells, found.count,
+			   output_is_json() ? PLAN_JSON : PLAN_YAML);
 	fputs(memory_take_text(&text), stdout);
 }
+
+static const struct flag export_flags[] = {
+	{"csv", NULL, "Print a table, with a row for each carrier, which 'cell import' reads back.",
+	 false},
+	{0},
+};
 
 const struct command cmd_cell_export = {
 	.name = "cell export",
@@ -205,7 +245,9 @@ const struct command cmd_cell_export = {
 	.description =
 		"The plan applies with no change. It has no links and no locks: those are in "
 		"a backup.",
+	.groups = {{"Options", export_flags}},
 	.examples = {{"All cells", "cell export > current.yaml"},
-		     {"Some", "cell export 1-2 --json"}},
+		     {"Some", "cell export 1-2 --json"},
+		     {"For a spreadsheet", "cell export --csv > cells.csv"}},
 	.run = run_export,
 };
