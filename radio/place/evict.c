@@ -248,19 +248,10 @@ static void try_each_alone(struct slot_search *here, const struct slot *slot)
 static void search_slot(struct slot_search *here, const struct carrier_reasons *failed,
 			unsigned slot)
 {
-	const struct valid_request *whole = here->search->request;
-	struct valid_request *request = &here->request;
-	struct valid_demand *demand = &request->demands[0];
+	const struct valid_demand *demand = &here->request.demands[0];
 
-	memcpy(request, whole, offsetof(struct valid_request, demands));
-	request->carriers_listed = true;
-	request->carrier_count = 1;
-	request->carriers[0] = failed->carrier;
-	request->demand_count = 1;
-	*demand = whole->demands[failed->demand];
-	demand->slot_count = 1;
-	demand->listed_count = 1;
-	demand->acceptable_slots = bit(slot);
+	request_for_one_slot(&here->request, here->search->request, failed->carrier, failed->demand,
+			     slot);
 	if (demand_fits(here))
 		return;
 
