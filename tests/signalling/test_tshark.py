@@ -13,7 +13,7 @@ import model
 import pytest
 import tshark
 
-CELLS = harness.scaled(1200, 10000)
+CELLS = harness.scaled(1600, 10000)
 SAMPLE_ONE_IN = harness.scaled(50, 10)
 RULE_NOT_SIGNALLABLE = 9
 
