@@ -46,7 +46,7 @@ START_TEST(a_stored_link_has_a_fixed_form)
 	};
 	struct record record = {
 		.type = RECORD_LINK,
-		.link = {300, 9, 3, 100, {50, 1, 0}, {channels, 7, 2, 2, {1, 2, 3, 2, 16, 4}}},
+		.link = {300, 9, 3, 100, {50, 1, 0}, {channels, 7, 2, 2, {1, 2, 3, 2, 16, 4}, {0}}},
 	};
 	struct buffer out = {0};
 
