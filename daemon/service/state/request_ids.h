@@ -14,9 +14,7 @@ struct request_ids {
 	struct request_block **blocks; /* The first holds the oldest entry. */
 	size_t block_count;
 
-	uint64_t *buckets;   /* Each has the number of the newest entry of its chain. */
-	size_t base_buckets; /* A power of two. There are `next_split` more buckets than this. */
-	size_t next_split;
+	struct buffer tables; /* Of struct table, oldest first. They find the entries. */
 	uint64_t seed;
 
 	/* Few requests pre-empt, so their victims are kept apart, in a queue of struct preemption.
