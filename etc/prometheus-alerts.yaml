@@ -26,7 +26,7 @@ groups:
           severity: warning
         annotations:
           summary: tddrmd on {{ $labels.instance }} is near its limit of request ids
-          description: At the limit it refuses changes that have an id. Raise `max_request_ids`.
+          description: At the limit it refuses grants that have an id. Raise `max_request_ids`.
 
       - alert: TddrmReloadRefused
         expr: tddrm_config_last_reload_successful == 0

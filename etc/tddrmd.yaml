@@ -13,7 +13,7 @@ log_level: info
 #preemption: true
 
 #limits:
-#  max_request_ids: 4000000
+#  max_request_ids: 16000000
 #  max_connections: 1024
 #  max_streams: 1024
 #  max_buffer_mib: 256

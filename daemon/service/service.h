@@ -15,12 +15,12 @@ enum {
 	SERVICE_ERROR_SIZE = 1024,
 	SERVICE_RULES = 41,  /* One more than the highest Rule. */
 	SERVICE_CAUSES = 12, /* One more than the highest Cause. */
-	SERVICE_DEFAULT_REQUEST_IDS = 4000000,
+	SERVICE_DEFAULT_REQUEST_IDS = 16000000,
 };
 
 struct service_options {
 	const char *state_dir;	  /* It must exist. */
-	uint32_t max_request_ids; /* How many may be remembered at once. 0 means the default. */
+	uint32_t max_request_ids; /* With so many, grants are refused. 0 means the default. */
 	bool preemption_off;
 
 	/* Each may be NULL. `trouble` sums up what is wrong with storage and `cause` says why, or

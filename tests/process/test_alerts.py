@@ -79,7 +79,7 @@ def test_the_daemon_exports_every_series_that_they_name(make_daemon, authority):
 def test_the_limit_on_request_ids_follows_the_settings(make_daemon):
     config = {"metrics_listen": "127.0.0.1:0"}
     daemon = make_daemon(config=config).start()
-    assert daemon.metrics()["tddrm_max_request_ids"] == 4000000
+    assert daemon.metrics()["tddrm_max_request_ids"] == 16000000
     daemon.reload({**config, "limits": {"max_request_ids": 77}})
     assert daemon.metrics()["tddrm_max_request_ids"] == 77
 

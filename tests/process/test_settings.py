@@ -100,7 +100,7 @@ def test_the_settings_are_printed_with_their_defaults_filled_in(tmp_path):
     assert re.sub(r"socket_group: .+\n", "", printed).splitlines() == [
         f'state_dir: "{tmp_path}/here"', 'socket: "/run/s"', 'socket_mode: "0660"',
         'admin_group: ""', "listen: []", 'metrics_listen: ""', "log_level: info",
-        "limits: {max_request_ids: 4000000, max_connections: 1024, max_streams: 1024, "
+        "limits: {max_request_ids: 16000000, max_connections: 1024, max_streams: 1024, "
         "max_buffer_mib: 256}", "preemption: true"]
     assert check(tmp_path, printed, "--print").stdout == printed
 

@@ -112,6 +112,22 @@ def test_at_the_limit_new_ids_are_refused_and_none_is_forgotten(make_daemon):
     assert held(daemon) == {(1, 1), (1, 4)}
 
 
+def test_a_release_is_not_refused_at_the_limit_and_takes_effect_once(make_daemon):
+    daemon = make_daemon(config={"limits": {"max_request_ids": 1}}).start()
+    daemon.apply(cell_b())
+    grant(daemon, voice(1, request_id=1))
+    grant(daemon, voice(2))
+    assert daemon.scheduler.Release(release(1, request_id=2)).released
+    daemon.scheduler.Batch(batch(release(2, request_id=3), atomic=True))
+    assert held(daemon) == set()
+
+    grant(daemon, voice(1))
+    daemon.restart(kill=True)
+    with refused(pb.RULE_STALE_REVISION):
+        daemon.scheduler.Release(release(1, request_id=2))
+    assert held(daemon) == {(1, 1)}
+
+
 @pytest.mark.long
 def test_an_id_is_kept_for_the_promised_time_and_then_makes_room(make_daemon):
     daemon = make_daemon(config={"limits": {"max_request_ids": 1000}}).start()

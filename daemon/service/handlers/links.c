@@ -87,12 +87,6 @@ static enum outcome remember_request(struct service *service, struct record_requ
 {
 	if (!request->id)
 		return ANSWERED;
-	if (request_ids_count(&service->state.request_ids) >= service->options.max_request_ids)
-		return call_refuse(
-			service, RULE_LIMIT,
-			"the daemon remembers %u request ids already, each for %d s; try "
-			"again shortly, or raise max_request_ids",
-			service->options.max_request_ids, REQUEST_WINDOW_MS / 1000);
 
 	request->revision = link ? link->revision : 0;
 	request->clock = (uint32_t)service_now(service);
@@ -121,6 +115,17 @@ static bool check_ue_and_cell(struct service *service, const struct target *targ
 		return refuse_field(&service->scratch.refusal, RULE_INVALID_FIELD, "ue",
 				    "0 is not a UE; it stands for the cell's own channels");
 	return target->cell || call_find_cell(service, target->request.cell);
+}
+
+/* Only a grant asks this. A release that was refused would leave codes held by a UE that has gone,
+ * so its id is remembered even past the limit. */
+static bool check_room_for_id(struct service *service)
+{
+	return request_ids_count(&service->state.request_ids) < service->options.max_request_ids ||
+	       refuse(&service->scratch.refusal, RULE_LIMIT,
+		      "the daemon remembers %u request ids already, each for %d s; try again "
+		      "shortly, or raise max_request_ids",
+		      service->options.max_request_ids, REQUEST_WINDOW_MS / 1000);
 }
 
 static bool check_lifetime(struct refusal *refusal, const Tddrm__V1__Lifetime *lifetime)
@@ -401,6 +406,8 @@ static enum outcome allocate(struct service *service, const Tddrm__V1__AllocateR
 		outcome = encode_grant(service, target.cell->radio, wanted, tail);
 	if (outcome != PASSED)
 		return outcome;
+	if (request->request_id && !request->dry_run && !check_room_for_id(service))
+		return REFUSED;
 	if (!preemption_list_victims(scratch, &tail->victims))
 		return FAILED;
 
