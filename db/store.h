@@ -47,6 +47,7 @@ struct store_change {
 	struct store_change *next;
 	uint64_t entry; /* One more than the journal's last. */
 	struct buffer records;
+	size_t callers; /* How many wait for it. */
 
 	struct store_rows rows;
 	uint64_t replay_from; /* Unless it is 0, the new value of store_replay_from. */

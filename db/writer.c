@@ -7,6 +7,7 @@
 #include "db/writer.h"
 
 #include "db/backup.h"
+#include "db/pacing.h"
 #include "util/clock.h"
 #include "util/thread.h"
 
@@ -16,15 +17,6 @@
 #include <sys/eventfd.h>
 #include <time.h>
 #include <unistd.h>
-
-enum {
-	/* A disk whose last commit took less than this counts as quick. */
-	QUICK_COMMIT_NS = 1000000,
-
-	/* On a slow one, a commit may be put off by a quarter of that time, up to a limit. */
-	COMMIT_DELAY_DIVISOR = 4,
-	MAX_COMMIT_DELAY_NS = 2000000
-};
 
 struct writer {
 	struct store *store;
@@ -38,11 +30,12 @@ struct writer {
 	struct store_change *queue;
 	struct store_change **queue_end;
 	size_t queued;
+	size_t queued_bytes;
 	bool busy; /* Someone is using the store. */
 	bool check_due;
 	bool checkpoint_due;
-	bool concurrent; /* The last commit had several changes, or kept one waiting. */
-	uint64_t last_commit_ns;
+	struct pacing pacing;
+	bool pacing_waits; /* The writer's thread is waiting for the time of its next commit. */
 	bool stopping;
 	const char *backup_path;
 	bool backup_abandoned;
@@ -54,6 +47,7 @@ static void empty_queue(struct writer *writer)
 	writer->queue = NULL;
 	writer->queue_end = &writer->queue;
 	writer->queued = 0;
+	writer->queued_bytes = 0;
 }
 
 /* From here to `run`, functions are entered and left with the lock held. */
@@ -85,6 +79,7 @@ static void enqueue(struct writer *writer, struct store_change *change)
 		*writer->queue_end = change;
 		writer->queue_end = &change->next;
 		writer->queued++;
+		writer->queued_bytes += change->records.size;
 	}
 }
 
@@ -100,6 +95,7 @@ static void commit_queue(struct writer *writer)
 {
 	struct store_change *changes = writer->queue;
 	size_t count = writer->queued;
+	size_t bytes = writer->queued_bytes;
 	struct store_error error;
 
 	empty_queue(writer);
@@ -110,8 +106,8 @@ static void commit_queue(struct writer *writer)
 	uint64_t took = monotonic_ns() - start;
 
 	release_store(writer);
-	writer->last_commit_ns = took;
-	writer->concurrent = count > 1 || writer->queue;
+	pacing_note_commit(&writer->pacing, start, start + took, bytes,
+			   count > 1 || changes->callers > 1 || writer->queue);
 	writer->checkpoint_due = store_checkpoint_is_due(writer->store);
 	if (ok) {
 		writer->report.committed += count;
@@ -175,20 +171,21 @@ static void continue_backup(struct writer *writer)
 	notify_loop(writer);
 }
 
-/* Callers that one commit has answered soon come back with more. On a slow disk the next commit
- * waits a little for them, since starting without them would split the callers into two groups that
- * each wait for two syncs. */
-static void delay_commit(struct writer *writer)
+/* Changes go on joining the queue meanwhile, and the wait ends early if they fill a commit. */
+static void wait_for_next_start(struct writer *writer)
 {
-	uint64_t wait = writer->last_commit_ns / COMMIT_DELAY_DIVISOR;
+	uint64_t start;
 
-	if (writer->last_commit_ns < QUICK_COMMIT_NS || !writer->concurrent)
-		return;
-	acquire_store(writer);
-	nanosleep(&(struct timespec){0,
-				     wait < MAX_COMMIT_DELAY_NS ? (long)wait : MAX_COMMIT_DELAY_NS},
-		  NULL);
-	release_store(writer);
+	writer->pacing_waits = true;
+	while (!writer->stopping &&
+	       (start = pacing_next_start(&writer->pacing, writer->queued_bytes)) >
+		       monotonic_ns()) {
+		struct timespec until = {(time_t)(start / NS_PER_SECOND),
+					 (long)(start % NS_PER_SECOND)};
+
+		pthread_cond_clockwait(&writer->work, &writer->lock, CLOCK_MONOTONIC, &until);
+	}
+	writer->pacing_waits = false;
 }
 
 static bool has_work(const struct writer *writer)
@@ -207,7 +204,7 @@ static void *run(void *context)
 			continue;
 		}
 		if (writer->queue) {
-			delay_commit(writer);
+			wait_for_next_start(writer);
 			commit_queue(writer);
 			notify_loop(writer);
 		}
@@ -252,23 +249,37 @@ int writer_fd(const struct writer *writer)
 	return writer->fd;
 }
 
+/* A thread that waits for its time would only go back to sleep. */
+static bool needs_waking(const struct writer *writer)
+{
+	return !writer->pacing_waits ||
+	       pacing_next_start(&writer->pacing, writer->queued_bytes) <= monotonic_ns();
+}
+
 void writer_submit(struct writer *writer, struct store_change *change)
 {
 	pthread_mutex_lock(&writer->lock);
 	enqueue(writer, change);
+
+	bool wake = needs_waking(writer);
 	pthread_mutex_unlock(&writer->lock);
-	pthread_cond_signal(&writer->work);
+	if (wake)
+		pthread_cond_signal(&writer->work);
 }
 
 bool writer_submit_for_caller(struct writer *writer, struct store_change *change)
 {
 	pthread_mutex_lock(&writer->lock);
 
-	bool for_caller = !writer->busy && !has_work(writer) && !writer->report.failed &&
-			  writer->last_commit_ns < QUICK_COMMIT_NS;
+	bool for_caller =
+		!writer->busy && !has_work(writer) && !writer->report.failed &&
+		pacing_disk_is_quick(&writer->pacing) &&
+		pacing_next_start(&writer->pacing, writer->queued_bytes) <= monotonic_ns();
 	enqueue(writer, change);
+
+	bool wake = !for_caller && needs_waking(writer);
 	pthread_mutex_unlock(&writer->lock);
-	if (!for_caller)
+	if (wake)
 		pthread_cond_signal(&writer->work);
 	return for_caller;
 }
@@ -276,7 +287,7 @@ bool writer_submit_for_caller(struct writer *writer, struct store_change *change
 void writer_commit_here(struct writer *writer)
 {
 	pthread_mutex_lock(&writer->lock);
-	if (writer->queue && !writer->busy)
+	if (writer->queue && !writer->busy && !writer->pacing_waits)
 		commit_queue(writer);
 
 	bool wake = has_work(writer);

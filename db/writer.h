@@ -32,9 +32,10 @@ int writer_fd(const struct writer *writer);
 /* The change must stay as it is until it is reported. */
 void writer_submit(struct writer *writer, struct store_change *change);
 
-/* As writer_submit, but if the writer is idle and the disk has been quick, it does not wake the
- * writer's thread, and returns true. The caller should then call writer_commit_here. That saves
- * waking two threads, which takes about as long as a quick sync. */
+/* As writer_submit, but if the writer is idle, the disk has been quick and the commit need not wait
+ * (see db/pacing.h), it does not wake the writer's thread, and returns true. The caller should then
+ * call writer_commit_here. That saves waking two threads, which takes about as long as a quick
+ * sync. */
 bool writer_submit_for_caller(struct writer *writer, struct store_change *change);
 
 /* Commits what is queued, unless the writer's thread has taken it meanwhile. The eventfd is not

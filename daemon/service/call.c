@@ -178,6 +178,8 @@ static bool send_or_hold(struct service *service, struct answer *answer)
 	/* The failure is this call's alone, so the buffer must forget it. */
 	bool held = !group->answers.failed;
 	buffer_truncate(&group->answers, group->answers.size);
+	if (group == service->groups.open)
+		group->change.callers += held;
 	return held;
 }
 
