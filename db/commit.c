@@ -5,7 +5,10 @@
 #include <zlib.h>
 
 enum {
-	CHECKPOINT_FRAMES = 1000,
+	/* Commits wait for a checkpoint. Under the load of `./run bench batch` one of this size
+	 * takes 1.8 ms, and one of SQLite's usual 1,000 pages takes 5 ms, at the same throughput.
+	 */
+	CHECKPOINT_FRAMES = 256,
 
 	/* If checkpoints keep failing, commits fail too, rather than let the WAL grow past this. */
 	MAX_WAL_FRAMES = 8000,
