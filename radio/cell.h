@@ -52,9 +52,14 @@ unsigned cell_slot_max_midambles(const struct cell *cell, unsigned carrier, unsi
 int cell_midamble_shift(const struct cell *cell, unsigned carrier, unsigned slot,
 			unsigned midamble);
 
-/* A hint that a decision on the cell comes soon. Its `links` can be fetched once the rest has been.
- */
-void cell_prefetch(const struct cell *cell, bool links);
+enum cell_part {
+	CELL_PART_COUNTS, /* Its usage and its locks. */
+	CELL_PART_SLOTS,  /* Those, and the first slots. */
+	CELL_PART_LINKS,  /* Their list, which can be fetched once another part has been. */
+};
+
+/* A hint that a part of the cell will be read soon. */
+void cell_prefetch(const struct cell *cell, enum cell_part part);
 
 /* Links are ordered by UE. Putting or removing one shifts the positions of those after it. */
 size_t cell_link_count(const struct cell *cell);

@@ -11,6 +11,7 @@
  *	download.c	serves the stream of Backup
  *	call.c		one call, from its bytes to its answer
  *	stage.c		makes a change, with its undo entry, record and event
+ *	retired.c	frees the cells that a plan has replaced
  *	clock.c		the time that leases and timed links run on
  *	group.c		the changes that share a journal entry
  *	snapshot.c	copies the state for a new watcher
@@ -95,6 +96,11 @@ struct jobs {
 	const struct job *plan; /* The one ApplyCells or DeleteCells that may make progress. */
 };
 
+struct retired {
+	struct buffer cells; /* Of pointers to struct held_cell. */
+	struct event *event;
+};
+
 /* See clock.h. The first two are readings of monotonic_ms. */
 struct service_clock {
 	uint64_t read_ms; /* When the clock was last advanced. */
@@ -144,6 +150,7 @@ struct service {
 	struct groups groups;
 	struct storage storage;
 	struct jobs jobs;
+	struct retired retired;
 	struct expiry expiry;
 	struct event_ring events;
 	struct snapshots snapshots;

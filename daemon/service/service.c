@@ -3,6 +3,7 @@
 #include "daemon/service/download.h"
 #include "daemon/service/expiry.h"
 #include "daemon/service/jobs.h"
+#include "daemon/service/retired.h"
 #include "daemon/service/state/restore.h"
 #include "daemon/service/watchers.h"
 #include "db/files.h"
@@ -60,7 +61,8 @@ static bool start(struct service *service)
 	service->started_ms = monotonic_ms();
 	clock_start(service);
 	if (!files_name(service->backup_path, service->path, ".backup") || !jobs_start(service) ||
-	    !watchers_start(service) || !commit_start(service) || !expiry_start(service))
+	    !retired_start(service) || !watchers_start(service) || !commit_start(service) ||
+	    !expiry_start(service))
 		return false;
 	service->tick_event = event_new(service->base, -1, EV_PERSIST, on_tick, service);
 	if (!service->tick_event || event_add(service->tick_event, &tick) != 0)
@@ -171,6 +173,7 @@ void service_close(struct service *service)
 			event_free(events[i]);
 	}
 	commit_free(service);
+	retired_free(service);
 	database_close(&service->database);
 	state_free(&service->state);
 	event_ring_stop(&service->events);

@@ -1,12 +1,17 @@
 #include "daemon/service/stage.h"
 
 #include "daemon/service/events.h"
+#include "daemon/service/retired.h"
 #include "daemon/service/snapshot.h"
 #include "util/log.h"
 
 #include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+enum {
+	ROUGH_CELL_RECORD_BYTES = 16, /* Besides the configuration. */
+};
 
 enum undo_kind {
 	UNDO_LINK,
@@ -147,7 +152,7 @@ void stage_finish_group(struct service *service, struct group *group)
 		    undo->kind == UNDO_LOCKS)
 			free(undo->from);
 		else if (undo->kind == UNDO_CELL)
-			held_cell_free(undo->from);
+			retired_add(service, undo->from);
 		else if (undo->kind == UNDO_LEASE_GONE)
 			free(undo->lease);
 	}
@@ -270,6 +275,15 @@ static bool record_cell(struct service *service, uint32_t id, const struct held_
 		return true;
 	events_pack_cell(&service->scratch.spare, &service->scratch.arena, header, cell);
 	return publish(service, header);
+}
+
+/* Growing these buffers by doubling took the swap of 10,000 cells from 1.3 ms to 3.4 ms, in copies
+ * and page faults. */
+bool stage_reserve_cells(struct service *service, size_t count, size_t config_bytes)
+{
+	return prepare_change(service) &&
+	       buffer_reserve(&service->groups.open->undo, count * sizeof(struct undo)) &&
+	       buffer_reserve(records(service), config_bytes + count * ROUGH_CELL_RECORD_BYTES);
 }
 
 bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to)

@@ -24,6 +24,9 @@ void stage_finish_group(struct service *service, struct group *group);
 bool stage_link(struct service *service, struct held_cell *cell, struct held_link *from,
 		struct held_link *to, unsigned cause);
 
+/* Makes room at once for so many calls of stage_cell, whose configurations take `config_bytes`. */
+bool stage_reserve_cells(struct service *service, size_t count, size_t config_bytes);
+
 /* Creates, replaces or deletes a cell, as state_swap_cell does. */
 bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to);
 

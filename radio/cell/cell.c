@@ -69,12 +69,17 @@ struct cell *cell_clone(const struct cell *cell)
 	return copy;
 }
 
-void cell_prefetch(const struct cell *cell, bool links)
+void cell_prefetch(const struct cell *cell, enum cell_part part)
 {
-	const char *start = links ? (const char *)cell->links : (const char *)cell;
-	size_t size = links ? cell->link_count * sizeof(*cell->links)
-			    : sizeof(*cell) + PREFETCHED_SLOTS * sizeof(*cell->slots);
+	const char *start = (const char *)cell;
+	size_t size = sizeof(*cell);
 
+	if (part == CELL_PART_SLOTS) {
+		size += PREFETCHED_SLOTS * sizeof(*cell->slots);
+	} else if (part == CELL_PART_LINKS) {
+		start = (const char *)cell->links;
+		size = cell->link_count * sizeof(*cell->links);
+	}
 	for (size_t at = 0; at < size && at < PREFETCHED_BYTES; at += CACHE_LINE_BYTES)
 		__builtin_prefetch(start + at);
 }

@@ -162,6 +162,18 @@ def test_idle_memory(daemon):
     assert daemon.memory() <= 10 << 20
 
 
+def test_cells_that_a_plan_replaces_are_freed(daemon):
+    if harness.sanitized():
+        pytest.skip("the sanitizer's memory would be measured")
+    empty = daemon.memory()
+    sizes = []
+    for number in range(12):
+        daemon.apply(*(harness.cell_b(id, name=f"plan {number}") for id in range(1, 5001)))
+        sizes.append(daemon.memory() - empty)
+    # The old cells and the new are held together for a time. If none were freed, it would be 12.
+    assert sizes[-1] < 5 * sizes[0]
+
+
 def save_backup(daemon, path):
     path.write_bytes(harness.backup_of(daemon))
     return path

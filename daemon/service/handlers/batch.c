@@ -179,9 +179,9 @@ static void prefetch(const struct state *state, Tddrm__V1__Operation *const *ope
 		found += cells[found] != NULL;
 	}
 	for (size_t i = 0; i < found; i++)
-		cell_prefetch(cells[i]->radio, false);
+		cell_prefetch(cells[i]->radio, CELL_PART_SLOTS);
 	for (size_t i = 0; i < found; i++)
-		cell_prefetch(cells[i]->radio, true);
+		cell_prefetch(cells[i]->radio, CELL_PART_LINKS);
 	for (size_t i = 0; i < found; i++) {
 		const struct held_link *link = held_link_find(cells[i], ues[i]);
 

@@ -47,6 +47,8 @@ struct plan {
 	bool limit_response_size;
 	struct buffer items; /* Of struct plan_item. Once all are read, they are sorted by id. */
 
+	size_t config_bytes; /* Of all the new cells. */
+
 	/* For reading. */
 	struct wire_reader reader;
 	struct buffer options;	   /* The fields of an ApplyCells other than its cells. */

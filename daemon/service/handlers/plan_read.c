@@ -99,6 +99,7 @@ static enum outcome read_cell(struct plan *plan, struct service *service,
 		cell_free(radio);
 		return FAILED;
 	}
+	plan->config_bytes += config->size;
 	item.action = item.from ? PLAN_UPDATE : PLAN_CREATE;
 	item.to = held_cell_new(item.id, radio, config->data, config->size);
 	return item.to && add_item(plan, item) ? PASSED : FAILED;
