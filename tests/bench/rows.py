@@ -14,6 +14,7 @@ from bench.servers import Etcd, Figures, Redis, Server, Site, Tddrmd
 
 SUB_FRAME_MS = 5
 SLOW_SYNC_MS = 5
+QUOTA = 2000  # Syncs a second.
 ENCODING_US = 5
 
 UNARY = {"connections": 4, "in_flight": 64}
@@ -35,12 +36,14 @@ class Bench:
     rounds: int = 5
     milliseconds: int = 2000  # Of one server in one round.
     sync_ms: int = 0
+    quota: int = 0
     missed: List[str] = dataclasses.field(default_factory=list)
 
     @contextlib.contextmanager
     def site(self, title: str) -> Iterator[Site]:
-        print(f"\n{title}" + (f", each sync {self.sync_ms} ms slower" if self.sync_ms else ""))
-        with Site(self.folder, self.sync_ms) as site:
+        print(f"\n{title}" + (f", each sync {self.sync_ms} ms slower" if self.sync_ms else "")
+              + (f", with a quota of {self.quota:,} syncs a second" if self.quota else ""))
+        with Site(self.folder, self.sync_ms, self.quota) as site:
             before = processor_ticks()
             yield site
             stolen, total = (now - then for now, then in zip(processor_ticks(), before))
@@ -49,7 +52,9 @@ class Bench:
             print(f"  verified after SIGKILL: {links:,} links")
 
     def churn(self, server: Server, **options: object) -> Figures:
-        return server.loadgen("churn", milliseconds=self.milliseconds, **options)
+        """Each change has a request id, as from libtddrm, unless the options say otherwise."""
+        return server.loadgen("churn", milliseconds=self.milliseconds,
+                              **{"request_ids": True, **options})
 
     def interleave(self, runs: Dict[str, Callable[[], Figures]]) -> Dict[str, List[Figures]]:
         """Each round runs each once, and starts one further along."""
@@ -88,21 +93,20 @@ def throughput(bench: Bench, title: str, kind: type, shape: dict, target: float)
         plain, with_ids = site.tddrmd(bench.cells), site.tddrmd(bench.cells)
         peer = site.peer(kind, bench.cells)
         rates = show(bench.interleave({
-            "tddrmd": lambda: bench.churn(plain, **shape),
-            "tddrmd with request ids": lambda: bench.churn(with_ids, request_ids=True, **shape),
+            "tddrmd": lambda: bench.churn(with_ids, **shape),
+            "tddrmd without request ids": lambda: bench.churn(plain, request_ids=False, **shape),
             peer.protocol: lambda: bench.churn(peer, **shape),
         }), "per_second", "a second", 0)
-        for name in ("tddrmd", "tddrmd with request ids"):
-            ratio = rates[name] / rates[peer.protocol]
-            bench.judge(f"{name} / {peer.protocol}", ratio, ">=", target)
+        bench.judge(f"tddrmd / {peer.protocol}", rates["tddrmd"] / rates[peer.protocol], ">=",
+                    target)
 
 
 def unary(bench: Bench) -> None:
-    throughput(bench, "Durable unary calls, 4 connections x 64 in flight", Etcd, UNARY, 4)
+    throughput(bench, "Durable unary calls, 4 connections x 64 in flight", Etcd, UNARY, 8)
 
 
 def batch(bench: Bench) -> None:
-    throughput(bench, "Durable operations in batches of 64, 4 connections", Redis, BATCH, 1)
+    throughput(bench, "Durable operations in batches of 64, 4 connections", Redis, BATCH, 1.5)
 
 
 def latency(bench: Bench) -> None:
@@ -114,7 +118,7 @@ def latency(bench: Bench) -> None:
             "etcd": lambda: bench.churn(etcd, **SERIAL),
             "fdatasync alone": lambda: site.sync_alone(bench.milliseconds // 4),
         }), "p50_ms", "ms", 3)
-        bench.judge("median latency / etcd's", medians["tddrmd"] / medians["etcd"], "<=", 0.6)
+        bench.judge("median latency / etcd's", medians["tddrmd"] / medians["etcd"], "<=", 0.45)
 
 
 def tail(bench: Bench) -> None:
@@ -129,8 +133,12 @@ def tail(bench: Bench) -> None:
         results["fdatasync alone"] = [site.sync_alone(bench.milliseconds // 2)
                                       for _ in range(bench.rounds)]
         show(results, "max_ms", "ms at most", 3)
-        bench.judge("p99 / etcd's", p99["tddrmd"] / p99["etcd"], "<=", 0.25)
+        bench.judge("p99 / etcd's", p99["tddrmd"] / p99["etcd"], "<=", 0.15)
         bench.judge("p99 against the sub-frame", p99["tddrmd"], "<=", SUB_FRAME_MS, "ms")
+
+
+def quota(bench: Bench) -> None:
+    tail(dataclasses.replace(bench, quota=QUOTA, rounds=min(bench.rounds, 3)))
 
 
 def cost(bench: Bench, server: Tddrmd) -> Figures:
@@ -161,23 +169,29 @@ def memory(bench: Bench) -> None:
         server.restart()
         empty = server.daemon.memory()
         server.fill()
-        links = bench.churn(server, **BATCH)["links"]
+        links = bench.churn(server, request_ids=False, **BATCH)["links"]
         busy = server.daemon.memory()
         server.restart()
         loaded = server.daemon.memory()
+        bench.churn(server, request_ids=False, **BATCH)
+        without_ids = server.daemon.memory()
+        churned = bench.churn(server, **BATCH)
+        ids = churned["arrivals"] + churned["departures"]
+        with_ids = server.daemon.memory()
         print(f"  {server.cells:,} cells, {links:,} links")
         bench.judge("idle", idle / 2**20, "<=", 10, "MiB")
         bench.judge("a cell, as applied", (planned - idle) / server.cells, "<=", 2048, "bytes")
         bench.judge("a cell, after a restart", (empty - idle) / server.cells, "<=", 2048, "bytes")
         bench.judge("a link, after churn", (busy - empty) / links, "<=", 400, "bytes")
         bench.judge("a link, after a restart", (loaded - empty) / links, "<=", 400, "bytes")
+        bench.judge("a request id", (with_ids - without_ids) / ids, "<=", 64, "bytes")
 
 
 def startup(bench: Bench) -> None:
     with bench.site("Start-up after SIGKILL at ten times the links") as site:
         runs = {}
         for server in site.tddrmd(bench.cells), site.tddrmd(10 * bench.cells):
-            links = bench.churn(server, **BATCH)["links"]
+            links = bench.churn(server, request_ids=False, **BATCH)["links"]
             runs[f"{links:,} links"] = lambda server=server: {"ms": 1000 * server.restart()}
         small, large = show(bench.interleave(runs), "ms", "ms", 0).values()
         bench.judge("start-up, large / small", large / small, "<=", 12)
@@ -213,7 +227,7 @@ def stalls(bench: Bench) -> None:
         del results["no job"]
         show(results, "job_ms", "ms for the job", 0)
         for name in results:
-            bench.judge(f"p99 during {name}", p99[name], "<=", SUB_FRAME_MS, "ms")
+            bench.judge(f"p99 during {name} / with no job", p99[name] / p99["no job"], "<=", 2)
 
 
 def encode(bench: Bench) -> None:
@@ -235,5 +249,6 @@ def slow(bench: Bench) -> None:
 
 
 ROWS = {row.__name__: row
-        for row in (unary, batch, latency, tail, scale, memory, startup, stalls, encode, slow)}
-NEED_PEERS = {"unary", "batch", "latency", "tail", "slow"}
+        for row in (unary, batch, latency, tail, quota, scale, memory, startup, stalls, encode,
+                    slow)}
+NEED_PEERS = {"unary", "batch", "latency", "tail", "quota", "slow"}

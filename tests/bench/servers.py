@@ -15,7 +15,6 @@ import harness
 Figures = Dict[str, float]
 
 LOADGEN = "tests/bench/loadgen"
-MAX_REQUEST_IDS = 50_000_000  # More than a run can use before the oldest are forgotten.
 
 
 class Server:
@@ -121,15 +120,15 @@ class Redis(Peer):
 class Site(contextlib.ExitStack):
     """Starts servers on one disk. On leaving it verifies each tddrmd, then removes everything."""
 
-    def __init__(self, parent: Path, sync_ms: int = 0) -> None:
+    def __init__(self, parent: Path, sync_ms: int = 0, quota: int = 0) -> None:
         super().__init__()
         self.parent = parent
-        self.wrapper = [str(harness.built("tests/bench/slowsync")), str(sync_ms)] if sync_ms else []
+        slowsync = [str(harness.built("tests/bench/slowsync")), str(sync_ms), str(quota)]
+        self.wrapper = slowsync if sync_ms or quota else []
         self.daemons: List[Tddrmd] = []
 
     def tddrmd(self, cells: int, filled: bool = True) -> Tddrmd:
-        daemon = harness.Daemon(config={"limits": {"max_request_ids": MAX_REQUEST_IDS}},
-                                parent=self.parent, wrapper=self.wrapper)
+        daemon = harness.Daemon(parent=self.parent, wrapper=self.wrapper)
         server = Tddrmd(self.enter_context(daemon), cells)
         self.daemons.append(server)
         if filled:

@@ -1,4 +1,7 @@
-/* slowsync MILLISECONDS COMMAND...: runs a command as if on a slow disk.
+/* slowsync MILLISECONDS QUOTA COMMAND...: runs a command as if on a slow disk. Each sync takes that
+ * much longer. Unless QUOTA is 0, the disk also allows only so many syncs a second. Like a cgroup
+ * or a cloud volume, it renews a tenth of them every 100 ms, and a sync beyond those waits for
+ * that.
  *
  * A seccomp filter hands each fsync and fdatasync to a helper process, which waits and then lets
  * the real call go ahead. Unlike a preloaded library this reaches Go programs too, and unlike
@@ -10,7 +13,9 @@
 #include <linux/seccomp.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/prctl.h>
@@ -25,11 +30,18 @@
 
 enum {
 	THREADS = 8,
+	PERIODS_PER_SECOND = 10,
+	PERIOD_NS = 1000000000 / PERIODS_PER_SECOND,
 };
 
 struct delay {
 	int listener;
 	struct timespec length;
+	long quota; /* For each period. */
+
+	pthread_mutex_t lock; /* Guards the next two. */
+	int64_t period;
+	long used;
 };
 
 static int install_filter(void)
@@ -52,9 +64,33 @@ static int install_filter(void)
 			    &program);
 }
 
+static void wait_for_quota(struct delay *delay)
+{
+	struct timespec now;
+
+	pthread_mutex_lock(&delay->lock);
+	clock_gettime(CLOCK_MONOTONIC, &now);
+
+	int64_t period = now.tv_sec * PERIODS_PER_SECOND + now.tv_nsec / PERIOD_NS;
+
+	if (period > delay->period || delay->used == delay->quota) {
+		delay->period = period > delay->period ? period : delay->period + 1;
+		delay->used = 0;
+	}
+	delay->used++;
+
+	struct timespec start = {delay->period / PERIODS_PER_SECOND,
+				 delay->period % PERIODS_PER_SECOND * PERIOD_NS};
+	bool is_later = delay->period > period;
+
+	pthread_mutex_unlock(&delay->lock);
+	if (is_later)
+		clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &start, NULL);
+}
+
 static void *delay_syncs(void *context)
 {
-	const struct delay *delay = context;
+	struct delay *delay = context;
 
 	for (;;) {
 		struct seccomp_notif call = {0};
@@ -68,7 +104,10 @@ static void *delay_syncs(void *context)
 		struct seccomp_notif_resp answer = {.id = call.id,
 						    .flags = SECCOMP_USER_NOTIF_FLAG_CONTINUE};
 
-		nanosleep(&delay->length, NULL);
+		if (delay->quota)
+			wait_for_quota(delay);
+		if (delay->length.tv_sec || delay->length.tv_nsec)
+			nanosleep(&delay->length, NULL);
 		ioctl(delay->listener, SECCOMP_IOCTL_NOTIF_SEND, &answer); /* Fails if it died. */
 	}
 	return NULL;
@@ -86,15 +125,26 @@ static void help(struct delay *delay, pid_t parent)
 	delay_syncs(delay);
 }
 
-int main(int argc, char **argv)
+static long number_or_usage(const char *text)
 {
 	char *end = NULL;
-	long ms = argc < 3 ? -1 : strtol(argv[1], &end, 10);
+	long number = text ? strtol(text, &end, 10) : -1;
 
-	if (ms < 0 || *end)
-		errx(2, "usage: slowsync MILLISECONDS COMMAND...");
+	if (number < 0 || *end)
+		errx(2, "usage: slowsync MILLISECONDS QUOTA COMMAND...");
+	return number;
+}
 
-	struct delay delay = {install_filter(), {ms / 1000, ms % 1000 * 1000000}};
+int main(int argc, char **argv)
+{
+	long ms = number_or_usage(argc > 3 ? argv[1] : NULL);
+	long quota = number_or_usage(argv[2]);
+	struct delay delay = {
+		.listener = install_filter(),
+		.length = {ms / 1000, ms % 1000 * 1000000},
+		.quota = (quota + PERIODS_PER_SECOND - 1) / PERIODS_PER_SECOND,
+		.lock = PTHREAD_MUTEX_INITIALIZER,
+	};
 
 	if (delay.listener < 0)
 		err(1, "cannot install a seccomp filter");
@@ -108,6 +158,6 @@ int main(int argc, char **argv)
 		help(&delay, parent);
 		return 1;
 	}
-	execvp(argv[2], argv + 2);
-	err(1, "%s", argv[2]);
+	execvp(argv[3], argv + 3);
+	err(1, "%s", argv[3]);
 }

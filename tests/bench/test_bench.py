@@ -47,8 +47,18 @@ def test_verification_sees_a_lost_link_and_a_stray_one(server):
         server.verify()
 
 
-def test_a_slow_disk_delays_a_sync(tmp_path):
-    if harness.run(harness.built("tests/bench/slowsync"), 0, "true", status=None).returncode:
+@pytest.fixture
+def slowsync():
+    if harness.run(harness.built("tests/bench/slowsync"), 0, 0, "true", status=None).returncode:
         pytest.skip("this kernel has no seccomp notifications")
+
+
+def test_a_slow_disk_delays_a_sync(slowsync, tmp_path):
     with Site(tmp_path, sync_ms=20) as site:
         assert site.sync_alone(0)["p50_ms"] > 19
+
+
+def test_a_quota_holds_back_the_syncs_beyond_it(slowsync, tmp_path):
+    """It allows one in each 100 ms, so the first may be quick and the second may be soon after."""
+    with Site(tmp_path, quota=10) as site:
+        assert site.sync_alone(450)["p50_ms"] > 50
