@@ -10,6 +10,9 @@ enum {
 	 */
 	CHECKPOINT_FRAMES = 256,
 
+	/* On a slow disk it is the checkpoint's syncs that take the time, so fewer are better. */
+	SLOW_DISK_CHECKPOINT_FRAMES = 1000,
+
 	/* If checkpoints keep failing, commits fail too, rather than let the WAL grow past this. */
 	MAX_WAL_FRAMES = 8000,
 };
@@ -76,9 +79,11 @@ bool store_checkpoint(struct store *store)
 	return done;
 }
 
-bool store_checkpoint_is_due(const struct store *store)
+bool store_checkpoint_is_due(const struct store *store, bool quick_disk)
 {
-	return store->wal_frames >= store->wal_frames_at_failure + CHECKPOINT_FRAMES;
+	int frames = quick_disk ? CHECKPOINT_FRAMES : SLOW_DISK_CHECKPOINT_FRAMES;
+
+	return store->wal_frames >= store->wal_frames_at_failure + frames;
 }
 
 /* The hook replaces SQLite's own checkpoints, which delay a commit and hide their errors. */

@@ -94,19 +94,17 @@ void pacing_note_commit(struct pacing *pacing, uint64_t start, uint64_t end, siz
 	pacing->usual += least(took, stall) / USUAL_COMMITS - pacing->usual / USUAL_COMMITS;
 }
 
-uint64_t pacing_next_start(const struct pacing *pacing, size_t bytes)
+uint64_t pacing_next_start(const struct pacing *pacing, uint64_t ready, size_t bytes)
 {
-	uint64_t wait = bytes < FULL_COMMIT_BYTES ? pacing->interval : 0;
-	uint64_t took = pacing->last_took;
+	uint64_t interval = bytes < FULL_COMMIT_BYTES ? pacing->interval : 0;
 
 	if (pacing->lone_commits == LONE_COMMITS)
-		return 0;
+		return ready;
 
 	/* After a stall, those who have waited are enough for the next commit. */
 	if (!pacing_disk_is_quick(pacing) && pacing->commits_since_stall && !pacing->lone_commits)
-		wait = greatest(wait,
-				took + least(took / SLOW_DISK_DIVISOR, MAX_SLOW_DISK_WAIT_NS));
-	return pacing->last_start + wait;
+		ready += least(pacing->last_took / SLOW_DISK_DIVISOR, MAX_SLOW_DISK_WAIT_NS);
+	return greatest(ready, pacing->last_start + interval);
 }
 
 bool pacing_disk_is_quick(const struct pacing *pacing)

@@ -25,9 +25,9 @@ struct pacing {
 void pacing_note_commit(struct pacing *pacing, uint64_t start, uint64_t end, size_t bytes,
 			bool shared);
 
-/* The earliest start of the next commit, which has so many bytes of records so far. It may be in
- * the past. */
-uint64_t pacing_next_start(const struct pacing *pacing, size_t bytes);
+/* When to start a commit that could have started at `ready`, and has so many bytes of records so
+ * far. */
+uint64_t pacing_next_start(const struct pacing *pacing, uint64_t ready, size_t bytes);
 
 /* Whether the last commit took so little that the event loop can afford to wait for the next. */
 bool pacing_disk_is_quick(const struct pacing *pacing);

@@ -105,7 +105,7 @@ bool store_commit(struct store *store, const struct store_change *changes,
 		  struct store_error *error);
 
 /* Whether the WAL is long enough to be moved into the database. */
-bool store_checkpoint_is_due(const struct store *store);
+bool store_checkpoint_is_due(const struct store *store, bool quick_disk);
 
 /* A failure loses nothing, but commits fail too if the WAL grows much longer. */
 bool store_checkpoint(struct store *store);

@@ -35,7 +35,7 @@ struct writer {
 	bool check_due;
 	bool checkpoint_due;
 	struct pacing pacing;
-	bool pacing_waits; /* The writer's thread is waiting for the time of its next commit. */
+	uint64_t waiting_since; /* Not 0 while the thread waits for the time of its next commit. */
 	bool stopping;
 	const char *backup_path;
 	bool backup_abandoned;
@@ -108,7 +108,8 @@ static void commit_queue(struct writer *writer)
 	release_store(writer);
 	pacing_note_commit(&writer->pacing, start, start + took, bytes,
 			   count > 1 || changes->callers > 1 || writer->queue);
-	writer->checkpoint_due = store_checkpoint_is_due(writer->store);
+	writer->checkpoint_due =
+		store_checkpoint_is_due(writer->store, pacing_disk_is_quick(&writer->pacing));
 	if (ok) {
 		writer->report.committed += count;
 		changes->commit_ns = took ? took : 1;
@@ -171,21 +172,25 @@ static void continue_backup(struct writer *writer)
 	notify_loop(writer);
 }
 
-/* Changes go on joining the queue meanwhile, and the wait ends early if they fill a commit. */
+static uint64_t next_start(const struct writer *writer, uint64_t ready)
+{
+	return pacing_next_start(&writer->pacing, ready, writer->queued_bytes);
+}
+
+/* Changes go on joining the queue meanwhile, and the wait may end early if they fill a commit. */
 static void wait_for_next_start(struct writer *writer)
 {
 	uint64_t start;
 
-	writer->pacing_waits = true;
+	writer->waiting_since = monotonic_ns();
 	while (!writer->stopping &&
-	       (start = pacing_next_start(&writer->pacing, writer->queued_bytes)) >
-		       monotonic_ns()) {
+	       (start = next_start(writer, writer->waiting_since)) > monotonic_ns()) {
 		struct timespec until = {(time_t)(start / NS_PER_SECOND),
 					 (long)(start % NS_PER_SECOND)};
 
 		pthread_cond_clockwait(&writer->work, &writer->lock, CLOCK_MONOTONIC, &until);
 	}
-	writer->pacing_waits = false;
+	writer->waiting_since = 0;
 }
 
 static bool has_work(const struct writer *writer)
@@ -252,8 +257,8 @@ int writer_fd(const struct writer *writer)
 /* A thread that waits for its time would only go back to sleep. */
 static bool needs_waking(const struct writer *writer)
 {
-	return !writer->pacing_waits ||
-	       pacing_next_start(&writer->pacing, writer->queued_bytes) <= monotonic_ns();
+	return !writer->waiting_since ||
+	       next_start(writer, writer->waiting_since) <= monotonic_ns();
 }
 
 void writer_submit(struct writer *writer, struct store_change *change)
@@ -271,10 +276,9 @@ bool writer_submit_for_caller(struct writer *writer, struct store_change *change
 {
 	pthread_mutex_lock(&writer->lock);
 
-	bool for_caller =
-		!writer->busy && !has_work(writer) && !writer->report.failed &&
-		pacing_disk_is_quick(&writer->pacing) &&
-		pacing_next_start(&writer->pacing, writer->queued_bytes) <= monotonic_ns();
+	uint64_t now = monotonic_ns();
+	bool for_caller = !writer->busy && !has_work(writer) && !writer->report.failed &&
+			  pacing_disk_is_quick(&writer->pacing) && next_start(writer, now) == now;
 	enqueue(writer, change);
 
 	bool wake = !for_caller && needs_waking(writer);
@@ -287,7 +291,7 @@ bool writer_submit_for_caller(struct writer *writer, struct store_change *change
 void writer_commit_here(struct writer *writer)
 {
 	pthread_mutex_lock(&writer->lock);
-	if (writer->queue && !writer->busy && !writer->pacing_waits)
+	if (writer->queue && !writer->busy && !writer->waiting_since)
 		commit_queue(writer);
 
 	bool wake = has_work(writer);

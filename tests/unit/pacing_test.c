@@ -47,8 +47,7 @@ static void offer_load(struct run *run, struct disk *disk, uint64_t spacing)
 	run->calls = run->late_calls = run->waits = 0;
 	for (uint64_t arrival = run->now; arrival < until;) {
 		uint64_t ready = arrival > run->now ? arrival : run->now;
-		uint64_t allowed = pacing_next_start(&run->pacing, 0);
-		uint64_t start = allowed > ready ? allowed : ready;
+		uint64_t start = pacing_next_start(&run->pacing, ready, 0);
 		unsigned callers = 0;
 
 		run->now = disk_sync(disk, start);
@@ -109,7 +108,8 @@ START_TEST(the_interval_outlasts_a_pause_in_the_load)
 
 	/* The quota is one commit in each millisecond. */
 	pacing_note_commit(&run.pacing, start, start + SYNC_NS, 0, true);
-	ck_assert_uint_gt(pacing_next_start(&run.pacing, 0), start + 9 * NS_PER_MS / 10);
+	ck_assert_uint_gt(pacing_next_start(&run.pacing, start + SYNC_NS, 0),
+			  start + 9 * NS_PER_MS / 10);
 }
 END_TEST
 
@@ -124,7 +124,7 @@ START_TEST(a_lone_caller_does_not_wait)
 		uint64_t start = run.now;
 
 		if (call >= 10)
-			ck_assert_uint_le(pacing_next_start(&run.pacing, 0), start);
+			ck_assert_uint_eq(pacing_next_start(&run.pacing, start, 0), start);
 		run.now = disk_sync(&disk, start);
 		pacing_note_commit(&run.pacing, start, run.now, 0, false);
 	}
@@ -137,7 +137,7 @@ START_TEST(a_slow_disk_waits_a_little_for_the_callers_that_it_has_answered)
 	struct run run = {.now = NS_PER_SECOND};
 
 	offer_load(&run, &disk, 100000);
-	ck_assert_uint_eq(pacing_next_start(&run.pacing, 0), run.now + NS_PER_MS);
+	ck_assert_uint_eq(pacing_next_start(&run.pacing, run.now, 0), run.now + NS_PER_MS);
 }
 END_TEST
 
@@ -147,8 +147,8 @@ START_TEST(a_full_commit_does_not_wait_for_the_interval)
 	struct run run = {.now = NS_PER_SECOND};
 
 	offer_load(&run, &disk, 100000);
-	ck_assert_uint_gt(pacing_next_start(&run.pacing, 100), run.now);
-	ck_assert_uint_le(pacing_next_start(&run.pacing, 10000), run.now);
+	ck_assert_uint_gt(pacing_next_start(&run.pacing, run.now, 100), run.now);
+	ck_assert_uint_eq(pacing_next_start(&run.pacing, run.now, 10000), run.now);
 }
 END_TEST
 
@@ -175,7 +175,7 @@ START_TEST(stalls_that_are_short_rare_or_explained_make_nobody_wait)
 		now += slow ? harmless[_i].took_ms * NS_PER_MS : SYNC_NS;
 		pacing_note_commit(&pacing, start, now, slow ? harmless[_i].bytes : 0, true);
 		if (!slow)
-			ck_assert_uint_le(pacing_next_start(&pacing, 0), now);
+			ck_assert_uint_eq(pacing_next_start(&pacing, now, 0), now);
 	}
 }
 END_TEST
