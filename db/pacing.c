@@ -13,6 +13,8 @@
 
 #include "util/clock.h"
 
+#include <sys/param.h>
+
 enum {
 	LONE_COMMITS = 8, /* After so many, the other callers are taken to have gone. */
 
@@ -38,20 +40,10 @@ enum {
 	MAX_SLOW_DISK_WAIT_NS = 2000000,
 };
 
-static uint64_t least(uint64_t a, uint64_t b)
-{
-	return a < b ? a : b;
-}
-
-static uint64_t greatest(uint64_t a, uint64_t b)
-{
-	return a > b ? a : b;
-}
-
 /* What is left of a value that decays with this time constant, after a short time. */
 static uint64_t decayed(uint64_t value, uint64_t elapsed, uint64_t time_constant)
 {
-	return value - value * least(elapsed, time_constant) / time_constant;
+	return value - value * MIN(elapsed, time_constant) / time_constant;
 }
 
 static void note_stall(struct pacing *pacing, uint64_t end)
@@ -60,10 +52,9 @@ static void note_stall(struct pacing *pacing, uint64_t end)
 	uint64_t spacing = apart / pacing->commits_since_stall;
 
 	pacing->stalled = decayed(pacing->stalled, apart, NS_PER_SECOND) +
-			  least(pacing->last_took, TOLERATED_STALLS_NS);
+			  MIN(pacing->last_took, TOLERATED_STALLS_NS);
 	if (pacing->stalled > TOLERATED_STALLS_NS && spacing < MAX_INTERVAL_NS) {
-		pacing->interval =
-			greatest(pacing->interval, least(spacing * 3 / 2, MAX_INTERVAL_NS));
+		pacing->interval = MAX(pacing->interval, MIN(spacing * 3 / 2, MAX_INTERVAL_NS));
 		pacing->stalled = 0;
 	}
 	pacing->stall_end = end;
@@ -74,10 +65,10 @@ void pacing_note_commit(struct pacing *pacing, uint64_t start, uint64_t end, siz
 			bool shared)
 {
 	uint64_t took = end - start;
-	uint64_t stall = greatest(STALL_FACTOR * pacing->usual, MIN_STALL_NS);
+	uint64_t stall = MAX(STALL_FACTOR * pacing->usual, MIN_STALL_NS);
 
 	/* A pause in the load shows nothing about the quota, so it counts for little. */
-	uint64_t under_load = least(start - pacing->last_start, LONGEST_PAUSE_NS);
+	uint64_t under_load = MIN(start - pacing->last_start, LONGEST_PAUSE_NS);
 
 	pacing->interval = decayed(pacing->interval, under_load, SHRINK_SECONDS * NS_PER_SECOND);
 	pacing->last_start = start;
@@ -85,13 +76,13 @@ void pacing_note_commit(struct pacing *pacing, uint64_t start, uint64_t end, siz
 		return;
 
 	pacing->last_took = took;
-	pacing->lone_commits = shared ? 0 : least(pacing->lone_commits + 1, LONE_COMMITS);
+	pacing->lone_commits = shared ? 0 : MIN(pacing->lone_commits + 1, LONE_COMMITS);
 	pacing->commits_since_stall++;
 	if (took >= stall)
 		note_stall(pacing, end);
 
 	/* A stall counts for a little, so that the average follows a disk that has become slow. */
-	pacing->usual += least(took, stall) / USUAL_COMMITS - pacing->usual / USUAL_COMMITS;
+	pacing->usual += MIN(took, stall) / USUAL_COMMITS - pacing->usual / USUAL_COMMITS;
 }
 
 uint64_t pacing_next_start(const struct pacing *pacing, uint64_t ready, size_t bytes)
@@ -103,8 +94,8 @@ uint64_t pacing_next_start(const struct pacing *pacing, uint64_t ready, size_t b
 
 	/* After a stall, those who have waited are enough for the next commit. */
 	if (!pacing_disk_is_quick(pacing) && pacing->commits_since_stall && !pacing->lone_commits)
-		ready += least(pacing->last_took / SLOW_DISK_DIVISOR, MAX_SLOW_DISK_WAIT_NS);
-	return greatest(ready, pacing->last_start + interval);
+		ready += MIN(pacing->last_took / SLOW_DISK_DIVISOR, MAX_SLOW_DISK_WAIT_NS);
+	return MAX(ready, pacing->last_start + interval);
 }
 
 bool pacing_disk_is_quick(const struct pacing *pacing)

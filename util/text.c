@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
 	ESCAPE_SIZE = 8,
@@ -211,11 +212,6 @@ static size_t normalise_word(char out[LONGEST_WORD + 1], const char *word)
 	return length;
 }
 
-static unsigned least(unsigned a, unsigned b)
-{
-	return a < b ? a : b;
-}
-
 /* The fewest insertions, deletions, changes and swaps of neighbours that turn one word into the
  * other (the "optimal string alignment" distance). cost[i][j] is that number for the first i
  * letters of `a` and the first j of `b`. */
@@ -230,10 +226,10 @@ static unsigned edit_distance(const char *a, size_t a_length, const char *b, siz
 				continue;
 			}
 
-			unsigned best = least(least(cost[i - 1][j], cost[i][j - 1]) + 1,
-					      cost[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
+			unsigned best = MIN(MIN(cost[i - 1][j], cost[i][j - 1]) + 1,
+					    cost[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
 			if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-				best = least(best, cost[i - 2][j - 2] + 1);
+				best = MIN(best, cost[i - 2][j - 2] + 1);
 			cost[i][j] = best;
 		}
 	}

@@ -10,6 +10,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -21,11 +22,6 @@ struct restore {
 	char kept[PATH_MAX]; /* Empty: there was no database to keep. */
 	struct state state;
 };
-
-static uint64_t larger(uint64_t a, uint64_t b)
-{
-	return a > b ? a : b;
-}
 
 /* Revisions and lease ids were given out after the backup was taken, and must not come again. The
  * database being replaced knows how far they got, if it can be read. If not, the time of day in
@@ -42,8 +38,8 @@ static void advance_counters(struct restore *restore)
 	clock_gettime(CLOCK_REALTIME, &now);
 
 	uint64_t floor = (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
-	state->revision = larger(larger(state->revision, replaced.revision) + margin, floor);
-	state->last_lease = larger(larger(state->last_lease, replaced.last_lease) + margin, floor);
+	state->revision = MAX(MAX(state->revision, replaced.revision) + margin, floor);
+	state->last_lease = MAX(MAX(state->last_lease, replaced.last_lease) + margin, floor);
 	state_free(&replaced);
 }
 
