@@ -277,8 +277,8 @@ static bool record_cell(struct service *service, uint32_t id, const struct held_
 	return publish(service, header);
 }
 
-/* Growing these buffers by doubling took the swap of 10,000 cells from 1.3 ms to 3.4 ms, in copies
- * and page faults. */
+/* The swap of 10,000 cells takes 1.3 ms with this. If the buffers grow by doubling instead, copies
+ * and page faults make that 3.4 ms. */
 bool stage_reserve_cells(struct service *service, size_t count, size_t config_bytes)
 {
 	return prepare_change(service) &&
