@@ -76,6 +76,5 @@ bool supervisor_socket_is_named(int fd, const char *name)
 	for (int i = SUPERVISOR_FIRST_SOCKET; names && i < fd; i++)
 		if ((names = strchr(names, ':')))
 			names++;
-	return names && strcspn(names, ":") == strlen(name) &&
-	       strncmp(names, name, strlen(name)) == 0;
+	return names && strcspn(names, ":") == strlen(name) && text_starts_with(names, name);
 }

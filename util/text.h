@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* Reads one character and returns its length in bytes; 0 if the bytes are not UTF-8, which excludes
  * overlong forms, surrogates and anything above U+10FFFF. */
@@ -40,6 +41,11 @@ void text_append_escaped(struct buffer *out, const char *text);
  * for, and with no-break and ideographic spaces as plain ones. It never grows, and `out` may be
  * `text`. */
 void text_narrow(char *out, const char *text);
+
+static inline bool text_starts_with(const char *text, const char *start)
+{
+	return strncmp(text, start, strlen(start)) == 0;
+}
 
 /* Equal but for ASCII letter case and the separators '_', '-' and ' ': chip_rate, Chip-Rate and
  * chipRate are one word. */

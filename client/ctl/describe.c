@@ -4,6 +4,7 @@
 #include "client/ctl/output.h"
 #include "proto/format/notation.h"
 #include "radio/radio.h"
+#include "util/text.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -202,7 +203,7 @@ static void print_slot_reason(FILE *to, const Tddrm__V1__SlotRefusal *slot, bool
 		why = slot->shortage ? describe_enum(shortage, slot->shortage) : "";
 
 	const char *echo = memory_format("%s: ", why);
-	if (strncmp(message, echo, strlen(echo)) == 0)
+	if (text_starts_with(message, echo))
 		message += strlen(echo);
 	else if (fragmented && slot->rule == TDDRM__V1__RULE__RULE_NO_CAPACITY)
 		why = "";

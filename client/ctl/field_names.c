@@ -69,11 +69,6 @@ static bool is_holder(const char *field)
 	return false;
 }
 
-static bool begins_with(const char *text, const char *start)
-{
-	return strncmp(text, start, strlen(start)) == 0;
-}
-
 /* The words for a path such as "capability.max_uplink_slots", or NULL. */
 static const char *reword_path(const struct args *args, const char *path)
 {
@@ -82,7 +77,7 @@ static const char *reword_path(const struct args *args, const char *path)
 
 	if (rest && is_holder(field))
 		return reword_path(args, rest + 1);
-	if (!begins_with(path, "demands["))
+	if (!text_starts_with(path, "demands["))
 		return label_of(args, field);
 
 	/* A demand's codes and bearer are in the flag that begins it, and the rest are options. */
@@ -100,7 +95,7 @@ const char *field_names_reword(const struct args *args, const char *message)
 	struct buffer text = {0};
 
 	/* The commands that take demands make up their batches themselves. */
-	if (begins_with(message, "operations[") && strstr(message, ": ") &&
+	if (text_starts_with(message, "operations[") && strstr(message, ": ") &&
 	    command_find_flag(args->command, "bearer"))
 		message = strstr(message, ": ") + 2;
 
@@ -110,7 +105,7 @@ const char *field_names_reword(const struct args *args, const char *message)
 		const char *words = NULL;
 
 		if (length > 0 &&
-		    ((begins_clause && at[length] == ':') || begins_with(at, "demands[")))
+		    ((begins_clause && at[length] == ':') || text_starts_with(at, "demands[")))
 			words = reword_path(args, memory_format("%.*s", (int)length, at));
 		length += length == 0;
 		if (words)

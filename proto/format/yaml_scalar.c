@@ -132,7 +132,7 @@ bool yaml_scalar_parse_bytes(const char *text, struct arena *arena, ProtobufCBin
 	struct buffer octets = {0};
 	bool sound = true;
 
-	if (strncmp(text, prefix, strlen(prefix)) == 0)
+	if (text_starts_with(text, prefix))
 		sound = decode_hex(&octets, text + strlen(prefix));
 	else if (*text)
 		sound = !is_hex(text) && strncmp(text, "0x", 2) != 0 &&

@@ -67,8 +67,7 @@ bool yaml_source_line_holds(const struct yaml_source *source, unsigned line, con
 	unsigned current = 1;
 
 	for (size_t at = 0; at < source->text.size && current <= line; at++) {
-		if (current == line &&
-		    strncmp((const char *)source->text.data + at, part, strlen(part)) == 0)
+		if (current == line && text_starts_with((const char *)source->text.data + at, part))
 			return true;
 		current += ends_line(source->text.data, source->text.size, at);
 	}

@@ -8,6 +8,7 @@
 #include "proto/convert/convert.h"
 #include "proto/format/carrier_notation.h"
 #include "util/sort.h"
+#include "util/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -238,7 +239,7 @@ static void report_refusal(const struct importer *importer, const struct draft *
 	const char *key = refusal->field;
 	size_t number = 0;
 
-	if (strncmp(key, "carriers[", strlen("carriers[")) == 0) {
+	if (text_starts_with(key, "carriers[")) {
 		number = strtoul(key + strlen("carriers["), NULL, 10);
 		carrier = &draft->carriers[number];
 		key += strcspn(key, ".");

@@ -198,7 +198,7 @@ char *sheet_next_frequency(char **list)
 
 	*list = NULL;
 	for (char *at = item; *at && !*list; at++) {
-		size_t mark = strncmp(at, "、", strlen("、")) == 0 ? strlen("、") : 0;
+		size_t mark = text_starts_with(at, "、") ? strlen("、") : 0;
 
 		if (strchr(";/|\n", *at) ||
 		    (strchr(", ", *at) && strspn(at + 1 + strspn(at + 1, " "), DIGITS) >= 4))
@@ -221,7 +221,7 @@ static bool formula_follows(const char *at)
 
 	at += strspn(at, "'\" ");
 	for (size_t i = 0; i < sizeof(starts) / sizeof(starts[0]); i++) {
-		if (strncmp(at, starts[i], strlen(starts[i])) == 0)
+		if (text_starts_with(at, starts[i]))
 			return true;
 	}
 	return false;
