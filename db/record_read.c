@@ -166,6 +166,7 @@ static void get_fixed_fields(struct record_reader *reader, struct record *record
 		get_totals(reader, &record->totals);
 		break;
 	case RECORD_CELL:
+	case RECORD_PLANNED_CELL:
 		get_cell(reader, &record->cell);
 		break;
 	case RECORD_CELL_GONE:
@@ -186,6 +187,9 @@ static void get_fixed_fields(struct record_reader *reader, struct record *record
 		break;
 	case RECORD_REQUEST:
 		get_request(reader, &record->request);
+		break;
+	case RECORD_PLAN_BEGUN:
+	case RECORD_PLAN_APPLIED:
 		break;
 	default:
 		reader->unknown_type = record->type;

@@ -93,6 +93,7 @@ static uint8_t *put_fixed_fields(uint8_t *to, const struct record *record)
 			   record->totals.last_lease, record->totals.cells, record->totals.links,
 			   record->totals.leases);
 	case RECORD_CELL:
+	case RECORD_PLANNED_CELL:
 		return put_cell(to, &record->cell);
 	case RECORD_CELL_GONE:
 		return varint_put(to, record->cell_gone);
@@ -110,6 +111,9 @@ static uint8_t *put_fixed_fields(uint8_t *to, const struct record *record)
 		return PUT(to, record->request.id, record->request.fingerprint,
 			   record->request.revision, record->request.cell, record->request.ue,
 			   record->request.released, record->request.clock);
+	case RECORD_PLAN_BEGUN:
+	case RECORD_PLAN_APPLIED:
+		break;
 	}
 	return to;
 }
@@ -137,6 +141,7 @@ static size_t max_bytes(const struct record *record)
 	case RECORD_TOTALS:
 		return RECORD_TOTALS_BYTES;
 	case RECORD_CELL:
+	case RECORD_PLANNED_CELL:
 		return FIXED_BYTES + record->cell.config_size;
 	case RECORD_LINK:
 		return FIXED_BYTES + (size_t)CHANNEL_BYTES * record->link.link.channel_count;

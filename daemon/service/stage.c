@@ -9,10 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum {
-	ROUGH_CELL_RECORD_BYTES = 16, /* Besides the configuration. */
-};
-
 enum undo_kind {
 	UNDO_LINK,
 	UNDO_CELL,
@@ -258,17 +254,13 @@ bool stage_renumbered(struct service *service, const struct held_cell *cell, str
 	return record_link(service, cell, to->link.ue, to, CAUSE(RENUMBERED), NULL);
 }
 
-/* The record and the event of a change to a cell itself. `cell` is NULL if it was deleted. */
-static bool record_cell(struct service *service, uint32_t id, const struct held_cell *cell,
-			unsigned cause)
+/* The event of a change to a cell itself, after its record. `cell` is NULL if it was deleted. */
+static bool announce_cell(struct service *service, uint32_t id, const struct held_cell *cell,
+			  unsigned cause)
 {
 	struct event_header header = next_event(service, id, cause);
 	bool watched = service->events.bytes;
 
-	if (cell)
-		held_cell_write(cell, records(service));
-	else
-		record_write(records(service), &(struct record){RECORD_CELL_GONE, .cell_gone = id});
 	if (!records_fit(service))
 		return false;
 	if (!watched)
@@ -277,16 +269,44 @@ static bool record_cell(struct service *service, uint32_t id, const struct held_
 	return publish(service, header);
 }
 
-/* The swap of 10,000 cells takes 1.3 ms with this. If the buffers grow by doubling instead, copies
- * and page faults make that 3.4 ms. */
-bool stage_reserve_cells(struct service *service, size_t count, size_t config_bytes)
+bool stage_planned_cell(struct service *service, const struct held_cell *cell)
 {
-	return prepare_change(service) &&
-	       buffer_reserve(&service->groups.open->undo, count * sizeof(struct undo)) &&
-	       buffer_reserve(records(service), config_bytes + count * ROUGH_CELL_RECORD_BYTES);
+	struct compaction *compaction = &service->database.compaction;
+
+	if (!prepare_change(service))
+		return false;
+	if (!compaction->plan_entry) {
+		compaction->plan_entry = service->groups.sealed_entry + 1;
+		record_write(records(service), &(struct record){.type = RECORD_PLAN_BEGUN});
+	}
+	held_cell_write(cell, RECORD_PLANNED_CELL, records(service));
+	return records_fit(service);
 }
 
-bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to)
+bool stage_plan_applied(struct service *service)
+{
+	if (!service->database.compaction.plan_entry)
+		return true;
+	if (!prepare_change(service))
+		return false;
+	record_write(records(service), &(struct record){.type = RECORD_PLAN_APPLIED});
+	return records_fit(service);
+}
+
+void stage_plan_ended(struct service *service)
+{
+	service->database.compaction.plan_entry = 0;
+}
+
+/* If the undo log grows by doubling instead, copies and page faults add 1 ms to the swap of 10,000
+ * cells. */
+bool stage_reserve_cells(struct service *service, size_t count)
+{
+	return prepare_change(service) &&
+	       buffer_reserve(&service->groups.open->undo, count * sizeof(struct undo));
+}
+
+bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to, bool planned)
 {
 	assert(from || to);
 	if (!prepare_change(service)) {
@@ -301,7 +321,14 @@ bool stage_cell(struct service *service, struct held_cell *from, struct held_cel
 		service->groups.removal_entry = service->groups.sealed_entry + 1;
 	state_swap_cell(&service->state, from, to);
 	add_undo(service, (struct undo){UNDO_CELL, .from = from, .to = to});
-	return record_cell(service, to ? to->id : from->id, to, CAUSE(PLAN));
+
+	/* A cell was written ahead before it inherited any locks. */
+	if (!to)
+		record_write(records(service),
+			     &(struct record){RECORD_CELL_GONE, .cell_gone = from->id});
+	else if (!planned || cell_has_locks(to->radio))
+		held_cell_write(to, RECORD_CELL, records(service));
+	return announce_cell(service, to ? to->id : from->id, to, CAUSE(PLAN));
 }
 
 bool stage_locks(struct service *service, struct held_cell *cell, const struct locks *locks)
@@ -315,7 +342,8 @@ bool stage_locks(struct service *service, struct held_cell *cell, const struct l
 	state_set_locks(&service->state, cell, locks);
 	add_undo(service, (struct undo){UNDO_LOCKS, .cell = cell, .from = from});
 	/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the undo entry holds `from`. */
-	return record_cell(service, cell->id, cell, CAUSE(LOCK));
+	held_cell_write(cell, RECORD_CELL, records(service));
+	return announce_cell(service, cell->id, cell, CAUSE(LOCK));
 }
 
 static bool record_lease(struct service *service, const struct lease *lease)

@@ -24,11 +24,20 @@ void stage_finish_group(struct service *service, struct group *group);
 bool stage_link(struct service *service, struct held_cell *cell, struct held_link *from,
 		struct held_link *to, unsigned cause);
 
-/* Makes room at once for so many calls of stage_cell, whose configurations take `config_bytes`. */
-bool stage_reserve_cells(struct service *service, size_t count, size_t config_bytes);
+/* These write a plan's cells to the journal ahead of its swap, and change nothing in memory. The
+ * first cell begins the plan. stage_plan_applied must be in the same group as the swap, and come
+ * before it. stage_plan_ended follows however the plan ends. */
+bool stage_planned_cell(struct service *service, const struct held_cell *cell);
+bool stage_plan_applied(struct service *service);
+void stage_plan_ended(struct service *service);
 
-/* Creates, replaces or deletes a cell, as state_swap_cell does. */
-bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to);
+/* Makes room at once for so many calls of stage_cell. */
+bool stage_reserve_cells(struct service *service, size_t count);
+
+/* Creates, replaces or deletes a cell, as state_swap_cell does. `planned` says that `to` has been
+ * written ahead. */
+bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to,
+		bool planned);
 
 /* This must follow stage_cell for each link that the new cell has a copy of. The copy gets the next
  * revision. */

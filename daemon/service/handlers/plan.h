@@ -2,7 +2,7 @@
  * may cover every cell, so it is a job, and grants go on between its steps. It has three phases.
  *
  *  1. Reading (plan_read.c). The request is decoded a few cells at a time, and each new or
- *     changed cell is built aside, outside the state.
+ *     changed cell is built aside, outside the state. A large plan also writes it to the journal.
  *  2. Carrying over (plan_apply.c). Each link of a changed cell is tried in its new cell. One
  *     that does not fit there would be lost, and one whose carrier has a new number is copied.
  *  3. Swapping in (plan_apply.c). In one step, and so atomically, the lost links are released
@@ -47,7 +47,7 @@ struct plan {
 	bool limit_response_size;
 	struct buffer items; /* Of struct plan_item. Once all are read, they are sorted by id. */
 
-	size_t config_bytes; /* Of all the new cells. */
+	bool writes_ahead; /* See RECORD_PLANNED_CELL. */
 
 	/* For reading. */
 	struct wire_reader reader;

@@ -228,7 +228,7 @@ static void audit_plan(const struct plan *plan, struct service *service, const s
 
 /* Releases the lost links, swaps the cells, and then announces the links that have new numbers.
  * False as in daemon/service/stage.h. */
-static bool stage_item(struct plan_item *item, struct service *service)
+static bool stage_item(struct plan_item *item, struct service *service, bool planned)
 {
 	struct held_cell *to = item->to;
 	size_t count;
@@ -242,7 +242,7 @@ static bool stage_item(struct plan_item *item, struct service *service)
 			return false;
 	}
 	item->to = NULL; /* stage_cell takes it over. */
-	if (!stage_cell(service, item->from, to))
+	if (!stage_cell(service, item->from, to, planned))
 		return false;
 
 	struct held_link **copies = renumbered_links(item, &count);
@@ -270,10 +270,8 @@ static void prefetch_after(const struct plan *plan, size_t number)
 	__builtin_prefetch(far->to);
 	if (near->from)
 		cell_prefetch(near->from->radio, CELL_PART_COUNTS);
-	if (near->to) {
+	if (near->to)
 		cell_prefetch(near->to->radio, CELL_PART_COUNTS);
-		__builtin_prefetch(near->to->config + near->to->config_size);
-	}
 }
 
 /* Stages the whole plan. `totals` counts the items by action. False as in daemon/service/stage.h.
@@ -283,7 +281,7 @@ static bool stage_plan(struct plan *plan, struct service *service, const size_t 
 	size_t created = totals[PLAN_CREATE];
 	size_t changed = plan_size(plan) - totals[PLAN_KEEP];
 
-	if (changed && !stage_reserve_cells(service, changed, plan->config_bytes))
+	if (changed && (!stage_plan_applied(service) || !stage_reserve_cells(service, changed)))
 		return false;
 
 	/* The new ids enter the index in one merge. One by one could take quadratic time. */
@@ -300,7 +298,7 @@ static bool stage_plan(struct plan *plan, struct service *service, const size_t 
 		struct plan_item *item = plan_item(plan, i);
 
 		prefetch_after(plan, i);
-		if (item->action != PLAN_KEEP && !stage_item(item, service))
+		if (item->action != PLAN_KEEP && !stage_item(item, service, plan->writes_ahead))
 			return false;
 	}
 	return true;

@@ -8,6 +8,8 @@
 enum {
 	STEP_FIELDS = 64,
 	STEP_BYTES = 16 << 10,
+	STEP_SKIPPED_FIELDS = 4096,
+	LARGE_PLAN_BYTES = 32 << 10,
 	DECODED_CELL_BYTES = 4 << 20, /* Several times what the largest valid cell takes. */
 };
 
@@ -19,8 +21,10 @@ static void clean_up_plan(struct job *job)
 		plan_item_free(plan_item(plan, i));
 	buffer_free(&plan->items);
 	buffer_free(&plan->options);
-	if (job->call.service->jobs.plan == job)
+	if (job->call.service->jobs.plan == job) {
 		job->call.service->jobs.plan = NULL;
+		stage_plan_ended(job->call.service);
+	}
 }
 
 static struct plan *new_plan(const struct call *call, job_step *step)
@@ -99,10 +103,11 @@ static enum outcome read_cell(struct plan *plan, struct service *service,
 		cell_free(radio);
 		return FAILED;
 	}
-	plan->config_bytes += config->size;
 	item.action = item.from ? PLAN_UPDATE : PLAN_CREATE;
 	item.to = held_cell_new(item.id, radio, config->data, config->size);
-	return item.to && add_item(plan, item) ? PASSED : FAILED;
+	if (!item.to || !add_item(plan, item))
+		return FAILED;
+	return !plan->writes_ahead || stage_planned_cell(service, item.to) ? PASSED : FAILED;
 }
 
 static int compare_items(const void *a, const void *b)
@@ -156,9 +161,50 @@ static bool add_pruned_cells(struct plan *plan, const struct index *cells)
 }
 
 /* The step after the last cell has been read. */
-static enum outcome read_options_step(struct job *job, struct service *service)
+static enum outcome sort_step(struct job *job, struct service *service)
 {
 	struct plan *plan = (struct plan *)job;
+
+	if (!sort_items(plan, service))
+		return REFUSED;
+	if (plan->prune) {
+		if (!add_pruned_cells(plan, &service->state.cells))
+			return FAILED;
+		sort_items(plan, service); /* No cell that was added can be there twice. */
+	}
+	job->step = plan_carry_step;
+	return PENDING;
+}
+
+static bool is_cell(const struct wire_field *field)
+{
+	return field->number == FIELD(ApplyCellsRequest, cells) &&
+	       field->type == PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED;
+}
+
+static enum outcome read_cells_step(struct job *job, struct service *service)
+{
+	struct plan *plan = (struct plan *)job;
+	size_t left_before = plan->reader.left;
+	struct wire_field field;
+
+	for (unsigned i = 0; i < STEP_FIELDS && left_before - plan->reader.left <= STEP_BYTES;
+	     i++) {
+		if (!wire_next(&plan->reader, &field)) {
+			job->step = sort_step;
+			break;
+		}
+
+		enum outcome outcome = is_cell(&field) ? read_cell(plan, service, &field) : PASSED;
+		if (outcome != PASSED)
+			return outcome;
+	}
+	return PENDING;
+}
+
+static enum outcome decode_options(struct plan *plan, struct service *service)
+{
+	const struct call *call = &plan->job.call;
 	struct decode_error error;
 
 	if (plan->options.failed)
@@ -177,50 +223,33 @@ static enum outcome read_options_step(struct job *job, struct service *service)
 	plan->prune = options->prune;
 	plan->return_previous = options->return_previous;
 	plan->limit_response_size = options->limit_response_size;
-
-	if (!sort_items(plan, service))
-		return REFUSED;
-	if (plan->prune) {
-		if (!add_pruned_cells(plan, &service->state.cells))
-			return FAILED;
-		sort_items(plan, service); /* No cell that was added can be there twice. */
-	}
-	job->step = plan_carry_step;
+	plan->writes_ahead = call->size >= LARGE_PLAN_BYTES && !plan->dry_run;
+	plan->reader = (struct wire_reader){.next = call->bytes, .left = call->size};
+	plan->job.step = read_cells_step;
 	return PENDING;
 }
 
-/* The request is too large to decode at once, so its fields are walked. Each cell is decoded by
- * itself, and the other fields are put aside, to be decoded together at the end. */
-static enum outcome read_cells_step(struct job *job, struct service *service)
+/* The request is too large to decode at once, so its fields are walked, twice. This first walk puts
+ * aside all but the cells, to be decoded together. The second decodes each cell by itself. */
+static enum outcome read_options_step(struct job *job, struct service *service)
 {
 	struct plan *plan = (struct plan *)job;
-	size_t left_before = plan->reader.left;
 	struct wire_field field;
 
 	if (!may_run(job, service))
 		return PENDING;
-	for (unsigned i = 0; i < STEP_FIELDS && left_before - plan->reader.left <= STEP_BYTES;
-	     i++) {
-		if (!wire_next(&plan->reader, &field)) {
-			job->step = read_options_step;
-			break;
-		}
-		if (field.number != FIELD(ApplyCellsRequest, cells) ||
-		    field.type != PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED) {
+	for (unsigned i = 0; i < STEP_SKIPPED_FIELDS; i++) {
+		if (!wire_next(&plan->reader, &field))
+			return decode_options(plan, service);
+		if (!is_cell(&field))
 			buffer_append(&plan->options, field.raw, field.raw_size);
-			continue;
-		}
-
-		enum outcome outcome = read_cell(plan, service, &field);
-		if (outcome != PASSED)
-			return outcome;
 	}
 	return PENDING;
 }
 
 enum outcome handle_apply_cells(const struct call *call, void *request)
 {
-	struct plan *plan = new_plan(call, read_cells_step);
+	struct plan *plan = new_plan(call, read_options_step);
 
 	(void)request;
 	if (!plan)

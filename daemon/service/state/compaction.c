@@ -97,7 +97,7 @@ static uint64_t write_row(enum store_table table, const void *item, struct buffe
 	}
 
 	const struct held_cell *cell = item;
-	held_cell_write(cell, out);
+	held_cell_write(cell, RECORD_CELL, out);
 	for (size_t i = 0; i < cell_link_count(cell->radio); i++)
 		held_link_write(held_link_at(cell, i), out);
 	return cell->id;
@@ -150,7 +150,8 @@ void compaction_step(struct compaction *compaction, const struct state *state,
 	trim(compaction, state, change, idle ? TRIMMED_WHEN_IDLE : TRIMMED_WHEN_BUSY);
 	compaction_note_entry(compaction, state, change->entry, change->records.size);
 
-	if (!compaction->in_pass && pass_is_due(compaction, state)) {
+	bool within_plan = compaction->plan_entry && compaction->plan_entry < change->entry;
+	if (!compaction->in_pass && !within_plan && pass_is_due(compaction, state)) {
 		compaction->in_pass = true;
 		compaction->pass_entry = change->entry;
 		compaction->table = STORE_LEASES;

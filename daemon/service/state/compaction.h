@@ -18,6 +18,10 @@ struct compaction {
 	uint64_t replay_from;	/* As committed; see store_replay_from. */
 	uint64_t journal_bytes; /* Of the entries since the last pass began. */
 
+	/* Unless it is 0, the entry from which a plan is writing its cells ahead. No pass begins
+	 * after it, since replaying from there would miss some of them. */
+	uint64_t plan_entry;
+
 	bool in_pass;
 	uint64_t pass_entry; /* The entry at which the latest pass began. */
 	enum store_table table;

@@ -94,7 +94,7 @@ void held_link_write(const struct held_link *link, struct buffer *out)
 	record_write(out, &(struct record){.type = RECORD_LINK, .link = held_link_record(link)});
 }
 
-void held_cell_write(const struct held_cell *cell, struct buffer *out)
+void held_cell_write(const struct held_cell *cell, enum record_type type, struct buffer *out)
 {
 	struct record_cell record = {
 		.id = cell->id,
@@ -103,7 +103,7 @@ void held_cell_write(const struct held_cell *cell, struct buffer *out)
 		.config = cell->config,
 	};
 
-	record_write(out, &(struct record){.type = RECORD_CELL, .cell = record});
+	record_write(out, &(struct record){.type = type, .cell = record});
 }
 
 void lease_write(const struct lease *lease, struct buffer *out)

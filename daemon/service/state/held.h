@@ -95,10 +95,11 @@ enum radio_result held_cell_build(struct held_cell *cell, struct arena *arena,
 /* Its links are not freed. NULL is allowed. */
 void held_cell_free(struct held_cell *cell);
 
-/* Records, for the database. That of a cell does not include its links. */
+/* Records, for the database. That of a cell does not include its links, and is a RECORD_CELL or a
+ * RECORD_PLANNED_CELL. */
 struct record_link held_link_record(const struct held_link *link);
 void held_link_write(const struct held_link *link, struct buffer *out);
-void held_cell_write(const struct held_cell *cell, struct buffer *out);
+void held_cell_write(const struct held_cell *cell, enum record_type type, struct buffer *out);
 void lease_write(const struct lease *lease, struct buffer *out);
 
 struct link_metadata held_link_metadata(const struct held_link *link);

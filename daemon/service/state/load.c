@@ -10,6 +10,7 @@
 #include "proto/decode.h"
 #include "radio/check.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,6 +35,8 @@ struct loader {
 	struct record_totals totals; /* The latest so far. */
 	uint64_t last_entry;
 	struct record_reader reader;
+	struct buffer planned; /* The records of the cells that the latest plan wrote ahead. */
+	struct record_reader planned_reader;
 	struct arena arena;
 	struct refusal refusal;
 };
@@ -130,6 +133,21 @@ static bool put_lease(struct loader *loader, uint64_t id, const struct record_le
 	return no_memory(loader);
 }
 
+static bool apply_planned_cells(struct loader *loader)
+{
+	struct record record;
+
+	loader->planned_reader.next = loader->planned.data;
+	loader->planned_reader.left = loader->planned.size;
+	while (record_read(&loader->planned_reader, &record)) {
+		if (!put_cell(loader, &record.cell))
+			return false;
+	}
+	assert(!loader->planned_reader.failed);
+	buffer_free(&loader->planned);
+	return true;
+}
+
 static bool apply(struct loader *loader, const struct record *record)
 {
 	switch (record->type) {
@@ -146,6 +164,14 @@ static bool apply(struct loader *loader, const struct record *record)
 		return put_lease(loader, record->lease.id, &record->lease);
 	case RECORD_LEASE_GONE:
 		return put_lease(loader, record->lease_gone, NULL);
+	case RECORD_PLAN_BEGUN:
+		buffer_free(&loader->planned);
+		return true;
+	case RECORD_PLANNED_CELL:
+		record_write(&loader->planned, record);
+		return !loader->planned.failed || no_memory(loader);
+	case RECORD_PLAN_APPLIED:
+		return apply_planned_cells(loader);
 	default:
 		return true;
 	}
@@ -362,6 +388,7 @@ bool load_store(struct store *store, struct state *state, struct compaction *com
 	state->last_lease = loader->totals.last_lease;
 	*last_entry = loader->last_entry;
 	index_free(&loader->cells);
+	buffer_free(&loader->planned);
 	arena_free(&loader->arena);
 	free(loader);
 	return ok;
