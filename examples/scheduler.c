@@ -1,9 +1,9 @@
 /* A small scheduler for one cell. Calls arrive at random, move up to 64 kbit/s, and end.
  *
  *	cc scheduler.c $(pkg-config --cflags --libs tddrm libevent_core) -o scheduler
- *	./scheduler CELL FIRST_UE
+ *	./scheduler CELL FIRST_UE [HOST:PORT,...]
  *
- * It needs no code for retries or restarts, thanks to three habits:
+ * It needs no code for retries, restarts or failovers, thanks to three habits:
  *   - Its links are on a lease, so they go if it dies. It is on air only while it holds the lease.
  *   - It learns what it holds from a watch alone, so no reply is needed to keep its table right.
  *   - Each change names the revision that it expects, so a table that lags does no harm. */
@@ -19,6 +19,7 @@ enum {
 	UES = 30,
 	TICK_MS = 20,
 	LEASE_MS = 2000,
+	GROUP_LEASE_MS = 6000, /* Long enough to stay on air through a failover. */
 	VOICE_CHANNELS = 3,
 };
 
@@ -219,13 +220,13 @@ static bool succeeded(struct tddrm_error *error)
 	return false;
 }
 
-static bool take_lease(struct scheduler *scheduler)
+static bool take_lease(struct scheduler *scheduler, uint32_t ttl_ms)
 {
 	Tddrm__V1__CreateLeaseRequest request = TDDRM__V1__CREATE_LEASE_REQUEST__INIT;
 	Tddrm__V1__CreateLeaseResponse *response;
 
 	request.name = "scheduler.c";
-	request.ttl_ms = LEASE_MS;
+	request.ttl_ms = ttl_ms;
 	if (!succeeded(tddrm_create_lease(scheduler->client, &request, &response, 0)))
 		return false;
 	scheduler->lease = response->lease->id;
@@ -287,9 +288,9 @@ int main(int argc, char **argv)
 	struct scheduler scheduler = {0};
 	uint32_t first_ue;
 
-	if (argc != 3 || !read_number(argv[1], 0, UINT32_MAX, &scheduler.cell) ||
+	if (argc < 3 || argc > 4 || !read_number(argv[1], 0, UINT32_MAX, &scheduler.cell) ||
 	    !read_number(argv[2], 1, UINT32_MAX - UES, &first_ue)) {
-		fprintf(stderr, "usage: scheduler CELL FIRST_UE\n");
+		fprintf(stderr, "usage: scheduler CELL FIRST_UE [HOST:PORT,...]\n");
 		return 2;
 	}
 	for (uint32_t i = 0; i < UES; i++)
@@ -300,9 +301,10 @@ int main(int argc, char **argv)
 	if (!scheduler.base)
 		return 1;
 
-	const struct tddrm_options options = {.base = scheduler.base};
-	bool ok = succeeded(tddrm_open(&options, &scheduler.client)) && take_lease(&scheduler) &&
-		  run(&scheduler) && revoke_lease(&scheduler);
+	const struct tddrm_options options = {.base = scheduler.base, .address = argv[3]};
+	bool ok = succeeded(tddrm_open(&options, &scheduler.client)) &&
+		  take_lease(&scheduler, argv[3] ? GROUP_LEASE_MS : LEASE_MS) && run(&scheduler) &&
+		  revoke_lease(&scheduler);
 	tddrm_close(scheduler.client);
 	event_base_free(scheduler.base);
 	return ok ? 0 : 1;

@@ -23,4 +23,8 @@ enum {
 	REQUEST_RETRY_MS = 20000,
 };
 
+/* The types of the details that a status may carry. */
+#define REFUSAL_TYPE_URL "type.googleapis.com/tddrm.v1.Refusal"
+#define NOT_ACTIVE_TYPE_URL "type.googleapis.com/tddrm.v1.NotActive"
+
 #endif

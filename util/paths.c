@@ -125,3 +125,27 @@ const char *paths_parse_host_port(const char *text, struct host_port *address)
 	address->host[length] = '\0';
 	return NULL;
 }
+
+const char *paths_parse_host_ports(const char *text, struct host_port_list *list)
+{
+	for (list->count = 0;; text++) {
+		if (list->count == PATHS_ADDRESSES)
+			return "there may be 8 addresses at most";
+		text += list->count ? strspn(text, " ") : 0;
+
+		size_t length = strcspn(text, ",");
+		char *one = list->texts[list->count];
+		struct host_port *address = &list->items[list->count++];
+
+		if (length >= PATHS_ADDRESS_SIZE)
+			return "the host is neither a name nor an IP address";
+		*(char *)mempcpy(one, text, length) = '\0';
+
+		const char *problem = paths_parse_host_port(one, address);
+		if (problem || !address->port)
+			return problem ? problem : "the port cannot be 0";
+		text += length;
+		if (!*text)
+			return NULL;
+	}
+}

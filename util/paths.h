@@ -13,6 +13,8 @@ enum {
 	PATHS_SIZE = 4096,
 	PATHS_CLIENT_SOCKETS = 3,
 	PATHS_HOST_SIZE = 256,
+	PATHS_ADDRESS_SIZE = PATHS_HOST_SIZE + sizeof("[]:65535"),
+	PATHS_ADDRESSES = 8,
 };
 
 /* The defaults of a daemon run by this user. Neither creates anything. False: the user has no home
@@ -37,5 +39,14 @@ struct host_port {
 /* Reads "name:50051", "127.0.0.1:50051" or "[::1]:50051". Returns NULL, or a constant phrase that
  * says what is wrong. No name is looked up. */
 const char *paths_parse_host_port(const char *text, struct host_port *address);
+
+struct host_port_list {
+	size_t count;
+	struct host_port items[PATHS_ADDRESSES];
+	char texts[PATHS_ADDRESSES][PATHS_ADDRESS_SIZE]; /* As they were written. */
+};
+
+/* The same for the addresses that a client is given, which commas separate. Port 0 is refused. */
+const char *paths_parse_host_ports(const char *text, struct host_port_list *list);
 
 #endif

@@ -4,7 +4,6 @@
 
 #include "client/ctl/fail.h"
 #include "client/ctl/memory.h"
-#include "util/paths.h"
 
 #include <event2/event.h>
 #include <signal.h>
@@ -15,6 +14,7 @@ enum {
 };
 
 static struct tddrm_options options = {.flags = TDDRM_FAIL_FAST};
+static struct host_port_list servers;
 static struct tddrm *client;
 static struct tddrm_error *last_error;
 
@@ -63,8 +63,7 @@ void connection_configure(const struct args *args)
 	if (options.tls_key && !options.tls_certificate)
 		fail_usage("--tls-key needs --tls-cert");
 	if (options.address) {
-		struct host_port address;
-		const char *problem = paths_parse_host_port(options.address, &address);
+		const char *problem = paths_parse_host_ports(options.address, &servers);
 
 		if (problem)
 			arg_fail(args_find(args, "server"), problem);
@@ -89,12 +88,8 @@ struct event_base *connection_base(void)
 
 struct tddrm *connection_client(void)
 {
-	if (!client) {
-		connection_base();
-		last_error = tddrm_open(&options, &client);
-		if (last_error)
-			fail_call(last_error);
-	}
+	if (!client)
+		client = connection_open(options.address);
 	return client;
 }
 
@@ -139,6 +134,24 @@ void *connection_call(const void *request)
 	if (!response)
 		fail_call(last_error);
 	return response;
+}
+
+const struct host_port_list *connection_servers(void)
+{
+	return &servers;
+}
+
+struct tddrm *connection_open(const char *address)
+{
+	struct tddrm_options one = options;
+	struct tddrm *opened;
+
+	one.address = address;
+	one.base = connection_base();
+	last_error = tddrm_open(&one, &opened);
+	if (last_error)
+		fail_call(last_error);
+	return opened;
 }
 
 const struct tddrm_error *connection_error(void)

@@ -4,6 +4,7 @@
 
 #include "client/ctl/args.h"
 #include "client/lib/tddrm.h"
+#include "util/paths.h"
 
 /* Reads the global flags. */
 void connection_configure(const struct args *args);
@@ -21,6 +22,10 @@ const struct tddrm_error *connection_error(void);
 
 /* The rule that the last call broke, if any. */
 Tddrm__V1__Rule connection_refused_rule(void);
+
+/* The addresses of --server, and a client of its own for one of them, which the caller closes. */
+const struct host_port_list *connection_servers(void);
+struct tddrm *connection_open(const char *address);
 
 /* For streams. */
 struct tddrm *connection_client(void);

@@ -155,6 +155,9 @@ void fail_call(const struct tddrm_error *error)
 		if (strstr(error->message, strerror(EACCES)))
 			next_step =
 				"Join the socket's group (tddrm, as packaged), and log in again.";
+		else if (strstr(error->message, "is a standby"))
+			next_step = "Give --server the address of each daemon of the group, with "
+				    "commas between.";
 		else if (strstr(error->message, "the daemon is not taking calls"))
 			next_step = NULL;
 		break;

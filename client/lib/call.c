@@ -93,23 +93,30 @@ static void time_out(struct tddrm_call *call)
 }
 
 /* A stream that has delivered a response cannot start over. A call that fails fast is repeated only
- * if its connection broke, and not if the daemon answered or could not be reached. */
+ * if its connection broke, and not if the daemon answered or could not be reached. But while any
+ * daemon of a standby group can be reached, one of them is about to take over. */
 static bool may_retry(const struct tddrm_call *call)
 {
 	const struct exchange *exchange = &call->exchange;
 
 	if (call->responded || (call->in_doubt && call->safety == REQUEST_ONCE))
 		return false;
-	return !exchange->fail_fast || (!exchange->answered && !exchange->connect_failed &&
-					call->failures < FAIL_FAST_ATTEMPTS);
+	if (!exchange->fail_fast)
+		return true;
+	return !exchange->connect_failed &&
+	       (endpoint_is_group(&call->client->endpoint) ||
+		(!exchange->answered && call->failures < FAIL_FAST_ATTEMPTS));
 }
 
 static void retry_or_give_up(struct tddrm_call *call)
 {
 	struct exchange *exchange = &call->exchange;
 
+	/* The channel sets the pace at which the daemons of a group are tried. */
+	bool redirected = exchange->not_active && endpoint_is_group(&call->client->endpoint);
+
 	note_doubt(call);
-	call->failures++;
+	call->failures = redirected ? 0 : call->failures + 1;
 	if (!may_retry(call)) {
 		give_up(call, TDDRM_STATUS_UNAVAILABLE, exchange_message(exchange));
 		return;
@@ -270,7 +277,7 @@ static void on_wake(evutil_socket_t fd, short what, void *context)
 		schedule(call);
 }
 
-void call_begin(struct tddrm_call *call, int64_t pause_ms, uint32_t timeout_ms)
+void call_start(struct tddrm_call *call, int64_t pause_ms, uint32_t timeout_ms)
 {
 	struct exchange *exchange = &call->exchange;
 	uint32_t timeout = timeout_ms ? timeout_ms : call->client->timeout_ms;

@@ -16,7 +16,7 @@ struct call_kind {
 	/* Each response of a stream, which the callee frees. NULL: the call is unary. */
 	void (*on_response)(struct tddrm_call *call, ProtobufCMessage *response);
 
-	/* The callee frees both. The call is then over, unless this used call_begin. */
+	/* The callee frees both. The call is then over, unless this used call_start. */
 	void (*on_end)(struct tddrm_call *call, ProtobufCMessage *response,
 		       struct tddrm_error *error);
 
@@ -32,14 +32,14 @@ struct tddrm_call {
 	enum request_safety safety;
 	struct exchange exchange;
 
-	/* Since call_begin. */
+	/* Since call_start. */
 	int64_t next_attempt;
 	unsigned failures;
 	bool in_doubt;		  /* An attempt that got no clear answer may have run. */
 	bool responded;		  /* A stream has passed a response on. */
 	struct buffer last_cause; /* Why the attempt before this one failed. */
 
-	bool running; /* Between call_begin and on_end. */
+	bool running; /* Between call_start and on_end. */
 	bool busy;    /* Its handler is on the stack, and will free it if it is cancelled. */
 	bool cancelled;
 };
@@ -50,6 +50,6 @@ void *call_new(const struct call_kind *kind, struct tddrm *client, struct channe
 	       const ProtobufCMessageDescriptor *response_type);
 
 /* Sends the request after a pause. The timeout is as the public functions take it. */
-void call_begin(struct tddrm_call *call, int64_t pause_ms, uint32_t timeout_ms);
+void call_start(struct tddrm_call *call, int64_t pause_ms, uint32_t timeout_ms);
 
 #endif

@@ -8,15 +8,30 @@
  *
  * The channel also connects when a connection falls silent, but goes on using the silent one
  * meanwhile. If the daemon was frozen, that one responds first, and no call is disturbed. If the
- * new one does, it takes over. */
+ * new one does, it takes over.
+ *
+ * With a standby group, each attempt begins at the host after the last one that it connected to. A
+ * connection drains once its daemon answers that it is a standby, so the channel goes round the
+ * group until it comes to the active daemon. It gives each host little time at first, and goes
+ * round quickly. Both slow down as the search goes on, for a slow network or a group without a
+ * quorum. */
 #include "client/lib/channel.h"
 
 #include <event2/event.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "client/lib/connection.h"
 #include "client/lib/timer.h"
+
+enum {
+	GROUP_SETUP_MS = 500,
+	MAX_GROUP_SETUP_MS = 5000,
+	GROUP_PAUSE_MS = 10,
+	MAX_GROUP_PAUSE_MS = 1000,
+	SETTLED_MS = 1000, /* A connection that has lasted so long has ended the search. */
+};
 
 struct channel {
 	struct endpoint *endpoint;
@@ -26,17 +41,24 @@ struct channel {
 	struct connection *current;	     /* It is established, and gets the new exchanges. */
 	struct connection *candidate;	     /* It is being set up. */
 
-	/* The attempt to connect that is under way. There is none if `target_count` is 0. */
-	struct target targets[ENDPOINT_TARGETS];
+	/* The attempt to connect that is under way. There is none if `hosts_tried` is 0. */
+	size_t first_host;
+	size_t hosts_tried;
+	struct target targets[ENDPOINT_TARGETS]; /* Of the latest of those hosts. */
 	size_t target_count;
 	size_t next_target;
 	struct buffer attempt_causes;
-	bool redialled; /* channel_hurry has had an address dialled a second time. */
+	size_t earlier_causes; /* The size of those of the hosts before. */
+	bool redialled;	       /* channel_hurry has had an address dialled a second time. */
 
 	/* How many attempts in a row have failed, when to try again, and why the last one did. */
 	unsigned failures;
 	int64_t next_attempt;
 	struct buffer failure;
+
+	/* The search for a group's active daemon: when it began, or 0, and when it may go on. */
+	int64_t search_began;
+	int64_t search_resumes;
 };
 
 const char *channel_failure(const struct channel *channel)
@@ -53,7 +75,7 @@ static void note_cause(struct channel *channel, const char *cause)
 	/* The message for each of a host's addresses would have the same name, so only the last is
 	 * kept. Unix sockets have different paths, and are all listed. */
 	if (channel->endpoint->tcp)
-		buffer_truncate(causes, 0);
+		buffer_truncate(causes, channel->earlier_causes);
 	buffer_printf(causes, "%s%s", causes->size ? "; " : "", cause);
 }
 
@@ -64,7 +86,7 @@ static void fail_attempt(struct channel *channel)
 	buffer_free(&channel->failure);
 	channel->failure = channel->attempt_causes;
 	channel->attempt_causes = (struct buffer){0};
-	channel->target_count = 0;
+	channel->hosts_tried = 0;
 	channel->next_attempt = timer_now() + timer_backoff(++channel->failures);
 
 	for (struct exchange *exchange = TAILQ_FIRST(&channel->queue); exchange; exchange = next) {
@@ -77,25 +99,55 @@ static void fail_attempt(struct channel *channel)
 	}
 }
 
+/* Moves on to the next host, unless the present one has an address left. False: no host has. */
+static bool find_target(struct channel *channel)
+{
+	const struct host_port_list *hosts = &channel->endpoint->hosts;
+
+	while (channel->next_target == channel->target_count) {
+		if (channel->hosts_tried == hosts->count)
+			return false;
+
+		size_t host = (channel->first_host + channel->hosts_tried++) % hosts->count;
+		const char *cause = "it has no address";
+		char text[CONNECTION_CAUSE_SIZE];
+
+		channel->earlier_causes = channel->attempt_causes.size;
+		channel->next_target = 0;
+		channel->target_count =
+			endpoint_resolve(channel->endpoint, host, channel->targets, &cause);
+		if (channel->target_count == 0) {
+			snprintf(text, sizeof(text), "cannot connect to %s: %s", hosts->texts[host],
+				 cause);
+			note_cause(channel, text);
+		}
+	}
+	return true;
+}
+
+static int64_t search_ms(struct channel *channel)
+{
+	if (!channel->search_began)
+		channel->search_began = timer_now();
+	return timer_now() - channel->search_began;
+}
+
 /* Starts connecting to the next address, beginning a new attempt if none is under way. */
 static void dial(struct channel *channel)
 {
-	if (channel->target_count == 0) {
-		const char *cause = "it has no address";
+	int64_t setup_ms = 0;
 
-		channel->next_target = 0;
+	if (endpoint_is_group(channel->endpoint))
+		setup_ms = MIN(GROUP_SETUP_MS + search_ms(channel) / 8, MAX_GROUP_SETUP_MS);
+	if (channel->hosts_tried == 0) {
+		channel->next_target = channel->target_count = 0;
 		channel->redialled = false;
-		channel->target_count =
-			endpoint_resolve(channel->endpoint, channel->targets, &cause);
-		if (channel->target_count == 0)
-			buffer_printf(&channel->attempt_causes, "cannot connect to %s: %s",
-				      endpoint_name(channel->endpoint, NULL), cause);
 	}
 
-	while (channel->next_target < channel->target_count) {
+	while (find_target(channel)) {
 		const struct target *target = &channel->targets[channel->next_target++];
 		struct connection *connection =
-			connection_new(channel->endpoint, target, channel->wake);
+			connection_new(channel->endpoint, target, channel->wake, setup_ms);
 
 		if (connection && !connection->closed) {
 			LIST_INSERT_HEAD(&channel->connections, connection, link);
@@ -104,7 +156,7 @@ static void dial(struct channel *channel)
 		}
 		note_cause(channel, connection ? connection->cause : "out of memory");
 		if (connection)
-			connection_free(connection);
+			connection_destroy(connection);
 	}
 	fail_attempt(channel);
 }
@@ -127,7 +179,7 @@ static bool has_working_connection(const struct channel *channel)
 static void drop_candidate(struct channel *channel)
 {
 	LIST_REMOVE(channel->candidate, link);
-	connection_free(channel->candidate);
+	connection_destroy(channel->candidate);
 	channel->candidate = NULL;
 }
 
@@ -142,6 +194,7 @@ static void review_candidate(struct channel *channel)
 		drop_candidate(channel);
 	} else if (candidate->session.established) {
 		endpoint_pin(channel->endpoint, &candidate->target);
+		channel->first_host = candidate->target.host + 1;
 		channel->current = candidate;
 		channel->candidate = NULL;
 	}
@@ -155,7 +208,7 @@ static void settle_on_current(struct channel *channel)
 	if (channel->candidate)
 		drop_candidate(channel);
 	buffer_free(&channel->attempt_causes);
-	channel->target_count = 0;
+	channel->hosts_tried = 0;
 	channel->failures = 0;
 	LIST_FOREACH (connection, &channel->connections, link) {
 		if (is_silent(connection))
@@ -184,7 +237,7 @@ static void free_connections(struct channel *channel, bool all)
 		next = LIST_NEXT(at, link);
 		if (all || at->closed) {
 			LIST_REMOVE(at, link);
-			connection_free(at);
+			connection_destroy(at);
 		}
 	}
 }
@@ -200,13 +253,34 @@ static void start_queued(struct channel *channel)
 	}
 }
 
+/* Lets the current connection go if it takes no more calls. */
+static void review_current(struct channel *channel)
+{
+	const struct connection *current = channel->current;
+
+	if (!is_silent(current) && timer_now() - current->connected_at >= SETTLED_MS)
+		channel->search_began = 0;
+	if (takes_calls(current))
+		return;
+	if (current->session.not_active && endpoint_is_group(channel->endpoint))
+		channel->search_resumes =
+			timer_now() +
+			MIN(GROUP_PAUSE_MS + search_ms(channel) / 20, MAX_GROUP_PAUSE_MS);
+	channel->current = NULL;
+}
+
+static int64_t next_dial(const struct channel *channel)
+{
+	return MAX(channel->next_attempt, channel->search_resumes);
+}
+
 static void on_wake(evutil_socket_t fd, short what, void *context)
 {
 	struct channel *channel = context;
 
 	(void)fd, (void)what;
-	if (channel->current && !takes_calls(channel->current))
-		channel->current = NULL;
+	if (channel->current)
+		review_current(channel);
 	if (channel->candidate && !has_working_connection(channel))
 		review_candidate(channel);
 	if (has_working_connection(channel))
@@ -215,10 +289,10 @@ static void on_wake(evutil_socket_t fd, short what, void *context)
 
 	if (channel->current)
 		start_queued(channel);
-	if (needs_to_dial(channel) && timer_now() >= channel->next_attempt)
+	if (needs_to_dial(channel) && timer_now() >= next_dial(channel))
 		dial(channel);
 	if (needs_to_dial(channel))
-		timer_set(channel->wake, channel->next_attempt);
+		timer_set(channel->wake, next_dial(channel));
 }
 
 struct channel *channel_new(struct event_base *base, struct endpoint *endpoint)
@@ -290,9 +364,10 @@ void channel_hurry(struct channel *channel, int64_t wait_ms)
 	}
 
 	/* A new connection may be stuck as well. This is done only once, so that a handshake which
-	 * is merely slow gets its time. */
-	if (candidate && candidate->connected_at && !candidate->session.established &&
-	    !channel->redialled && timer_now() - candidate->connected_at >= wait_ms) {
+	 * is merely slow gets its time. With a group, the next host has its turn soon anyway. */
+	if (!endpoint_is_group(channel->endpoint) && candidate && candidate->connected_at &&
+	    !candidate->session.established && !channel->redialled &&
+	    timer_now() - candidate->connected_at >= wait_ms) {
 		drop_candidate(channel);
 		channel->next_target--;
 		channel->redialled = true;

@@ -27,6 +27,9 @@ enum {
 	STALE_OUTPUT_MS = (REQUEST_WINDOW_MS - REQUEST_RETRY_MS) / 2,
 	PING_AFTER_MS = 2000,
 	PING_WAIT_MS = 2000,
+	/* Both of those, with a standby group. It is how a dead machine is left within a failover.
+	 */
+	GROUP_PING_MS = 500,
 	/* How long a connection that was replaced may still deliver what cannot be asked for again.
 	 */
 	REPLACED_WAIT_MS = 5000,
@@ -149,6 +152,8 @@ static const char *transfer(struct connection *connection, bool read)
 
 	if (failure)
 		return failure;
+	if (connection->session.not_active && endpoint_is_group(connection->endpoint))
+		connection->session.draining = true;
 	failure = flush(connection);
 	if (failure) {
 		const char *peers_reason = receive(connection);
@@ -171,7 +176,8 @@ static bool finish_connecting(struct connection *connection)
 	if (getsockopt(transport->fd, SOL_SOCKET, SO_ERROR, &failure, &size) != 0)
 		failure = errno;
 	if (!failure && endpoint->tls &&
-	    !transport_start_tls(transport, endpoint->tls, endpoint->server_name))
+	    !transport_start_tls(transport, endpoint->tls,
+				 endpoint_server_name(endpoint, &connection->target)))
 		failure = ENOMEM;
 	if (!failure && event_add(connection->readable, NULL) != 0)
 		failure = ENOMEM;
@@ -180,7 +186,8 @@ static bool finish_connecting(struct connection *connection)
 		return false;
 	}
 	connection->connected_at = timer_now();
-	timer_set(connection->setup_timer, connection->connected_at + SETTINGS_MS);
+	timer_set(connection->setup_timer,
+		  timer_earlier(connection->connected_at + SETTINGS_MS, connection->setup_ends));
 	return true;
 }
 
@@ -229,7 +236,8 @@ static void on_liveness_timer(evutil_socket_t fd, short what, void *context)
 	if (timer_now() < connection->liveness_due) {
 		timer_set(connection->liveness_timer, connection->liveness_due);
 	} else if (connection->liveness == LIVENESS_ALIVE) {
-		connection_ping(connection, PING_WAIT_MS);
+		connection_ping(connection, endpoint_is_group(connection->endpoint) ? GROUP_PING_MS
+										    : PING_WAIT_MS);
 	} else if (connection->liveness == LIVENESS_PINGED) {
 		set_liveness(connection, LIVENESS_SILENT, TIMER_NEVER);
 		timer_fire_now(connection->writable);
@@ -256,7 +264,9 @@ static void review_liveness(struct connection *connection)
 		close_because(connection, silent_reason);
 	} else if (connection->liveness == LIVENESS_ALIVE && session->open_count > 0 &&
 		   connection->liveness_due == TIMER_NEVER) {
-		connection->liveness_due = timer_now() + PING_AFTER_MS;
+		connection->liveness_due =
+			timer_now() +
+			(endpoint_is_group(connection->endpoint) ? GROUP_PING_MS : PING_AFTER_MS);
 		if (!evtimer_pending(connection->liveness_timer, NULL))
 			timer_set(connection->liveness_timer, connection->liveness_due);
 	}
@@ -299,12 +309,13 @@ static bool watch_socket(struct connection *connection)
 	if (!connection->readable || !connection->writable || !connection->setup_timer ||
 	    !connection->liveness_timer)
 		return false;
-	timer_set(connection->setup_timer, timer_now() + CONNECT_MS);
+	timer_set(connection->setup_timer,
+		  timer_earlier(timer_now() + CONNECT_MS, connection->setup_ends));
 	return event_add(connection->writable, NULL) == 0;
 }
 
 struct connection *connection_new(const struct endpoint *endpoint, const struct target *target,
-				  struct event *owner)
+				  struct event *owner, int64_t setup_ms)
 {
 	struct connection *connection = calloc(1, sizeof(*connection));
 
@@ -313,17 +324,18 @@ struct connection *connection_new(const struct endpoint *endpoint, const struct 
 	connection->owner = owner;
 	connection->target = *target;
 	connection->endpoint = endpoint;
+	connection->setup_ends = setup_ms ? timer_now() + setup_ms : TIMER_NEVER;
 	connection->liveness_due = TIMER_NEVER;
 	connection->transport.fd = endpoint_dial(target);
 
 	if (connection->transport.fd < 0)
 		close_with_errno(connection, errno);
-	else if (!session_init(&connection->session) || !watch_socket(connection))
+	else if (!session_open(&connection->session) || !watch_socket(connection))
 		close_with_errno(connection, ENOMEM);
 	return connection;
 }
 
-void connection_free(struct connection *connection)
+void connection_destroy(struct connection *connection)
 {
 	close_because(connection, "the client is closed");
 	free(connection);
@@ -335,7 +347,8 @@ bool connection_start(struct connection *connection, struct exchange *exchange)
 	timer_fire_now(connection->writable);
 	connection->used = true;
 	exchange->connection = connection;
-	return session_start(&connection->session, exchange, connection->endpoint);
+	return session_submit(&connection->session, exchange, connection->endpoint,
+			      &connection->target);
 }
 
 void connection_abandon(struct exchange *exchange)

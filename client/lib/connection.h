@@ -32,6 +32,7 @@ struct connection {
 	struct event *setup_timer;
 	struct buffer output;
 	int64_t output_since; /* TIMER_NEVER if the output holds no request. */
+	int64_t setup_ends;   /* TIMER_NEVER if only the usual limits apply. */
 	int64_t connected_at; /* 0: the socket is still connecting. */
 	bool used;	      /* It has been given an exchange. */
 
@@ -45,11 +46,12 @@ struct connection {
 	char cause[CONNECTION_CAUSE_SIZE];
 };
 
-/* Begins to connect; the result may be closed already. NULL: out of memory. */
+/* Begins to connect; the result may be closed already. Unless `setup_ms` is 0, it gives up after so
+ * long without the peer's SETTINGS. NULL: out of memory. */
 struct connection *connection_new(const struct endpoint *endpoint, const struct target *target,
-				  struct event *owner);
+				  struct event *owner, int64_t setup_ms);
 
-void connection_free(struct connection *connection);
+void connection_destroy(struct connection *connection);
 
 /* False: the exchange is untouched, and needs another connection. */
 bool connection_start(struct connection *connection, struct exchange *exchange);

@@ -1,6 +1,6 @@
-/* An endpoint is either a list of Unix sockets, or a TCP host and port with optional TLS. The
- * options are checked once, when the client is opened. For each attempt to connect, a host's name
- * is looked up again, and TLS files that have changed are read again. */
+/* An endpoint is either a list of Unix sockets, or a list of TCP hosts and ports with optional TLS.
+ * The options are checked once, when the client is opened. For each attempt to connect, a host's
+ * name is looked up again, and TLS files that have changed are read again. */
 #include "client/lib/endpoint.h"
 
 #include <errno.h>
@@ -47,26 +47,21 @@ static struct tddrm_error *init_unix(struct endpoint *endpoint, const char *path
 				     path ? path : defaults[0]);
 
 	/* Servers reject an :authority that holds a path. */
-	snprintf(endpoint->authority, sizeof(endpoint->authority), "localhost");
+	snprintf(endpoint->hosts.texts[0], PATHS_ADDRESS_SIZE, "localhost");
+	endpoint->hosts.count = 1;
 	return NULL;
 }
 
 static struct tddrm_error *init_tcp(struct endpoint *endpoint, const char *address)
 {
-	const char *wrong = paths_parse_host_port(address, &endpoint->host);
+	const char *wrong = paths_parse_host_ports(address, &endpoint->hosts);
 
-	if (wrong || endpoint->host.port == 0)
-		return error_invalid("address \"%s\": %s", address,
-				     wrong ? wrong : "the port cannot be 0");
 	endpoint->tcp = true;
-	snprintf(endpoint->authority, sizeof(endpoint->authority), "%s", address);
-	return NULL;
+	return wrong ? error_invalid("address \"%s\": %s", address, wrong) : NULL;
 }
 
 static struct tddrm_error *init_tls(struct endpoint *endpoint, const struct tddrm_options *options)
 {
-	const char *name =
-		options->tls_server_name ? options->tls_server_name : endpoint->host.host;
 	const struct transport_tls_files files = {
 		.certificate = options->tls_certificate,
 		.key = options->tls_key ? options->tls_key : options->tls_certificate,
@@ -76,11 +71,18 @@ static struct tddrm_error *init_tls(struct endpoint *endpoint, const struct tddr
 
 	if (options->tls_key && !options->tls_certificate)
 		return error_invalid("a TLS key needs its certificate");
-	/* To OpenSSL an empty name means any name, and a leading dot any subdomain. */
-	if (!name[0] || name[0] == '.' || strlen(name) >= sizeof(endpoint->server_name))
-		return error_invalid("TLS server name \"%s\": expected a host's name or address",
-				     name);
-	snprintf(endpoint->server_name, sizeof(endpoint->server_name), "%s", name);
+	for (size_t i = 0; i < endpoint->hosts.count; i++) {
+		const char *name = options->tls_server_name ? options->tls_server_name
+							    : endpoint->hosts.items[i].host;
+
+		/* To OpenSSL an empty name means any name, and a leading dot any subdomain. */
+		if (!name[0] || name[0] == '.' || strlen(name) >= sizeof(endpoint->server_name))
+			return error_invalid(
+				"TLS server name \"%s\": expected a host's name or address", name);
+	}
+	if (options->tls_server_name)
+		snprintf(endpoint->server_name, sizeof(endpoint->server_name), "%s",
+			 options->tls_server_name);
 
 	endpoint->credentials = credentials_new(&files, cause);
 	return endpoint->credentials ? NULL : error_invalid("%s", cause);
@@ -106,8 +108,8 @@ void endpoint_free(struct endpoint *endpoint)
 	credentials_free(endpoint->credentials);
 }
 
-size_t endpoint_resolve(struct endpoint *endpoint, struct target targets[ENDPOINT_TARGETS],
-			const char **cause)
+size_t endpoint_resolve(struct endpoint *endpoint, size_t host,
+			struct target targets[ENDPOINT_TARGETS], const char **cause)
 {
 	const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
 	struct addrinfo *found;
@@ -121,14 +123,15 @@ size_t endpoint_resolve(struct endpoint *endpoint, struct target targets[ENDPOIN
 	if (endpoint->credentials)
 		endpoint->tls = credentials_refresh(endpoint->credentials);
 
-	snprintf(port, sizeof(port), "%u", endpoint->host.port);
-	int failure = getaddrinfo(endpoint->host.host, port, &hints, &found);
+	snprintf(port, sizeof(port), "%u", endpoint->hosts.items[host].port);
+	int failure = getaddrinfo(endpoint->hosts.items[host].host, port, &hints, &found);
 	if (failure) {
 		*cause = gai_strerror(failure);
 		return 0;
 	}
 	for (const struct addrinfo *at = found; at && count < ENDPOINT_TARGETS; at = at->ai_next) {
 		memcpy(&targets[count].address, at->ai_addr, at->ai_addrlen);
+		targets[count].host = host;
 		targets[count++].size = at->ai_addrlen;
 	}
 	freeaddrinfo(found);
@@ -146,8 +149,14 @@ void endpoint_pin(struct endpoint *endpoint, const struct target *target)
 const char *endpoint_name(const struct endpoint *endpoint, const struct target *target)
 {
 	if (endpoint->tcp)
-		return endpoint->authority;
+		return endpoint->hosts.texts[target->host];
 	return (const char *)&target->address + offsetof(struct sockaddr_un, sun_path);
+}
+
+const char *endpoint_server_name(const struct endpoint *endpoint, const struct target *target)
+{
+	return endpoint->server_name[0] ? endpoint->server_name
+					: endpoint->hosts.items[target->host].host;
 }
 
 /* A watch only reads, so without probes it would wait for ever on a machine that lost power. */

@@ -24,6 +24,7 @@ void exchange_reset(struct exchange *exchange)
 	exchange->receiving = false;
 	exchange->grpc = false;
 	exchange->answered = false;
+	exchange->not_active = false;
 	exchange->connect_failed = false;
 	buffer_free(&exchange->input);
 	buffer_free(&exchange->message);
@@ -71,8 +72,20 @@ bool exchange_add_data(struct exchange *exchange, const uint8_t *data, size_t si
 	return !exchange->input.failed;
 }
 
+static bool find_detail(const struct exchange *exchange, struct rpc_detail *detail)
+{
+	const struct buffer *details = &exchange->details;
+
+	return details->size > 0 && framing_find_detail(details->data, details->size, detail);
+}
+
 void exchange_end(struct exchange *exchange, const char *cause)
 {
+	if (exchange->answered && exchange->status == RPC_UNAVAILABLE &&
+	    find_detail(exchange, &(struct rpc_detail){.type_url = NOT_ACTIVE_TYPE_URL})) {
+		exchange->not_active = true;
+		exchange->sent_at = 0;
+	}
 	if (!exchange->answered) {
 		exchange->status = RPC_UNAVAILABLE;
 		buffer_truncate(&exchange->message, 0);
@@ -153,10 +166,9 @@ const char *exchange_message(const struct exchange *exchange)
 ProtobufCMessage *exchange_refusal(const struct exchange *exchange,
 				   const ProtobufCMessageDescriptor *type)
 {
-	struct rpc_detail detail = {.type_url = "type.googleapis.com/tddrm.v1.Refusal"};
-	const struct buffer *details = &exchange->details;
+	struct rpc_detail detail = {.type_url = REFUSAL_TYPE_URL};
 
-	if (details->size == 0 || !framing_find_detail(details->data, details->size, &detail))
+	if (!find_detail(exchange, &detail))
 		return NULL;
 	return protobuf_c_message_unpack(type, NULL, detail.size, detail.data);
 }

@@ -41,6 +41,7 @@ struct exchange {
 	struct buffer input;  /* Responses with their prefixes, as far as they have come. */
 
 	bool answered;	     /* The status is the daemon's. */
+	bool not_active;     /* It is a standby, and has not run the request. */
 	bool connect_failed; /* It ended because there is no connection to be had. */
 	enum rpc_status status;
 	struct buffer message;

@@ -37,7 +37,7 @@ static struct tddrm_call *begin_async(struct async_call *async, uint32_t timeout
 		return NULL;
 	async->callback = callback;
 	async->context = context;
-	call_begin(&async->call, 0, timeout_ms);
+	call_start(&async->call, 0, timeout_ms);
 	return &async->call;
 }
 
@@ -101,7 +101,7 @@ static void wait_for(struct blocking_call *blocking, struct result *result, uint
 	event_base_loop(base, EVLOOP_NONBLOCK);
 
 	blocking->result = result;
-	call_begin(&blocking->call, 0, timeout_ms);
+	call_start(&blocking->call, 0, timeout_ms);
 	while (!result->done && event_base_loop(base, EVLOOP_ONCE) == 0)
 		continue;
 	if (!result->done) {

@@ -101,7 +101,7 @@ static void take_renewal(struct keeper *keeper, uint32_t ttl_ms)
 
 	int64_t next = keeper->renewed_at + ttl_ms / RENEWALS_PER_TTL;
 	int64_t pause = next > now ? next - now : 0;
-	call_begin(&keeper->call, pause, RENEWAL_TIMEOUT_MS);
+	call_start(&keeper->call, pause, RENEWAL_TIMEOUT_MS);
 	timer_set(keeper->timer,
 		  timer_earlier(now + pause + wait_ms(keeper), certain_until(keeper)));
 	if (!keeper->held && now < certain_until(keeper))
@@ -123,7 +123,7 @@ static void on_renewed(struct tddrm_call *call, ProtobufCMessage *message,
 	if (response && response->lease && response->lease->ttl_ms >= WAITS_PER_TTL)
 		take_renewal(keeper, response->lease->ttl_ms);
 	else if (!error || !is_final(error))
-		call_begin(call, timer_backoff(++keeper->failures), RENEWAL_TIMEOUT_MS);
+		call_start(call, timer_backoff(++keeper->failures), RENEWAL_TIMEOUT_MS);
 	else
 		notify(keeper, TDDRM_LEASE_LOST, error);
 	tddrm_free(message);
@@ -167,7 +167,7 @@ static struct tddrm_call *keep(struct tddrm *client, uint64_t lease, tddrm_callb
 	keeper->ttl_ms = ASSUMED_TTL_MS;
 	keeper->renewed_at = timer_now();
 	timer_set(keeper->timer, keeper->renewed_at + wait_ms(keeper));
-	call_begin(&keeper->call, 0, RENEWAL_TIMEOUT_MS);
+	call_start(&keeper->call, 0, RENEWAL_TIMEOUT_MS);
 	return &keeper->call;
 }
 

@@ -92,6 +92,7 @@ static void end_response(struct session *session, int32_t stream)
 	else
 		session_abandon(session, exchange);
 	exchange_end_response(exchange);
+	session->not_active |= exchange->not_active;
 }
 
 /* A server that stops gracefully sends two GOAWAYs (RFC 9113 6.8). Open exchanges go on after
@@ -186,7 +187,7 @@ static nghttp2_option *new_options(void)
 	return options;
 }
 
-bool session_init(struct session *session)
+bool session_open(struct session *session)
 {
 	static const nghttp2_settings_entry settings[] = {
 		{NGHTTP2_SETTINGS_ENABLE_PUSH, 0},
@@ -244,8 +245,8 @@ static nghttp2_nv header(const char *name, const char *value, uint8_t flags)
 	return (nghttp2_nv){(uint8_t *)name, (uint8_t *)value, strlen(name), strlen(value), flags};
 }
 
-bool session_start(struct session *session, struct exchange *exchange,
-		   const struct endpoint *endpoint)
+bool session_submit(struct session *session, struct exchange *exchange,
+		    const struct endpoint *endpoint, const struct target *target)
 {
 	const nghttp2_data_provider body = {.read_callback = read_request};
 	char timeout[FRAMING_TIMEOUT_SIZE] = "";
@@ -260,7 +261,7 @@ bool session_start(struct session *session, struct exchange *exchange,
 		header(":method", "POST", 0),
 		header(":scheme", endpoint->tls ? "https" : "http", 0),
 		header(":path", exchange->method, 0),
-		header(":authority", endpoint->authority, 0),
+		header(":authority", endpoint->hosts.texts[target->host], 0),
 		header("content-type", "application/grpc", 0),
 		header("te", "trailers", 0),
 		header("user-agent", "libtddrm/" PACKAGE_VERSION, 0),

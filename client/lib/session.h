@@ -17,6 +17,8 @@ struct session {
 			   */
 	bool draining;	  /* It takes no new exchange. */
 
+	bool not_active; /* The peer has answered that it is a standby. */
+
 	/* Set by each frame that shows that the peer reads what we send. The owner clears it. */
 	bool peer_responded;
 
@@ -25,7 +27,7 @@ struct session {
 };
 
 /* `session` must be all zero, and must not move afterwards. False: out of memory. */
-bool session_init(struct session *session);
+bool session_open(struct session *session);
 
 /* Ends the open exchanges with `cause`. */
 void session_free(struct session *session, const char *cause);
@@ -33,8 +35,8 @@ void session_free(struct session *session, const char *cause);
 bool session_has_room(const struct session *session);
 
 /* False: the exchange is untouched, and the session is draining. */
-bool session_start(struct session *session, struct exchange *exchange,
-		   const struct endpoint *endpoint);
+bool session_submit(struct session *session, struct exchange *exchange,
+		    const struct endpoint *endpoint, const struct target *target);
 
 /* Resets an open exchange's stream, and never touches the exchange again. */
 void session_abandon(struct session *session, struct exchange *exchange);

@@ -27,6 +27,11 @@
  * CreateLease and AdminService's changes are never sent twice. A connection that stops answering
  * pings counts as broken once the daemon has answered on a new one.
  *
+ * Standby groups. Given the address of each daemon of a group, the client finds the active one, and
+ * follows it through a failover with its retries, leases and watches. What a standby has turned
+ *away was not carried out, and so any request is then sent on. Only GetStatus is answered by a
+ *standby.
+ *
  * Compatibility. A program keeps working with every later libtddrm.so.1. The message structs grow
  * from release to release, so their code is linked into the program (libtddrm-messages.a), and the
  * shared library learns their layout from the descriptors that the inline functions below pass. */
@@ -104,7 +109,7 @@ const char *tddrm_status_name(enum tddrm_status status);
 enum tddrm_flag {
 	/* Calls fail as soon as an attempt to connect does, or the daemon answers UNAVAILABLE,
 	 * instead of waiting for better times. Watches that have begun, and kept leases, still
-	 * wait. */
+	 * wait. With several addresses, calls fail only if no daemon can be reached. */
 	TDDRM_FAIL_FAST = 1,
 };
 
@@ -116,9 +121,11 @@ struct tddrm_options {
 
 	/* One of these at most. With neither: $TDDRM_SOCKET, else the first to answer of the user's
 	 * socket and the system's, which the client then keeps to. */
-	const char *socket;  /* The path of a Unix socket. */
-	const char *address; /* HOST:PORT, over TCP. Looking a name up blocks; an IP address does
-				not. */
+	const char *socket; /* The path of a Unix socket. */
+
+	/* HOST:PORT, over TCP, or up to 8 of them with commas between, for a standby group. Looking
+	 * a name up blocks; an IP address does not. */
+	const char *address;
 
 	/* PEM files. Setting any of these four turns TLS on, which needs `address`. */
 	const char *tls_ca; /* Who may sign the daemon's certificate. NULL: the system's CAs. */

@@ -89,7 +89,7 @@ static void on_end(struct tddrm_call *call, ProtobufCMessage *response, struct t
 	if ((needs_snapshot || can_resume) &&
 	    request_frame(&watch->request->base, &call->exchange.request)) {
 		call->exchange.fail_fast = false;
-		call_begin(call, timer_backoff(++watch->failures), TDDRM_NO_TIMEOUT);
+		call_start(call, timer_backoff(++watch->failures), TDDRM_NO_TIMEOUT);
 		notice = TDDRM_WATCH_INTERRUPTED;
 	}
 	notify(watch, notice, NULL, error);
@@ -124,6 +124,6 @@ struct tddrm_call *tddrm_watch_typed(struct tddrm *client, const ProtobufCMessag
 	watch->call.exchange.repeatable = true;
 	watch->callback = callback;
 	watch->context = context;
-	call_begin(&watch->call, 0, TDDRM_NO_TIMEOUT);
+	call_start(&watch->call, 0, TDDRM_NO_TIMEOUT);
 	return &watch->call;
 }
