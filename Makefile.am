@@ -29,6 +29,7 @@ include signalling/local.am
 include daemon/rpc/local.am
 include db/local.am
 include daemon/service/local.am
+include daemon/standby/local.am
 include daemon/local.am
 include client/lib/local.am
 include client/ctl/local.am
@@ -40,7 +41,7 @@ include tests/local.am
 
 EXTRA_DIST += run .ci/run .clang-format .clang-tidy .flake8 \
 	scripts/check-includes.py scripts/common.sh scripts/count-tests.sh scripts/demo.sh \
-	scripts/install-packages.sh scripts/lint.sh \
+	scripts/install-packages.sh scripts/lint.sh scripts/standby-demo.sh \
 	debian/changelog debian/clean debian/control debian/copyright debian/rules \
 	debian/source/format debian/libtddrm-dev.install debian/libtddrm1.install \
 	debian/tddrmctl.install debian/tddrmd.docs debian/tddrmd.install debian/tddrmd.postrm \

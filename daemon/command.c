@@ -1,4 +1,4 @@
-/* Chooses among tddrmd's actions. --check and --restore do their work here, print a line and exit.
+/* Chooses among tddrmd's actions. All but serving do their work here, print a line and exit.
  * Serving is process.c's job. */
 #include "daemon/command.h"
 
@@ -7,6 +7,7 @@
 #include "daemon/options.h"
 #include "daemon/process.h"
 #include "daemon/service/service.h"
+#include "daemon/standby/standby.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -67,14 +68,31 @@ static int check(const struct config *config, const struct options *options)
 	return print_result(text);
 }
 
-static int restore(const struct config *config, const char *backup)
+static bool change_database(const struct config *config, const struct options *options,
+			    char report[ERROR_SIZE])
+{
+	if (options->action == ACTION_STANDBY_INIT)
+		return standby_init(config->standby, config->state_dir, report);
+	if (options->action == ACTION_STANDBY_LEAVE)
+		return standby_leave(config->standby, config->state_dir, report);
+	return service_restore(config->state_dir, options->backup, report);
+}
+
+static int work_on_folder(const struct config *config, const struct options *options)
 {
 	const char *folder = config->state_dir;
 	bool folder_is_new = access(folder, F_OK) != 0;
+	bool restoring = options->action == ACTION_RESTORE;
 	char report[ERROR_SIZE];
 
+	if (!restoring && !config->standby) {
+		snprintf(report, sizeof(report),
+			 "%s has no `standby`, which says where etcd is; see tddrmd.yaml(5)",
+			 config->path);
+		return print_error(EXIT_BAD_CONFIG, report);
+	}
 	if (!folder_create(folder, FOLDER_PRIVATE, report) ||
-	    !folder_become_owner(folder, report) || !service_restore(folder, backup, report)) {
+	    !folder_become_owner(folder, report) || !change_database(config, options, report)) {
 		/* An empty folder of root's would keep the daemon's user from starting there. */
 		if (folder_is_new)
 			rmdir(folder);
@@ -86,13 +104,13 @@ static int restore(const struct config *config, const char *backup)
 
 	/* Only the folder's owner could have told us which user runs the daemon. */
 	snprintf(report, sizeof(report),
-		 "the restored database belongs to root. If the daemon runs as another user, first "
+		 "the %sdatabase belongs to root. If the daemon runs as another user, first "
 		 "run `chown -R USER: %s`",
-		 folder);
+		 restoring ? "restored " : "", folder);
 	return print_error(EXIT_SUCCESS, report);
 }
 
-static int check_or_restore(const struct options *options)
+static int run_offline(const struct options *options)
 {
 	char error[ERROR_SIZE];
 	struct config *config = config_load(options, error);
@@ -101,7 +119,7 @@ static int check_or_restore(const struct options *options)
 	if (!config)
 		return print_error(EXIT_BAD_CONFIG, error);
 	status = options->action == ACTION_CHECK ? check(config, options)
-						 : restore(config, options->backup);
+						 : work_on_folder(config, options);
 	config_free(config);
 	return status;
 }
@@ -150,6 +168,6 @@ int command_main(int argc, char **argv)
 	case ACTION_SERVE:
 		return serve(&options);
 	default:
-		return check_or_restore(&options);
+		return run_offline(&options);
 	}
 }

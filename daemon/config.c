@@ -3,6 +3,7 @@
  * checks it. The first fault ends the reading, and is reported with its flag or its line. */
 #include "daemon/config.h"
 
+#include "daemon/config_reader.h"
 #include "proto/format/notation.h"
 #include "proto/format/yaml_message.h"
 #include "util/paths.h"
@@ -38,16 +39,7 @@ enum {
 	MAX_BUFFER_MIB = 4095,
 };
 
-struct reader {
-	struct config *config;
-	const Tddrm__Config__File *file;
-	const struct options *options;
-	char *error;
-};
-
-/* `key` is a flag such as "--socket", or a path in the file such as "tls.key". */
-static bool __attribute__((format(printf, 3, 4)))
-refuse(const struct reader *reader, const char *key, const char *format, ...)
+bool config_refuse(const struct reader *reader, const char *key, const char *format, ...)
 {
 	char cause[ERROR_SIZE];
 	va_list arguments;
@@ -120,11 +112,12 @@ static bool read_path(const struct reader *reader, const char *key, const char *
 	char path[PATHS_SIZE];
 
 	if (text[0] == '~' || text[0] == '$')
-		return refuse(reader, key, "\"%c\" is not expanded; write the path out", text[0]);
+		return config_refuse(reader, key, "\"%c\" is not expanded; write the path out",
+				     text[0]);
 	if (!text_is_printable(text))
-		return refuse(reader, key, "the path has a control character");
+		return config_refuse(reader, key, "the path has a control character");
 	if (snprintf(path, sizeof(path), "%.*s%s", folder_length, file, text) >= PATHS_SIZE)
-		return refuse(reader, key, "the path is too long");
+		return config_refuse(reader, key, "the path is too long");
 	return keep(reader, path, kept);
 }
 
@@ -156,9 +149,10 @@ static bool read_socket(const struct reader *reader)
 		    : !keep(reader, flag ? flag : path, &config->socket))
 		return false;
 	if (strlen(config->socket) > MAX_SOCKET_PATH)
-		return refuse(reader, in_file ? "socket" : "--socket",
-			      "a socket's path may have %d bytes at most, and this has %zu: %s",
-			      MAX_SOCKET_PATH, strlen(config->socket), config->socket);
+		return config_refuse(
+			reader, in_file ? "socket" : "--socket",
+			"a socket's path may have %d bytes at most, and this has %zu: %s",
+			MAX_SOCKET_PATH, strlen(config->socket), config->socket);
 	return true;
 }
 
@@ -171,10 +165,11 @@ static bool read_socket_mode(const struct reader *reader)
 	/* Tools that convert YAML to JSON turn 0660 into the decimal 432. Read as octal, that would
 	 * not let the owner write, which is how the mistake is caught. */
 	if (digits[strspn(digits, "01234567")] || mode > 0777 || (mode & 0600) != 0600)
-		return refuse(reader, "socket_mode",
-			      "\"%s\" is not an octal mode that lets the owner read and write, "
-			      "such as 0660",
-			      text);
+		return config_refuse(
+			reader, "socket_mode",
+			"\"%s\" is not an octal mode that lets the owner read and write, "
+			"such as 0660",
+			text);
 	reader->config->socket_mode = mode;
 	return true;
 }
@@ -190,7 +185,7 @@ static bool read_group(const struct reader *reader, const char *key, const char 
 	else if (notation_parse_number(name, (gid_t)-2, &number, unused))
 		*id = number;
 	else
-		return refuse(reader, key, "there is no group \"%s\"", name);
+		return config_refuse(reader, key, "there is no group \"%s\"", name);
 	return true;
 }
 
@@ -207,19 +202,20 @@ static bool read_groups(const struct reader *reader)
 		read_group(reader, "admin_group", file->admin_group, &config->rpc.admin_group));
 }
 
-static bool read_tls_file(const struct reader *reader, const char *key, const char *text,
-			  const char **kept)
+bool config_read_tls_file(const struct reader *reader, const char *key, const char *text,
+			  const char *all, const char **kept)
 {
 	if (!text[0])
-		return refuse(reader, key, "missing; TLS needs certificate, key and client_ca");
+		return config_refuse(reader, key, "missing; TLS needs %s", all);
 	if (!read_path(reader, key, text, kept))
 		return false;
 	return access(*kept, R_OK) == 0 ||
-	       refuse(reader, key, "cannot read %s: %s", *kept, strerror(errno));
+	       config_refuse(reader, key, "cannot read %s: %s", *kept, strerror(errno));
 }
 
 static bool read_tls(const struct reader *reader)
 {
+	static const char all[] = "certificate, key and client_ca";
 	const Tddrm__Config__Tls *tls = reader->file->tls;
 	struct rpc_options *rpc = &reader->config->rpc;
 
@@ -227,28 +223,28 @@ static bool read_tls(const struct reader *reader)
 		return true;
 	for (size_t i = 0; i < tls->n_administrators; i++)
 		if (!tls->administrators[i][0] || !text_is_printable(tls->administrators[i]))
-			return refuse(reader, "tls.administrators",
-				      "a name is empty or has a control character");
+			return config_refuse(reader, "tls.administrators",
+					     "a name is empty or has a control character");
 	reader->config->tls = true;
 	rpc->admin_names = (const char *const *)tls->administrators;
 	rpc->admin_name_count = tls->n_administrators;
-	return read_tls_file(reader, "tls.certificate", tls->certificate, &rpc->tls.certificate) &&
-	       read_tls_file(reader, "tls.key", tls->key, &rpc->tls.key) &&
-	       read_tls_file(reader, "tls.client_ca", tls->client_ca, &rpc->tls.ca);
+	return config_read_tls_file(reader, "tls.certificate", tls->certificate, all,
+				    &rpc->tls.certificate) &&
+	       config_read_tls_file(reader, "tls.key", tls->key, all, &rpc->tls.key) &&
+	       config_read_tls_file(reader, "tls.client_ca", tls->client_ca, all, &rpc->tls.ca);
 }
 
-/* `if_exposed` is the reason to refuse an address beyond loopback; NULL allows one. */
-static bool read_address(const struct reader *reader, const char *key, const char *text,
+bool config_read_address(const struct reader *reader, const char *key, const char *text,
 			 const char *if_exposed, struct address_list *list)
 {
 	const char *problem = address_list_add(list, text);
 
 	if (problem)
-		return refuse(reader, key, "\"%s\": %s", text, problem);
+		return config_refuse(reader, key, "\"%s\": %s", text, problem);
 	for (size_t i = 0; if_exposed && i < list->count; i++)
 		if (!address_is_loopback(&list->items[i]))
-			return refuse(reader, key, "%s is not a loopback address; %s", text,
-				      if_exposed);
+			return config_refuse(reader, key, "%s is not a loopback address; %s", text,
+					     if_exposed);
 	return true;
 }
 
@@ -260,15 +256,15 @@ static bool read_listen(const struct reader *reader)
 		config->tls ? NULL : "that needs mutual TLS (see tls in tddrmd.yaml(5))";
 
 	for (size_t i = 0; i < options->listen_count; i++)
-		if (!read_address(reader, "--listen", options->listen[i], if_exposed,
-				  &config->listen))
+		if (!config_read_address(reader, "--listen", options->listen[i], if_exposed,
+					 &config->listen))
 			return false;
 	for (size_t i = 0; !options->listen_count && i < reader->file->n_listen; i++) {
 		char key[32];
 
 		snprintf(key, sizeof(key), "listen[%zu]", i);
-		if (!read_address(reader, key, reader->file->listen[i], if_exposed,
-				  &config->listen))
+		if (!config_read_address(reader, key, reader->file->listen[i], if_exposed,
+					 &config->listen))
 			return false;
 	}
 	return true;
@@ -278,9 +274,9 @@ static bool read_metrics_listen(const struct reader *reader)
 {
 	const char *text = reader->file->metrics_listen;
 
-	return !text[0] || read_address(reader, "metrics_listen", text,
-					"metrics have no TLS, so reach them through a proxy",
-					&reader->config->metrics_listen);
+	return !text[0] || config_read_address(reader, "metrics_listen", text,
+					       "metrics have no TLS, so reach them through a proxy",
+					       &reader->config->metrics_listen);
 }
 
 static bool check_limit(const struct reader *reader, const char *key, uint32_t value, uint32_t min,
@@ -289,7 +285,7 @@ static bool check_limit(const struct reader *reader, const char *key, uint32_t v
 	if (!yaml_message_has(reader->file->limits, strchr(key, '.') + 1) ||
 	    (value >= min && value <= max))
 		return true;
-	return refuse(reader, key, "must be from %u to %u, not %u", min, max, value);
+	return config_refuse(reader, key, "must be from %u to %u, not %u", min, max, value);
 }
 
 static bool read_limits(const struct reader *reader)
@@ -323,7 +319,8 @@ struct config *config_load(const struct options *options, char error[ERROR_SIZE]
 	}
 	if (!read_file(&reader) || !read_state_dir(&reader) || !read_socket(&reader) ||
 	    !read_socket_mode(&reader) || !read_groups(&reader) || !read_tls(&reader) ||
-	    !read_listen(&reader) || !read_metrics_listen(&reader) || !read_limits(&reader)) {
+	    !read_listen(&reader) || !read_metrics_listen(&reader) || !read_limits(&reader) ||
+	    !config_read_standby(&reader)) {
 		config_free(config);
 		return NULL;
 	}
@@ -400,6 +397,19 @@ struct rpc_settings *config_rpc_settings_at_start(const struct config *config,
 	return settings;
 }
 
+static bool standby_settings_equal(const struct standby_settings *a,
+				   const struct standby_settings *b)
+{
+	if (!a || !b)
+		return a == b;
+	for (size_t i = 0; i < STANDBY_MAX_MEMBERS; i++)
+		if (strcmp(a->members[i], b->members[i]) != 0)
+			return false;
+	return a->takeover_ms == b->takeover_ms && strcmp(a->prefix, b->prefix) == 0 &&
+	       strcmp(a->name, b->name) == 0 && strcmp(a->certificate, b->certificate) == 0 &&
+	       strcmp(a->key, b->key) == 0 && strcmp(a->ca, b->ca) == 0;
+}
+
 bool config_can_replace(const struct config *running, const struct config *next,
 			char error[ERROR_SIZE])
 {
@@ -415,6 +425,7 @@ bool config_can_replace(const struct config *running, const struct config *next,
 		{"tls (on or off)", running->tls == next->tls},
 		{"metrics_listen",
 		 address_list_equal(&running->metrics_listen, &next->metrics_listen)},
+		{"standby", standby_settings_equal(running->standby, next->standby)},
 	};
 	size_t size = 0;
 

@@ -7,6 +7,7 @@
 #include "daemon/error.h"
 #include "daemon/options.h"
 #include "daemon/rpc/rpc.h"
+#include "daemon/standby/settings.h"
 #include "util/arena.h"
 #include "util/log.h"
 
@@ -27,6 +28,7 @@ struct config {
 	struct address_list listen;
 	struct address_list metrics_listen;
 	bool tls;
+	const struct standby_settings *standby; /* NULL for a daemon that is alone. */
 
 	/* What a reload may change. */
 	enum log_level log_level;

@@ -42,6 +42,21 @@ static Tddrm__Config__Limits limits_in_force(const struct config *config)
 	return limits;
 }
 
+/* `standby` is a copy of the file's, and `tls` is room for its keys. */
+static void fill_standby(const struct standby_settings *settings, Tddrm__Config__Standby *standby,
+			 Tddrm__Config__EtcdTls *tls)
+{
+	standby->prefix = (char *)settings->prefix;
+	standby->name = (char *)settings->name;
+	standby->takeover_ms = settings->takeover_ms;
+	if (!standby->tls)
+		return;
+	standby->tls = tls;
+	tls->certificate = (char *)settings->certificate;
+	tls->key = (char *)settings->key;
+	tls->ca = (char *)settings->ca;
+}
+
 bool config_print(const struct config *config, const struct options *options,
 		  char error[ERROR_SIZE])
 {
@@ -50,6 +65,8 @@ bool config_print(const struct config *config, const struct options *options,
 	Tddrm__Config__File file = *config->file;
 	Tddrm__Config__Limits limits = limits_in_force(config);
 	Tddrm__Config__Tls tls;
+	Tddrm__Config__Standby standby;
+	Tddrm__Config__EtcdTls etcd_tls = TDDRM__CONFIG__ETCD_TLS__INIT;
 	struct paths paths;
 	char mode[sizeof("0777")];
 	char group_number[sizeof("4294967295")];
@@ -77,6 +94,11 @@ bool config_print(const struct config *config, const struct options *options,
 		tls.key = paths.key;
 		tls.client_ca = paths.client_ca;
 		file.tls = &tls;
+	}
+	if (config->standby) {
+		standby = *file.standby;
+		fill_standby(config->standby, &standby, &etcd_tls);
+		file.standby = &standby;
 	}
 
 	struct buffer text = {0};

@@ -158,6 +158,20 @@ static void write_storage(struct buffer *out, const struct service_stats *stats,
 	write_histogram(out, name, "", commits);
 }
 
+static void write_role(struct buffer *out, const struct service_stats *stats)
+{
+	const char *name = "tddrm_standby_lag_seconds";
+
+	gauge(out, "tddrm_active", stats->active, "0 on a standby, and otherwise 1.");
+	counter(out, "tddrm_takeovers_total", stats->takeovers,
+		"Times that this daemon became the active one of a standby group.");
+	gauge(out, "tddrm_standby_lag_entries", stats->lag_entries,
+	      "Entries of the journal that a standby knows that it lacks.");
+	describe(out, name, "gauge",
+		 "How long ago etcd last showed a standby nothing that it now lacks.");
+	buffer_printf(out, "%s %.3f\n", name, (double)stats->lag_ms / 1000);
+}
+
 static bool was_called(const struct histogram *latency)
 {
 	static const struct histogram none;
@@ -292,6 +306,7 @@ void metrics_write(struct buffer *out, const struct metrics *metrics, const stru
 	write_state(out, &stats);
 	write_decisions(out, &stats);
 	write_storage(out, &stats, &metrics->commits);
+	write_role(out, &stats);
 	write_calls(out, metrics, server);
 	write_connections(out, server);
 	write_certificates(out, server);

@@ -16,6 +16,8 @@ enum {
 	FLAG_CHECK,
 	FLAG_PRINT,
 	FLAG_RESTORE,
+	FLAG_STANDBY_INIT,
+	FLAG_STANDBY_LEAVE,
 	FLAG_VERSION,
 };
 
@@ -27,6 +29,8 @@ static const struct option flags[] = {
 	{"check", no_argument, NULL, FLAG_CHECK},
 	{"print", no_argument, NULL, FLAG_PRINT},
 	{"restore", required_argument, NULL, FLAG_RESTORE},
+	{"standby-init", no_argument, NULL, FLAG_STANDBY_INIT},
+	{"standby-leave", no_argument, NULL, FLAG_STANDBY_LEAVE},
 	{"help", no_argument, NULL, 'h'},
 	{"version", no_argument, NULL, FLAG_VERSION},
 	{0},
@@ -36,6 +40,7 @@ static const char help[] =
 	"Usage: tddrmd [--config FILE] [--state-dir DIR] [--socket PATH] [--listen HOST:PORT]\n"
 	"       tddrmd [--config FILE] --check [--print]\n"
 	"       tddrmd [--config FILE] [--state-dir DIR] --restore FILE\n"
+	"       tddrmd [--config FILE] [--state-dir DIR] --standby-init | --standby-leave\n"
 	"\n"
 	"Grants the channelisation codes and midambles of UTRA TDD cells over gRPC.\n"
 	"It stays in the foreground, and needs no file or flag. Flags override the file.\n"
@@ -47,6 +52,8 @@ static const char help[] =
 	"  --check             check the settings, change nothing, and exit\n"
 	"  --print             with --check: print the settings in full, as YAML\n"
 	"  --restore FILE      verify a backup, make it the database, and exit\n"
+	"  --standby-init      start a standby group in etcd from the database, and exit\n"
+	"  --standby-leave     end the group, make the database one daemon's again, and exit\n"
 	"  -h, --help          show this text\n"
 	"  --version           show the version\n"
 	"\n"
@@ -98,7 +105,9 @@ static bool add_listen(struct options *options, const char *text, char error[ERR
 static bool choose(struct options *options, enum action action, char error[ERROR_SIZE])
 {
 	if (options->action != ACTION_SERVE)
-		return error_set(error, "give only one of --check and --restore");
+		return error_set(
+			error,
+			"give only one of --check, --restore, --standby-init and --standby-leave");
 	options->action = action;
 	return true;
 }
@@ -124,6 +133,10 @@ static bool take_flag(struct options *options, int flag, const char *value, char
 	case FLAG_RESTORE:
 		options->backup = value;
 		return choose(options, ACTION_RESTORE, error);
+	case FLAG_STANDBY_INIT:
+		return choose(options, ACTION_STANDBY_INIT, error);
+	case FLAG_STANDBY_LEAVE:
+		return choose(options, ACTION_STANDBY_LEAVE, error);
 	default:
 		return choose(options, ACTION_CHECK, error);
 	}

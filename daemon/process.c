@@ -11,6 +11,7 @@
 #include "daemon/metrics_http.h"
 #include "daemon/service/service.h"
 #include "daemon/signals.h"
+#include "daemon/standby/standby.h"
 #include "daemon/supervisor.h"
 #include "util/clock.h"
 
@@ -22,7 +23,7 @@
 #include <sys/resource.h>
 #include <time.h>
 
-static_assert((int)SERVICE_ERROR_SIZE <= (int)ERROR_SIZE, "the service's errors must fit");
+static_assert((int)SERVICE_ERROR_SIZE == (int)ERROR_SIZE, "errors are passed both ways");
 
 enum {
 	/* How long a stopping daemon waits for clients to read their last answers. */
@@ -41,8 +42,9 @@ struct process {
 	struct service *service;
 	struct metrics metrics;
 	struct metrics_http *metrics_http;
-	const char *storage_trouble; /* NULL while storage is healthy. */
-	char storage_cause[ERROR_SIZE];
+	char trouble[64]; /* Why the daemon is not serving, or empty. */
+	char trouble_cause[ERROR_SIZE];
+	char failure[ERROR_SIZE]; /* Why it had to stop, or empty. */
 	bool stopping;
 };
 
@@ -82,8 +84,8 @@ static void on_commit(void *context, uint64_t nanoseconds)
 
 static void show_status(const struct process *process)
 {
-	if (process->storage_trouble)
-		supervisor_status(process->storage_trouble, process->storage_cause);
+	if (*process->trouble)
+		supervisor_status(process->trouble, process->trouble_cause);
 	else if (process->metrics.reload_failed)
 		supervisor_status("Serving with the old settings", "the last reload was refused");
 	else
@@ -96,10 +98,17 @@ static void on_health(void *context, const char *trouble, const char *cause)
 
 	if (process->stopping)
 		return;
-	process->storage_trouble = trouble;
-	snprintf(process->storage_cause, sizeof(process->storage_cause), "%s", cause ? cause : "");
+	snprintf(process->trouble, sizeof(process->trouble), "%s", trouble ? trouble : "");
+	snprintf(process->trouble_cause, sizeof(process->trouble_cause), "%s", cause ? cause : "");
 	rpc_server_set_serving(process->server, !trouble);
 	show_status(process);
+}
+
+static struct journal *open_journal(void *context, const char *path, char error[ERROR_SIZE])
+{
+	const struct process *process = context;
+
+	return standby_open(process->config->standby, path, error);
 }
 
 static void add_task(void *context, void (*block)(void *), void (*finish)(void *), void *argument)
@@ -169,6 +178,16 @@ static void on_drained(void *context)
 	event_loop_end(process->loop);
 }
 
+static void begin_stop(struct process *process)
+{
+	process->stopping = true;
+	supervisor_notify("STOPPING=1");
+	metrics_http_free(process->metrics_http);
+	process->metrics_http = NULL;
+	service_stop(process->service);
+	rpc_server_shutdown(process->server, DRAIN_MS, on_drained, process);
+}
+
 /* A second signal cuts short the wait for clients. Every change is on disk by then. */
 static void on_stop(void *context, const char *signal_name)
 {
@@ -178,13 +197,18 @@ static void on_stop(void *context, const char *signal_name)
 		on_drained(process);
 		return;
 	}
-	process->stopping = true;
 	log_notice("stopping on %s", signal_name);
-	supervisor_notify("STOPPING=1");
-	metrics_http_free(process->metrics_http);
-	process->metrics_http = NULL;
-	service_stop(process->service);
-	rpc_server_shutdown(process->server, DRAIN_MS, on_drained, process);
+	begin_stop(process);
+}
+
+static void on_fatal(void *context, const char *cause)
+{
+	struct process *process = context;
+
+	if (process->stopping)
+		return;
+	snprintf(process->failure, sizeof(process->failure), "%s", cause);
+	begin_stop(process);
 }
 
 static void finish(struct process *process)
@@ -273,6 +297,8 @@ static bool start_service(struct process *process, char error[ERROR_SIZE])
 		.state_dir = process->config->state_dir,
 		.max_request_ids = process->config->max_request_ids,
 		.preemption_off = !process->config->preemption,
+		.open_journal = process->config->standby ? open_journal : NULL,
+		.on_fatal = on_fatal,
 		.on_health = on_health,
 		.on_commit = on_commit,
 		.add_task = add_task,
@@ -326,13 +352,15 @@ static bool serve(struct process *process, char error[ERROR_SIZE])
 	struct service_stats stats;
 
 	service_get_stats(process->service, &stats);
-	log_notice("tddrmd " PACKAGE_VERSION " is ready; %s holds %" PRIu64 " cell%s and %" PRIu64
+	log_notice("tddrmd " PACKAGE_VERSION " is ready%s; %s holds %" PRIu64 " cell%s and %" PRIu64
 		   " link%s",
-		   process->config->state_dir, stats.cells, stats.cells == 1 ? "" : "s",
-		   stats.links, stats.links == 1 ? "" : "s");
+		   stats.active ? "" : ", as a standby", process->config->state_dir, stats.cells,
+		   stats.cells == 1 ? "" : "s", stats.links, stats.links == 1 ? "" : "s");
 	show_status(process);
 	supervisor_notify("READY=1");
-	return event_loop_run(process->loop) || error_set(error, "the event loop failed");
+	if (!event_loop_run(process->loop))
+		return error_set(error, "the event loop failed");
+	return !*process->failure || error_set(error, "%s", process->failure);
 }
 
 bool process_run(const struct options *options, struct config *config,

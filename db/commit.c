@@ -53,6 +53,19 @@ void store_end_row(struct store_rows *rows, size_t begun, uint64_t id)
 	memcpy(rows->data.data + begun, &header, sizeof(header));
 }
 
+bool store_next_row(const struct store_rows *rows, size_t *offset, struct store_row *row)
+{
+	struct row_header header;
+
+	if (*offset == rows->data.size)
+		return false;
+	memcpy(&header, rows->data.data + *offset, sizeof(header));
+	*row = (struct store_row){header.id, rows->data.data + *offset + sizeof(header),
+				  header.size};
+	*offset += sizeof(header) + header.size;
+	return true;
+}
+
 /* CRC-32 of the records, started from the row's id so that a row under another id fails it. */
 uint32_t store_checksum(uint64_t id, const uint8_t *records, size_t size)
 {
@@ -127,17 +140,13 @@ static bool clear_rows(struct store *store, enum store_table table, uint64_t fir
 
 static bool replace_rows(struct store *store, const struct store_rows *rows)
 {
+	struct store_row row;
+
 	if (!clear_rows(store, rows->table, rows->first, rows->last))
 		return false;
-
-	for (size_t at = 0; at < rows->data.size;) {
-		struct row_header header;
-
-		memcpy(&header, rows->data.data + at, sizeof(header));
-		at += sizeof(header);
-		if (!put_row(store, rows->table, header.id, rows->data.data + at, header.size))
+	for (size_t offset = 0; store_next_row(rows, &offset, &row);) {
+		if (!put_row(store, rows->table, row.id, row.records, row.size))
 			return false;
-		at += header.size;
 	}
 	return true;
 }

@@ -85,6 +85,23 @@ bool files_publish(const char *from, const char *to)
 	return sync_path(from) && rename(from, to) == 0 && sync_folder_of(to);
 }
 
+bool files_write(const char *path, const char *text)
+{
+	char temporary[PATH_MAX];
+	int fd = files_name(temporary, path, ".new")
+			 ? open(temporary, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC,
+				0600)
+			 : -1;
+
+	return fd >= 0 && close_with(fd, dprintf(fd, "%s", text) >= 0) &&
+	       files_publish(temporary, path);
+}
+
+bool files_delete(const char *path)
+{
+	return unlink(path) == 0 ? sync_folder_of(path) : errno == ENOENT;
+}
+
 static bool copy_file(const char *from, const char *to)
 {
 	int in = open(from, O_RDONLY | O_CLOEXEC | O_NONBLOCK);

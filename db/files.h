@@ -27,6 +27,12 @@ bool files_has_wal(const char *path);
 /* Syncs `from`, renames it, and syncs the folder. */
 bool files_publish(const char *from, const char *to);
 
+/* Replaces a small file, atomically and durably. */
+bool files_write(const char *path, const char *text);
+
+/* Removes a file durably, if it is there. */
+bool files_delete(const char *path);
+
 /* These take a database together with its WAL. A copy goes into a file that exists and is empty. */
 bool files_copy(const char *from, const char *to);
 void files_remove(const char *path);

@@ -109,8 +109,18 @@ static bool begin_upgrade(struct store *store, struct store_error *error)
 	return result == SQLITE_OK || store_fail_sql(error, db);
 }
 
+static bool set_database_id(struct store *store, uint64_t id, struct store_error *error)
+{
+	char sql[128];
+
+	snprintf(sql, sizeof(sql),
+		 "UPDATE meta SET database_id = %" PRIu64 ", guard = %" PRIu64 " + folded", id, id);
+	return run(store->db, sql, error);
+}
+
 /* The database is written under a temporary name, without syncs, and then renamed. */
-bool store_create(const char *path, const struct store_change *first, struct store_error *error)
+bool store_create(const char *path, uint64_t database_id, const struct store_change *first,
+		  struct store_error *error)
 {
 	char temporary[PATH_MAX];
 
@@ -127,6 +137,7 @@ bool store_create(const char *path, const struct store_change *first, struct sto
 	bool ok = connect_to(temporary, &store->db, error) &&
 		  run(store->db, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", error) &&
 		  begin_upgrade(store, error) && run(store->db, END_UPGRADE, error) &&
+		  (!database_id || set_database_id(store, database_id, error)) &&
 		  (store_prepare(store) || store_fail_sql(error, store->db)) &&
 		  store_write(store, first, error) &&
 		  run(store->db, "PRAGMA journal_mode = WAL", error);

@@ -61,14 +61,25 @@ struct store_change {
 size_t store_begin_row(struct store_rows *rows);
 void store_end_row(struct store_rows *rows, size_t begun, uint64_t id);
 
+struct store_row {
+	uint64_t id;
+	const uint8_t *records;
+	size_t size;
+};
+
+/* Gives the row at `*offset`, which starts at 0, and moves that past it. False: there is none. */
+bool store_next_row(const struct store_rows *rows, size_t *offset, struct store_row *row);
+
 struct store;
 
 /* Sets the error and returns false. */
 bool store_fail(struct store_error *error, enum store_fault fault, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
-/* Makes a database that holds this list of changes. It appears whole or not at all. */
-bool store_create(const char *path, const struct store_change *first, struct store_error *error);
+/* Makes a database that holds this list of changes. It appears whole or not at all. If its
+ * `database_id` is 0, it gets a random one. */
+bool store_create(const char *path, uint64_t database_id, const struct store_change *first,
+		  struct store_error *error);
 
 /* Until store_accept, the file stays as it was, even if its format is an older one. */
 struct store *store_open(const char *path, struct store_error *error);

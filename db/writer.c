@@ -3,7 +3,7 @@
  * a report, and an eventfd tells the event loop to collect that.
  *
  * The mutex is never held during I/O. Whoever uses the store sets `busy` instead. That is the
- * writer's thread, or the main thread when it commits in writer_commit_here. */
+ * writer's thread, or the main thread when it commits in commit_here. */
 #include "db/writer.h"
 
 #include "db/backup.h"
@@ -11,6 +11,7 @@
 #include "util/clock.h"
 #include "util/thread.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -19,10 +20,10 @@
 #include <unistd.h>
 
 struct writer {
+	struct journal journal;
 	struct store *store;
 	struct backup *backup;
 	pthread_t thread;
-	int fd;
 
 	pthread_mutex_t lock; /* Guards all that follows. */
 	pthread_cond_t work;
@@ -39,7 +40,7 @@ struct writer {
 	bool stopping;
 	const char *backup_path;
 	bool backup_abandoned;
-	struct writer_report report;
+	struct journal_report report;
 };
 
 static void empty_queue(struct writer *writer)
@@ -54,7 +55,7 @@ static void empty_queue(struct writer *writer)
 static void notify_loop(struct writer *writer)
 {
 	pthread_mutex_unlock(&writer->lock);
-	eventfd_write(writer->fd, 1);
+	eventfd_write(writer->journal.fd, 1);
 	pthread_mutex_lock(&writer->lock);
 }
 
@@ -224,36 +225,6 @@ static void *run(void *context)
 	return NULL;
 }
 
-struct writer *writer_start(struct store *store)
-{
-	struct writer *writer = malloc(sizeof(*writer));
-	if (!writer)
-		return NULL;
-
-	*writer = (struct writer){
-		.store = store,
-		.fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
-		.lock = PTHREAD_MUTEX_INITIALIZER,
-		.work = PTHREAD_COND_INITIALIZER,
-		.idle = PTHREAD_COND_INITIALIZER,
-		.queue_end = &writer->queue,
-	};
-
-	int cause = writer->fd < 0 ? errno : thread_start(&writer->thread, run, writer);
-	if (!cause)
-		return writer;
-	if (writer->fd >= 0)
-		close(writer->fd);
-	free(writer);
-	errno = cause;
-	return NULL;
-}
-
-int writer_fd(const struct writer *writer)
-{
-	return writer->fd;
-}
-
 /* A thread that waits for its time would only go back to sleep. */
 static bool needs_waking(const struct writer *writer)
 {
@@ -261,24 +232,20 @@ static bool needs_waking(const struct writer *writer)
 	       next_start(writer, writer->waiting_since) <= monotonic_ns();
 }
 
-void writer_submit(struct writer *writer, struct store_change *change)
+/* If the writer is idle, the disk has been quick and the commit need not wait (see db/pacing.h), it
+ * is left to a caller who can make it. That saves waking two threads, which takes about as long as
+ * a quick sync. */
+static bool submit(struct journal *journal, struct store_change *change, bool can_commit)
 {
-	pthread_mutex_lock(&writer->lock);
-	enqueue(writer, change);
+	struct writer *writer = (struct writer *)journal;
 
-	bool wake = needs_waking(writer);
-	pthread_mutex_unlock(&writer->lock);
-	if (wake)
-		pthread_cond_signal(&writer->work);
-}
-
-bool writer_submit_for_caller(struct writer *writer, struct store_change *change)
-{
+	assert(change->entry);
 	pthread_mutex_lock(&writer->lock);
 
 	uint64_t now = monotonic_ns();
-	bool for_caller = !writer->busy && !has_work(writer) && !writer->report.failed &&
-			  pacing_disk_is_quick(&writer->pacing) && next_start(writer, now) == now;
+	bool for_caller = can_commit && !writer->busy && !has_work(writer) &&
+			  !writer->report.failed && pacing_disk_is_quick(&writer->pacing) &&
+			  next_start(writer, now) == now;
 	enqueue(writer, change);
 
 	bool wake = !for_caller && needs_waking(writer);
@@ -288,8 +255,10 @@ bool writer_submit_for_caller(struct writer *writer, struct store_change *change
 	return for_caller;
 }
 
-void writer_commit_here(struct writer *writer)
+static void commit_here(struct journal *journal)
 {
+	struct writer *writer = (struct writer *)journal;
+
 	pthread_mutex_lock(&writer->lock);
 	if (writer->queue && !writer->busy && !writer->waiting_since)
 		commit_queue(writer);
@@ -300,40 +269,42 @@ void writer_commit_here(struct writer *writer)
 		pthread_cond_signal(&writer->work);
 }
 
-void writer_check_files(struct writer *writer)
+static void check(struct journal *journal)
 {
+	struct writer *writer = (struct writer *)journal;
+
 	pthread_mutex_lock(&writer->lock);
 	writer->check_due = true;
 	pthread_mutex_unlock(&writer->lock);
 	pthread_cond_signal(&writer->work);
 }
 
-void writer_back_up(struct writer *writer, const char *path)
+static void back_up(struct journal *journal, const char *path)
 {
+	struct writer *writer = (struct writer *)journal;
+
 	pthread_mutex_lock(&writer->lock);
-	writer->backup_path = path;
-	writer->backup_abandoned = false;
+	if (path)
+		writer->backup_path = path;
+	writer->backup_abandoned = !path;
 	pthread_mutex_unlock(&writer->lock);
 	pthread_cond_signal(&writer->work);
 }
 
-void writer_abandon_backup(struct writer *writer)
+static void collect(struct journal *journal, struct journal_report *report)
 {
-	pthread_mutex_lock(&writer->lock);
-	writer->backup_abandoned = true;
-	pthread_mutex_unlock(&writer->lock);
-}
+	struct writer *writer = (struct writer *)journal;
 
-void writer_collect(struct writer *writer, struct writer_report *report)
-{
 	pthread_mutex_lock(&writer->lock);
 	*report = writer->report;
-	writer->report = (struct writer_report){0};
+	writer->report = (struct journal_report){0};
 	pthread_mutex_unlock(&writer->lock);
 }
 
-void writer_wait(struct writer *writer)
+static void wait_until_idle(struct journal *journal)
 {
+	struct writer *writer = (struct writer *)journal;
+
 	pthread_mutex_lock(&writer->lock);
 	pthread_cond_signal(&writer->work); /* A change may have been left for the caller. */
 	while (writer->queue || writer->busy)
@@ -341,10 +312,10 @@ void writer_wait(struct writer *writer)
 	pthread_mutex_unlock(&writer->lock);
 }
 
-void writer_stop(struct writer *writer)
+static void stop(struct journal *journal)
 {
-	if (!writer)
-		return;
+	struct writer *writer = (struct writer *)journal;
+
 	pthread_mutex_lock(&writer->lock);
 	writer->stopping = true;
 	pthread_mutex_unlock(&writer->lock);
@@ -355,6 +326,42 @@ void writer_stop(struct writer *writer)
 		close(backup_end(writer->backup));
 	if (writer->report.backup_ended && writer->report.backup_fd >= 0)
 		close(writer->report.backup_fd);
-	close(writer->fd);
+	close(journal->fd);
 	free(writer);
+}
+
+struct journal *writer_start(struct store *store)
+{
+	static const struct journal_methods methods = {
+		.submit = submit,
+		.commit_here = commit_here,
+		.check = check,
+		.back_up = back_up,
+		.collect = collect,
+		.wait = wait_until_idle,
+		.close = stop,
+	};
+	struct writer *writer = malloc(sizeof(*writer));
+
+	if (!writer)
+		return NULL;
+
+	int fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	*writer = (struct writer){
+		.journal = {.methods = &methods, .fd = fd, .medium = "the disk"},
+		.store = store,
+		.lock = PTHREAD_MUTEX_INITIALIZER,
+		.work = PTHREAD_COND_INITIALIZER,
+		.idle = PTHREAD_COND_INITIALIZER,
+		.queue_end = &writer->queue,
+	};
+
+	int cause = fd < 0 ? errno : thread_start(&writer->thread, run, writer);
+	if (!cause)
+		return &writer->journal;
+	if (fd >= 0)
+		close(fd);
+	free(writer);
+	errno = cause;
+	return NULL;
 }

@@ -37,6 +37,8 @@ MAY_INCLUDE = {
     "daemon/service/handlers/": f"daemon/service/                        {BELOW_SERVICE}",
     "daemon/service/":          f"daemon/service/* daemon/service/state/ {BELOW_SERVICE}",
     "daemon/service/state/":    "daemon/service/state/ db/ proto/ radio/* util/ libraries",
+    "daemon/standby/":          "daemon/standby/ daemon/error.h daemon/service/state/ db/ "
+                                "client/lib/tddrm.h proto/* util/ libraries",
     "daemon/rpc/":              "daemon/rpc/ proto/* util/ libraries",
 
     # Each layer of the radio uses those after it. The checker shares only the standard's tables.

@@ -10,8 +10,10 @@ BUILD_PACKAGES=(build-essential autoconf automake libtool pkg-config=pkg-config
 	libnghttp2-dev libssl-dev libsqlite3-dev zlib1g-dev libyaml-dev libjansson-dev libcsv-dev
 	libsystemd-dev)
 PYTHON_PACKAGES=(python3-grpcio python3-protobuf python3-yaml)
+ETCD_PACKAGES=(etcd=etcd-server etcdctl=etcd-client)
 TEST_PACKAGES=("${PYTHON_PACKAGES[@]}" check python3-pytest python3-pytest-xdist python3-h2
-	"promtool=promtool,prometheus" openssl faketime strace systemd bash-completion tshark=tshark)
+	"promtool=promtool,prometheus" openssl faketime strace systemd bash-completion tshark=tshark
+	"${ETCD_PACKAGES[@]}")
 CLANG_PACKAGES=(clang=clang libclang-rt-dev llvm)
 LINT_PACKAGES=(clang-format=clang-format clang-tidy=clang-tidy shellcheck=shellcheck
 	python3-flake8 python3-mypy groff-base)

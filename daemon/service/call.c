@@ -15,11 +15,10 @@ enum {
 	KEPT_REPLY_BYTES = 256 << 10, /* A larger buffer is freed, not reused. */
 };
 
-static const char refusal_url[] = "type.googleapis.com/tddrm.v1.Refusal";
-
 /* An answer that is ready to be sent. A reply is not here, but already reserved in the RPC call. */
 struct answer {
 	struct call call;
+	bool unhandled; /* There is no answer yet: the call waits to be given to its handler. */
 	enum rpc_status status;
 	enum rule rule;
 	size_t detail_size;
@@ -61,7 +60,7 @@ static enum rpc_status status_of(const struct refusal *refusal)
 /* A refusal travels in a trailer, which is small. Its last slots may lose their messages. */
 static void fit_in_trailer(Tddrm__V1__Refusal *refusal)
 {
-	size_t size = protobuf_c_message_get_packed_size(&refusal->base) + sizeof(refusal_url);
+	size_t size = protobuf_c_message_get_packed_size(&refusal->base) + sizeof(REFUSAL_TYPE_URL);
 
 	for (size_t i = refusal->n_slots; i && size > RPC_DETAIL_BYTES; i--) {
 		size -= strlen(refusal->slots[i - 1]->message);
@@ -146,7 +145,13 @@ static void send_answer(struct service *service, const struct answer *answer)
 	count_refusal(service, answer->rule);
 	log_debug("%s: refused: %s", rpc_call_peer(rpc), answer->text);
 	rpc_call_fail(rpc, answer->status, answer->text,
-		      &(struct rpc_detail){refusal_url, detail, answer->detail_size});
+		      &(struct rpc_detail){REFUSAL_TYPE_URL, detail, answer->detail_size});
+}
+
+const char *call_end_reason(const struct service *service)
+{
+	return service->stopped ? "the daemon is stopping"
+				: "this daemon is no longer the active one";
 }
 
 void call_fail(const struct call *call)
@@ -158,17 +163,44 @@ void call_fail(const struct call *call)
 		snprintf(message, sizeof(message),
 			 "the database cannot be written: %s; try again, with the same request_id",
 			 service->storage.error);
-	if (service->stopped)
-		snprintf(message, sizeof(message), "the daemon is stopping");
+	if (service->stopped || !service->active)
+		snprintf(message, sizeof(message), "%s", call_end_reason(service));
 	rpc_call_fail(call->rpc, RPC_UNAVAILABLE, message, NULL);
+}
+
+/* A standby's answer to a call that it has not carried out. */
+static void turn_away(const struct call *call)
+{
+	Tddrm__V1__NotActive detail = TDDRM__V1__NOT_ACTIVE__INIT;
+	uint8_t packed[2 * JOURNAL_NAME_SIZE];
+	char message[JOURNAL_TEXT_SIZE + 64];
+	struct journal_status status;
+
+	journal_get_status(call->service->storage.journal, &status);
+	detail.active_daemon = status.active_daemon;
+	if (*status.active_daemon)
+		snprintf(message, sizeof(message), "this daemon is a standby; the active one is %s",
+			 status.active_daemon);
+	else
+		snprintf(message, sizeof(message),
+			 "this daemon is a standby, and knows of no active one%s%s",
+			 *status.trouble ? ": " : "", status.trouble);
+	rpc_call_fail(call->rpc, RPC_UNAVAILABLE, message,
+		      &(struct rpc_detail){NOT_ACTIVE_TYPE_URL, packed,
+					   tddrm__v1__not_active__pack(&detail, packed)});
 }
 
 /* Sends the answer now, or leaves it with the group that it must wait for. False: out of memory. */
 static bool send_or_hold(struct service *service, struct answer *answer)
 {
-	struct group *group = group_to_wait_for(service);
+	bool needs_commit = answers_need_commit(service);
 
-	if (!group || (answer->status == RPC_OK && service->scratch.reply_is_final)) {
+	if (needs_commit && !group_open(service))
+		return false;
+
+	struct group *group = group_to_wait_for(service);
+	if (!group ||
+	    (answer->status == RPC_OK && service->scratch.reply_is_final && !needs_commit)) {
 		send_answer(service, answer);
 		free_answer(answer);
 		return true;
@@ -204,21 +236,6 @@ void call_finish(const struct call *call, enum outcome outcome, const struct sav
 	stage_roll_back(service, savepoint);
 	free_answer(&answer);
 	call_fail(call);
-}
-
-void call_send_answers(struct service *service, const struct group *group, bool committed)
-{
-	for (size_t at = 0; at < group->answers.size; at += sizeof(struct answer)) {
-		struct answer *answer = (struct answer *)(group->answers.data + at);
-
-		if (committed)
-			send_answer(service, answer);
-		else if (answer->call.method->flags & METHOD_CHANGES)
-			call_fail(&answer->call);
-		else
-			call_run(&answer->call);
-		free_answer(answer);
-	}
 }
 
 struct savepoint call_begin(struct service *service)
@@ -257,11 +274,44 @@ static enum outcome decode_and_handle(const struct call *call)
 		       : call_refuse_undecodable(call->service, &error);
 }
 
-void call_run(const struct call *call)
+static void handle(const struct call *call)
 {
 	struct savepoint savepoint = call_begin(call->service);
 
 	call_finish(call, call->service->stopped ? FAILED : decode_and_handle(call), &savepoint);
+}
+
+/* A stream sends as it goes. So if answers need a commit, it waits for one before it begins. */
+void call_run(const struct call *call)
+{
+	struct service *service = call->service;
+
+	if (!service->active && !(call->method->flags & METHOD_ON_STANDBY))
+		turn_away(call);
+	else if (!(call->method->rpc_flags & RPC_STREAMING) || !answers_need_commit(service) ||
+		 service->stopped)
+		handle(call);
+	else if (!send_or_hold(service, &(struct answer){.call = *call, .unhandled = true}))
+		call_fail(call);
+}
+
+void call_send_answers(struct service *service, const struct group *group, bool committed)
+{
+	for (size_t at = 0; at < group->answers.size; at += sizeof(struct answer)) {
+		struct answer *answer = (struct answer *)(group->answers.data + at);
+		const struct call *call = &answer->call;
+
+		if (committed && !answer->unhandled)
+			send_answer(service, answer);
+		else if (call->method->flags & METHOD_CHANGES ||
+			 (answer->unhandled && rpc_call_abandoned(call->rpc)))
+			call_fail(call);
+		else if (committed)
+			handle(call);
+		else
+			call_run(call);
+		free_answer(answer);
+	}
 }
 
 enum outcome call_answer(struct service *service, const void *response)

@@ -22,8 +22,9 @@ enum outcome {
 };
 
 enum method_flag {
-	METHOD_STRICT = 1,  /* Unknown fields are refused. */
-	METHOD_CHANGES = 2, /* If a commit fails, so does the call; any other is run again. */
+	METHOD_STRICT = 1,     /* Unknown fields are refused. */
+	METHOD_CHANGES = 2,    /* If a commit fails, so does the call; any other is run again. */
+	METHOD_ON_STANDBY = 4, /* A daemon that is not active answers it too. */
 };
 
 struct call {
@@ -62,6 +63,9 @@ bool call_send(const struct call *call);
 
 /* Answers UNAVAILABLE now, with the reason that applies. */
 void call_fail(const struct call *call);
+
+/* Why the streams of a service that is stopped or deposed end. */
+const char *call_end_reason(const struct service *service);
 
 /* What follows is for handlers. */
 

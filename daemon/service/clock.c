@@ -13,8 +13,8 @@ enum {
 
 void clock_start(struct service *service)
 {
-	service->clock.read_ms = monotonic_ms();
-	service->clock.settled = service->state.clock;
+	service->clock =
+		(struct service_clock){.read_ms = monotonic_ms(), .settled = service->state.clock};
 	clock_expect_tick(service);
 }
 

@@ -3,8 +3,8 @@
 #include "daemon/service/download.h"
 #include "daemon/service/expiry.h"
 #include "daemon/service/jobs.h"
+#include "daemon/service/role.h"
 #include "daemon/service/watchers.h"
-#include "db/writer.h"
 #include "util/log.h"
 
 #include <stdio.h>
@@ -20,16 +20,26 @@ enum {
 	OVERDUE_MS = 1000,
 };
 
-/* Completes the open group, and returns its change for the writer. */
-static struct store_change *seal(struct service *service)
+/* Moves the open group to the queue of those that the journal has, and returns it. */
+static struct group *seal_without_entry(struct service *service)
 {
 	struct group *group = service->groups.open;
-	bool idle = !group_staged_bytes(service);
 
 	group->end = group_savepoint(service);
 	group->counts = state_counts(&service->state);
 	group->clock = service_now(service);
 	group->sealed_ms = service->clock.read_ms;
+	service->groups.open = NULL;
+	TAILQ_INSERT_TAIL(&service->groups.sealed, group, queue);
+	return group;
+}
+
+/* Completes the open group, and returns its change for the journal. */
+static struct store_change *seal(struct service *service)
+{
+	bool idle = !group_staged_bytes(service);
+	struct group *group = seal_without_entry(service);
+
 	group->change.entry = ++service->groups.sealed_entry;
 
 	/* A probe stays small, so that it fails only while any change would. It does not store the
@@ -43,20 +53,22 @@ static struct store_change *seal(struct service *service)
 		compaction_step(&service->database.compaction, &service->state, &group->change,
 				idle);
 	}
-
-	service->groups.open = NULL;
-	TAILQ_INSERT_TAIL(&service->groups.sealed, group, queue);
 	expiry_set_timer(service);
 	return &group->change;
 }
 
-/* The open group is empty if all that was staged in it has been rolled back. */
+/* Nothing is staged in the open group if that has all been rolled back, or if it was opened only
+ * for answers that need a commit. */
 static void submit_staged(struct service *service)
 {
+	struct group *open = service->groups.open;
+
 	if (group_staged_bytes(service)) {
-		writer_submit(service->storage.writer, seal(service));
-	} else if (service->groups.open) {
-		group_recycle(service, service->groups.open);
+		journal_submit(service->storage.journal, seal(service));
+	} else if (open && open->answers.size) {
+		journal_submit(service->storage.journal, &seal_without_entry(service)->change);
+	} else if (open) {
+		group_recycle(service, open);
 		service->groups.open = NULL;
 	}
 }
@@ -64,27 +76,37 @@ static void submit_staged(struct service *service)
 void commit_if_large(struct service *service)
 {
 	if (group_staged_bytes(service) >= LARGE_GROUP_BYTES)
-		writer_submit(service->storage.writer, seal(service));
+		journal_submit(service->storage.journal, seal(service));
 }
 
 void commit_force(struct service *service)
 {
 	if (group_open(service))
-		writer_submit(service->storage.writer, seal(service));
+		journal_submit(service->storage.journal, seal(service));
 }
 
-static void announce_health(const struct service *service)
+void commit_announce_health(const struct service *service)
 {
 	const struct service_options *options = &service->options;
+	struct journal_status status;
+	char text[JOURNAL_NAME_SIZE + 32];
 
 	if (!options->on_health)
 		return;
-	if (storage_is_failing(service))
+	if (!service->active) {
+		journal_get_status(service->storage.journal, &status);
+		snprintf(text, sizeof(text), "%s is active",
+			 *status.active_daemon ? status.active_daemon : "no daemon");
+		options->on_health(options->context, "Standing by",
+				   *status.trouble ? status.trouble : text);
+	} else if (storage_is_failing(service)) {
 		options->on_health(options->context, "Refusing changes", service->storage.error);
-	else if (service->storage.overdue)
-		options->on_health(options->context, "Waiting for the disk", "a commit is overdue");
-	else
+	} else if (service->storage.overdue) {
+		snprintf(text, sizeof(text), "Waiting for %s", service->storage.journal->medium);
+		options->on_health(options->context, text, "a commit is overdue");
+	} else {
 		options->on_health(options->context, NULL, NULL);
+	}
 }
 
 /* `error` is NULL when storage works. Only a change between failing and working is announced. */
@@ -100,7 +122,7 @@ static void set_error(struct service *service, const char *error)
 			  service->path, error);
 	else
 		log_notice("%s can be written again", service->path);
-	announce_health(service);
+	commit_announce_health(service);
 }
 
 void commit_check_overdue(struct service *service)
@@ -114,10 +136,10 @@ void commit_check_overdue(struct service *service)
 	if (overdue)
 		log_warning("a commit to %s has taken over %d ms; requests wait for it, and leases "
 			    "do not run down",
-			    service->path, OVERDUE_MS);
+			    service->storage.journal->medium, OVERDUE_MS);
 	else
-		log_notice("no commit to %s is overdue any more", service->path);
-	announce_health(service);
+		log_notice("no commit to %s is overdue any more", service->storage.journal->medium);
+	commit_announce_health(service);
 }
 
 /* The oldest sealed group is on disk. */
@@ -132,12 +154,13 @@ static void finish_oldest(struct service *service)
 			service->options.on_commit(service->options.context,
 						   group->change.commit_ns);
 	}
-	service->database.last_entry = group->change.entry;
+	if (group->change.entry)
+		service->database.last_entry = group->change.entry;
 	if (group->change.replay_from)
 		service->database.compaction.replay_from = group->change.replay_from;
 	service->storage.committed_revision = group->end.revision;
 	service->storage.committed_counts = group->counts;
-	if (!storage_is_failing(service))
+	if (group->change.entry && !storage_is_failing(service))
 		service->storage.committed_clock = group->clock;
 	service->events.committed = group->end.event_position;
 	call_send_answers(service, group, true);
@@ -151,22 +174,39 @@ static void finish_oldest(struct service *service)
 	}
 }
 
-/* Undoes every group that is not on disk, since each was decided on top of those before it. Only
- * when the state is again that of the database are their calls failed, or run again. */
-static void roll_back(struct service *service, const char *error)
+/* Undoes every group that is not committed, since each was decided on top of those before it, and
+ * moves them to `lost`. */
+static void undo_groups(struct service *service, struct group_list *lost)
 {
 	struct groups *groups = &service->groups;
-	struct group_list lost = TAILQ_HEAD_INITIALIZER(lost);
-	struct group *group;
 
-	TAILQ_CONCAT(&lost, &groups->sealed, queue);
+	TAILQ_CONCAT(lost, &groups->sealed, queue);
 	if (groups->open)
-		TAILQ_INSERT_TAIL(&lost, groups->open, queue);
+		TAILQ_INSERT_TAIL(lost, groups->open, queue);
 	groups->open = NULL;
 	groups->sealed_entry = service->database.last_entry;
-	for (group = TAILQ_LAST(&lost, group_list); group;
+	for (struct group *group = TAILQ_LAST(lost, group_list); group;
 	     group = TAILQ_PREV(group, group_list, queue))
 		stage_undo_group(service, group);
+}
+
+static void fail_groups(struct service *service, struct group_list *lost)
+{
+	struct group *group;
+
+	while ((group = TAILQ_FIRST(lost))) {
+		TAILQ_REMOVE(lost, group, queue);
+		call_send_answers(service, group, false);
+		group_recycle(service, group);
+	}
+}
+
+/* Only when the state is again that of the database are the calls failed, or run again. */
+static void roll_back(struct service *service, const char *error)
+{
+	struct group_list lost = TAILQ_HEAD_INITIALIZER(lost);
+
+	undo_groups(service, &lost);
 	compaction_undo(&service->database.compaction, service->database.last_entry);
 	for (struct lease *lease = index_from(&service->state.leases, 0); lease;
 	     lease = index_from(&service->state.leases, lease->id + 1)) {
@@ -178,19 +218,41 @@ static void roll_back(struct service *service, const char *error)
 	set_error(service, error);
 	watchers_after_rollback(service);
 	jobs_abort(service, METHOD_CHANGES);
-	while ((group = TAILQ_FIRST(&lost))) {
-		TAILQ_REMOVE(&lost, group, queue);
-		call_send_answers(service, group, false);
-		group_recycle(service, group);
+	fail_groups(service, &lost);
+}
+
+static void stand_down(struct service *service)
+{
+	struct group_list lost = TAILQ_HEAD_INITIALIZER(lost);
+
+	service->active = false;
+	undo_groups(service, &lost);
+	jobs_abort(service, 0);
+	fail_groups(service, &lost);
+	role_drop_state(service);
+}
+
+/* False: out of memory. */
+static bool take_over(struct service *service, struct loaded *loaded)
+{
+	/* The journal hands over to another daemon as soon as it learns of the stop. */
+	if (service->stopped) {
+		database_unload(loaded);
+		return true;
 	}
+	service->stats.takeovers++;
+	return role_activate(service, loaded);
 }
 
 static void collect_report(void *context)
 {
 	struct service *service = context;
-	struct writer_report report;
+	struct journal *journal = service->storage.journal;
+	struct journal_report report;
 
-	writer_collect(service->storage.writer, &report);
+	journal->methods->collect(journal, &report);
+
+	bool out_of_memory = report.activated && !take_over(service, report.activated);
 	if (report.committed || report.failed)
 		clock_end_commit_wait(service);
 	for (size_t i = 0; i < report.committed; i++)
@@ -214,6 +276,18 @@ static void collect_report(void *context)
 	}
 	if (report.backup_ended)
 		download_copy_ended(service, report.backup_fd, report.backup_error.text);
+	if (report.deposed)
+		stand_down(service);
+	if (report.activated || report.deposed || report.status_changed)
+		commit_announce_health(service);
+	if (report.fatal || out_of_memory) {
+		struct journal_status status;
+
+		journal_get_status(journal, &status);
+		service->options.on_fatal(service->options.context,
+					  report.fatal ? status.trouble
+						       : "cannot take over: out of memory");
+	}
 }
 
 static void on_report(evutil_socket_t fd, short what, void *service)
@@ -227,16 +301,17 @@ static void on_report(evutil_socket_t fd, short what, void *service)
 
 static void commit_here(void *context)
 {
-	const struct service *service = context;
+	struct journal *journal = ((const struct service *)context)->storage.journal;
 
-	writer_commit_here(service->storage.writer);
+	journal->methods->commit_here(journal);
 }
 
 /* Under a light load the loop would have nothing to do during the sync, so its thread may as well
- * commit by itself, which is quicker than waking the writer thread and being woken by it. */
+ * commit by itself, which is quicker than waking the journal's thread and being woken by it. */
 static void on_end_of_iteration(evutil_socket_t fd, short what, void *context)
 {
 	struct service *service = context;
+	struct journal *journal = service->storage.journal;
 	size_t staged = group_staged_bytes(service);
 	bool light_load = staged <= LIGHT_LOAD_BYTES && TAILQ_EMPTY(&service->groups.sealed) &&
 			  TAILQ_EMPTY(&service->jobs.queue) &&
@@ -246,16 +321,18 @@ static void on_end_of_iteration(evutil_socket_t fd, short what, void *context)
 	(void)what;
 	if (!staged || !light_load || !service->options.add_task)
 		submit_staged(service);
-	else if (writer_submit_for_caller(service->storage.writer, seal(service)))
+	else if (journal->methods->submit(journal, seal(service), true))
 		service->options.add_task(service->options.context, commit_here, collect_report,
 					  service);
 }
 
 void commit_flush(struct service *service)
 {
+	struct journal *journal = service->storage.journal;
+
 	submit_staged(service);
 	while (!TAILQ_EMPTY(&service->groups.sealed)) {
-		writer_wait(service->storage.writer);
+		journal->methods->wait(journal);
 		collect_report(service);
 		submit_staged(service);
 	}
@@ -267,17 +344,9 @@ bool commit_start(struct service *service)
 	struct storage *storage = &service->storage;
 
 	TAILQ_INIT(&groups->sealed);
-	groups->sealed_entry = service->database.last_entry;
-	storage->committed_revision = service->state.revision;
-	storage->committed_counts = state_counts(&service->state);
-	storage->committed_clock = storage->sealed_clock = service->state.clock;
-	storage->writer = writer_start(service->database.store);
-	if (!storage->writer)
-		return false;
-
 	groups->seal_event = event_new(service->base, -1, 0, on_end_of_iteration, service);
-	storage->report_event = event_new(service->base, writer_fd(storage->writer),
-					  EV_READ | EV_PERSIST, on_report, service);
+	storage->report_event = event_new(service->base, storage->journal->fd, EV_READ | EV_PERSIST,
+					  on_report, service);
 	return groups->seal_event && storage->report_event &&
 	       event_add(storage->report_event, NULL) == 0;
 }
@@ -288,6 +357,6 @@ void commit_free(struct service *service)
 		event_free(service->groups.seal_event);
 	if (service->storage.report_event)
 		event_free(service->storage.report_event);
-	writer_stop(service->storage.writer);
+	journal_close(service->storage.journal);
 	group_free(service->groups.spare);
 }

@@ -1,6 +1,5 @@
 #include "daemon/service/download.h"
 
-#include "db/writer.h"
 #include "util/log.h"
 
 #include <assert.h>
@@ -16,7 +15,7 @@ enum {
 
 struct download {
 	struct call call;
-	int fd; /* -1 while the writer copies. */
+	int fd; /* -1 while the journal copies. */
 	off_t size;
 	off_t sent;
 };
@@ -87,7 +86,7 @@ void download_copy_ended(struct service *service, int fd, const char *error)
 {
 	struct download *download = service->download;
 
-	/* The service was stopped during the copy. */
+	/* The service was stopped or deposed during the copy. */
 	if (!download) {
 		if (fd >= 0)
 			close(fd);
@@ -107,18 +106,19 @@ void download_copy_ended(struct service *service, int fd, const char *error)
 bool download_begin(const struct call *call)
 {
 	struct service *service = call->service;
+	struct journal *journal = service->storage.journal;
 
 	assert(!service->download);
 	service->download = malloc(sizeof(*service->download));
 	if (!service->download)
 		return false;
 	*service->download = (struct download){.call = *call, .fd = -1};
-	writer_back_up(service->storage.writer, service->backup_path);
+	journal->methods->back_up(journal, service->backup_path);
 	return true;
 }
 
 void download_stop(struct service *service)
 {
 	if (service->download)
-		fail_download(service, "the daemon is stopping");
+		fail_download(service, call_end_reason(service));
 }

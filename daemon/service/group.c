@@ -40,10 +40,10 @@ bool group_open(struct service *service)
 
 struct group *group_to_wait_for(const struct service *service)
 {
-	if (group_staged_bytes(service))
+	if (group_staged_bytes(service) || answers_need_commit(service))
 		return service->groups.open;
 
-	/* While storage is failing, the writer has only probes, which change nothing. */
+	/* While storage is failing, the journal has only probes, which change nothing. */
 	return storage_is_failing(service) ? NULL : TAILQ_LAST(&service->groups.sealed, group_list);
 }
 

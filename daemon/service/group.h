@@ -1,8 +1,9 @@
 /* A group is the changes that share one journal entry, with the answers that wait for it.
  *
  * The open group takes whatever is staged. At the end of the loop iteration it is sealed, and joins
- * the queue of those that the writer has. When the writer reports on it, it is committed or rolled
- * back, and then recycled. */
+ * the queue of those that the journal has. When the journal reports on it, it is committed or
+ * rolled back, and then recycled. If answers need a commit although nothing is staged, their group
+ * has no entry. */
 #ifndef DAEMON_SERVICE_GROUP_H
 #define DAEMON_SERVICE_GROUP_H
 
@@ -46,7 +47,7 @@ static inline size_t group_staged_bytes(const struct service *service)
 }
 
 /* The group that an answer must wait for if it is made now, since it may show any change so far.
- * NULL if all of those are on disk. */
+ * NULL if all of those are on disk. If answers need a commit, a group must be open. */
 struct group *group_to_wait_for(const struct service *service);
 
 /* Empties a group, and keeps it to be the next that is opened. */

@@ -4,7 +4,8 @@
  *
  *	handlers/	what each RPC means
  *	service.c	starting, stopping, and the periodic tick
- *	commit.c	hands groups to the writer, and acts on how they came out
+ *	commit.c	hands groups to the journal, and acts on how they came out
+ *	role.c		becomes the active daemon, and ceases to be it
  *	expiry.c	ends leases and timed links
  *	jobs.c		runs long calls in steps
  *	watchers.c	serves the streams of Watch
@@ -25,6 +26,7 @@
 #include "daemon/service/service.h"
 #include "daemon/service/state/database.h"
 #include "daemon/service/state/event_ring.h"
+#include "db/journal.h"
 #include "proto/bounds.h"
 #include "radio/preempt.h"
 #include "util/clock.h"
@@ -71,16 +73,16 @@ struct scratch {
 /* The changes that are in memory but not yet on disk. See group.h. */
 struct groups {
 	struct group *open;		      /* Takes what is staged. It may be NULL. */
-	TAILQ_HEAD(group_list, group) sealed; /* With the writer, oldest first. */
+	TAILQ_HEAD(group_list, group) sealed; /* With the journal, oldest first. */
 	struct group *spare;		      /* Kept for reuse. */
 	struct event *seal_event;	      /* Runs at the end of the loop iteration. */
 	uint64_t sealed_entry;		      /* The journal entry of the newest sealed group. */
 	uint64_t removal_entry;		      /* The last entry to remove a cell or a lease. */
 };
 
-/* The writer thread, and what it has put on disk. See commit.h. */
+/* The journal, and what it has committed. See commit.h. */
 struct storage {
-	struct writer *writer;
+	struct journal *journal;
 	struct event *report_event;
 	uint64_t committed_revision;
 	struct counts committed_counts;
@@ -134,6 +136,7 @@ struct service {
 	struct service_options options;
 	struct service_stats stats; /* Only its counters are kept up. */
 	struct binding *bindings;   /* See handlers/methods.c. */
+	bool active;		    /* See role.h. */
 	bool stopped;
 
 	int lock; /* Of the state directory. */
@@ -163,6 +166,13 @@ struct service {
 static inline bool storage_is_failing(const struct service *service)
 {
 	return service->storage.error[0];
+}
+
+/* Whether another daemon may have taken over, so that no answer may be given before a commit that
+ * is begun after it was decided. */
+static inline bool answers_need_commit(const struct service *service)
+{
+	return service->active && service->storage.journal->shared;
 }
 
 /* Has an event run in the next loop iteration, after the sockets that are ready by then. If there

@@ -4,6 +4,8 @@
 #include "daemon/service/expiry.h"
 #include "daemon/service/jobs.h"
 #include "daemon/service/retired.h"
+#include "daemon/service/role.h"
+#include "daemon/service/state/membership.h"
 #include "daemon/service/state/restore.h"
 #include "daemon/service/watchers.h"
 #include "db/files.h"
@@ -35,46 +37,85 @@ static bool commit_is_due(struct service *service, bool idle)
 static void on_tick(evutil_socket_t fd, short what, void *context)
 {
 	struct service *service = context;
+	struct journal *journal = service->storage.journal;
 	bool idle = service->groups.sealed_entry == service->tick_entry;
 
 	(void)fd;
 	(void)what;
+	if (!service->active)
+		return;
 	request_ids_expire(&service->state.request_ids, clock_settle(service));
 	clock_expect_tick(service);
 	commit_check_overdue(service);
 	watchers_tick(service);
 	expiry_set_timer(service);
-	if (TAILQ_EMPTY(&service->groups.sealed)) {
+	if (service->groups.sealed_entry == service->database.last_entry) {
 		if (commit_is_due(service, idle))
 			commit_force(service);
-		else if (idle)
-			writer_check_files(service->storage.writer); /* As each commit does. */
+		else
+			journal->methods->check(journal);
 	}
 	service->tick_entry = service->groups.sealed_entry;
 }
 
-/* Sets a service going once its state is loaded. False, with errno set, on failure. */
-static bool start(struct service *service)
+/* Sets a service going once its journal is open. False, with errno set, on failure. */
+static bool start_parts(struct service *service)
 {
 	struct timeval tick = timeval_from_ns(TICK_MS * NS_PER_MS);
 
 	service->started_ms = monotonic_ms();
-	clock_start(service);
 	if (!files_name(service->backup_path, service->path, ".backup") || !jobs_start(service) ||
 	    !retired_start(service) || !watchers_start(service) || !commit_start(service) ||
 	    !expiry_start(service))
 		return false;
 	service->tick_event = event_new(service->base, -1, EV_PERSIST, on_tick, service);
-	if (!service->tick_event || event_add(service->tick_event, &tick) != 0)
-		return false;
+	return service->tick_event && event_add(service->tick_event, &tick) == 0;
+}
 
-	struct savepoint savepoint = group_savepoint(service);
-	bool granted = expiry_grant_grace(service);
-	if (!granted)
-		stage_roll_back(service, &savepoint);
+static bool start_alone(struct service *service, char error[SERVICE_ERROR_SIZE])
+{
+	struct membership membership;
+
+	if (!membership_read(service->path, &membership, error))
+		return false;
+	if (membership.group)
+		return database_report(error,
+				       "%s belongs to a standby group, and may lack its latest "
+				       "changes. Put `standby` back in the settings. To go on "
+				       "alone, then run `tddrmd --standby-leave`",
+				       service->path);
+
+	struct loaded *loaded = database_open(service->path, error);
+	if (!loaded)
+		return false;
+	service->storage.journal = writer_start(loaded->database.store);
+	if (!service->storage.journal || !start_parts(service)) {
+		database_report(error, "cannot start: %s", strerror(errno));
+
+		/* The store must outlive the journal, which service_close closes first. */
+		service->database.store = loaded->database.store;
+		loaded->database.store = NULL;
+		database_unload(loaded);
+		return false;
+	}
+
+	bool activated = role_activate(service, loaded);
 	commit_flush(service);
 	expiry_set_timer(service);
-	return granted;
+	return activated || database_report(error, "cannot start: out of memory");
+}
+
+static bool start_as_standby(struct service *service, char error[SERVICE_ERROR_SIZE])
+{
+	const struct service_options *options = &service->options;
+
+	service->storage.journal = options->open_journal(options->context, service->path, error);
+	if (!service->storage.journal)
+		return false;
+	if (!start_parts(service))
+		return database_report(error, "cannot start: %s", strerror(errno));
+	commit_announce_health(service);
+	return true;
 }
 
 /* A descriptor lists an enum's values in rising order. */
@@ -95,12 +136,9 @@ struct service *service_open(struct event_base *base, const struct service_optio
 	service->options = *options;
 	service_set_max_request_ids(service, options->max_request_ids);
 	service->lock = database_lock(options->state_dir, service->path, error);
-	if (service->lock >= 0 &&
-	    database_open(service->path, &service->database, &service->state, error)) {
-		if (start(service))
-			return service;
-		database_report(error, "cannot start: %s", strerror(errno));
-	}
+	if (service->lock >= 0 && (options->open_journal ? start_as_standby(service, error)
+							 : start_alone(service, error)))
+		return service;
 	service_close(service);
 	return NULL;
 }
@@ -139,17 +177,32 @@ void service_get_stats(const struct service *service, struct service_stats *stat
 	stats->downlink = in_units(totals->downlink_used, totals->downlink_total);
 	stats->uplink = in_units(totals->uplink_used, totals->uplink_total);
 	stats->storage_ok = !storage_is_failing(service) && !service->storage.overdue;
+	stats->active = service->active;
+	if (service->active)
+		return;
+
+	struct journal_status status;
+	journal_get_status(service->storage.journal, &status);
+	stats->revision = status.totals.revision;
+	stats->cells = status.totals.cells;
+	stats->links = status.totals.links;
+	stats->leases = status.totals.leases;
+	stats->storage_ok = !*status.trouble;
+	stats->lag_entries = status.lag_entries;
+	stats->lag_ms = status.lag_ms;
 }
 
 void service_stop(struct service *service)
 {
+	struct journal *journal = service->storage.journal;
+
 	if (service->stopped)
 		return;
 	service->stopped = true;
 	event_del(service->tick_event);
 	event_del(service->expiry.timer);
 	jobs_abort(service, 0);
-	writer_abandon_backup(service->storage.writer);
+	journal->methods->back_up(journal, NULL);
 	commit_flush(service);
 
 	/* A commit that failed may still have reached the disk. One more makes sure it stays
@@ -157,6 +210,7 @@ void service_stop(struct service *service)
 	if (storage_is_failing(service) || expiry_needs_clock(service))
 		commit_force(service);
 	commit_flush(service);
+	journal_resign(journal);
 	watchers_stop(service);
 	download_stop(service);
 }

@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 struct event_base;
+struct journal;
 struct rpc_server;
 struct service;
 
@@ -23,12 +24,18 @@ struct service_options {
 	uint32_t max_request_ids; /* With so many, grants are refused. 0 means the default. */
 	bool preemption_off;
 
-	/* Each may be NULL. `trouble` sums up what is wrong with storage and `cause` says why, or
-	 * both are NULL when it works again. */
+	/* Opens a shared journal, for the database at `path`. If it is NULL, the daemon is alone.
+	 * Such a journal may find that the daemon cannot go on, and then `on_fatal` is called. */
+	struct journal *(*open_journal)(void *context, const char *path,
+					char error[SERVICE_ERROR_SIZE]);
+	void (*on_fatal)(void *context, const char *cause);
+
+	/* Each may be NULL. `trouble` sums up why the daemon is not serving and `cause` gives the
+	 * details, or both are NULL when it serves again. */
 	void (*on_health)(void *context, const char *trouble, const char *cause);
 	void (*on_commit)(void *context, uint64_t nanoseconds);
 
-	/* As event_loop_add_task. Without it, every commit is left to the writer thread. */
+	/* As event_loop_add_task. Without it, every commit is left to the journal's thread. */
 	void (*add_task)(void *context, void (*block)(void *), void (*finish)(void *),
 			 void *argument);
 	void *context;
@@ -53,16 +60,22 @@ struct service_stats {
 	struct service_usage uplink;
 	bool storage_ok; /* The last commit succeeded, and none is overdue. */
 
+	/* A standby's revision and counts are those of its copy. */
+	bool active;
+	uint64_t lag_entries;
+	uint64_t lag_ms;
+
 	/* Since the start. Changes count once they are committed. */
 	uint64_t grants;
 	uint64_t releases[SERVICE_CAUSES]; /* Of whole links, by Cause. */
 	uint64_t refusals[SERVICE_RULES];  /* By Rule. */
 	uint64_t commits;
 	uint64_t failed_commits;
+	uint64_t takeovers;
 };
 
-/* Locks the state directory, creates or loads its database, and checks every cell. On failure
- * returns NULL, with the cause and the remedy in `error`. */
+/* Locks the state directory. A daemon that is alone then creates or loads its database, and checks
+ * every cell. On failure returns NULL, with the cause and the remedy in `error`. */
 struct service *service_open(struct event_base *base, const struct service_options *options,
 			     char error[SERVICE_ERROR_SIZE]);
 

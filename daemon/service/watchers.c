@@ -127,8 +127,7 @@ static void pack_next_message(struct watcher *watcher, struct buffer *out)
 
 	if (!watcher->synced) {
 		pack_number(out, FIELD(WatchResponse, synced), true);
-		pack_number(out, FIELD(WatchResponse, database_id),
-			    store_database_id(service->database.store));
+		pack_number(out, FIELD(WatchResponse, database_id), service->database.id);
 		watcher->synced = true;
 	}
 
@@ -255,6 +254,6 @@ void watchers_stop(struct service *service)
 	for (watcher = TAILQ_FIRST(&service->watchers.queue); watcher; watcher = next) {
 		/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): one that ended has left the queue. */
 		next = TAILQ_NEXT(watcher, next);
-		end_watcher(watcher, RPC_UNAVAILABLE, "the daemon is stopping");
+		end_watcher(watcher, RPC_UNAVAILABLE, call_end_reason(service));
 	}
 }

@@ -7,10 +7,11 @@ import statistics
 import subprocess
 import time
 from pathlib import Path
-from typing import Callable, Dict, Iterator, List, Tuple
+from typing import Callable, ContextManager, Dict, Iterator, List, Tuple
 
 import harness
 from bench.servers import Etcd, Figures, Redis, Server, Site, Tddrmd
+from bench.standby_group import StandbyGroup
 
 SUB_FRAME_MS = 5
 SLOW_SYNC_MS = 5
@@ -241,6 +242,41 @@ def encode(bench: Bench) -> None:
                 ENCODING_US, "us")
 
 
+def standby(bench: Bench) -> None:
+    with bench.site("A standby group of two daemons, on an etcd of three members") as site:
+        group = site.enter_context(StandbyGroup(bench.folder, bench.cells))
+        site.daemons.append(group)
+        rates = show(bench.interleave({
+            "tddrmd": lambda: bench.churn(group.active(), **UNARY),
+            "etcd": lambda: bench.churn(group.etcd, **UNARY),
+        }), "per_second", "a second", 0)
+        bench.judge("replicated calls / Puts", rates["tddrmd"] / rates["etcd"], ">=", 2)
+        medians = show(bench.interleave({
+            "tddrmd, one call at a time": lambda: bench.churn(group.active(), **SERIAL),
+            "etcd, one Put at a time": lambda: bench.churn(group.etcd, **SERIAL),
+        }), "p50_ms", "ms median", 3)
+        ours, puts = medians.values()
+        bench.judge("a lone replicated call / a Put", ours / puts, "<=", 1.5)
+        paced = bench.interleave({
+            "tddrmd, 10,000 a second": lambda: bench.churn(group.active(), **PACED)})
+        show(paced, "p50_ms", "ms median", 3)
+        show(paced, "p99_ms", "ms p99", 3)
+
+        def outage(fault: Callable[[], ContextManager[None]]) -> Figures:
+            bench.churn(group.active(), **PACED)  # So that there are request ids to load.
+            return {"seconds": group.time_to_next_grant(fault)}
+
+        seconds = show(bench.interleave({
+            "SIGKILL": lambda: outage(group.killed),
+            "SIGKILL, with etcd's leader": lambda: outage(group.killed_with_leader),
+            "SIGSTOP": lambda: outage(group.frozen),
+            "SIGTERM": lambda: outage(group.stopped),
+        }), "seconds", "s to a grant", 2)
+        for fault, taken in seconds.items():
+            bench.judge(f"next grant after {fault}", taken, "<=", 1 if fault == "SIGTERM" else 3,
+                        "s")
+
+
 def slow(bench: Bench) -> None:
     bench = dataclasses.replace(bench, sync_ms=SLOW_SYNC_MS, rounds=min(bench.rounds, 3),
                                 milliseconds=bench.milliseconds * 3 // 4)
@@ -250,5 +286,5 @@ def slow(bench: Bench) -> None:
 
 ROWS = {row.__name__: row
         for row in (unary, batch, latency, tail, quota, scale, memory, startup, stalls, encode,
-                    slow)}
-NEED_PEERS = {"unary", "batch", "latency", "tail", "quota", "slow"}
+                    standby, slow)}
+NEED_PEERS = {"unary", "batch", "latency", "tail", "quota", "standby", "slow"}

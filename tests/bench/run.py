@@ -41,7 +41,7 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"{arguments.dir} is not a folder")
     if NEED_PEERS.intersection(arguments.rows):
         if missing := missing_peer():
-            parser.error(f"{missing} is not installed (etcd-server, redis-server)")
+            parser.error(f"{missing} is not installed (etcd-server, etcd-client, redis-server)")
         if file_system(arguments.dir) in ("tmpfs", "ramfs"):
             parser.error(f"{arguments.dir} is in memory, where a sync does nothing; give --dir")
     return arguments

@@ -125,7 +125,7 @@ class Site(contextlib.ExitStack):
         self.parent = parent
         slowsync = [str(harness.built("tests/bench/slowsync")), str(sync_ms), str(quota)]
         self.wrapper = slowsync if sync_ms or quota else []
-        self.daemons: List[Tddrmd] = []
+        self.daemons: list = []  # Each has a verify().
 
     def tddrmd(self, cells: int, filled: bool = True) -> Tddrmd:
         daemon = harness.Daemon(parent=self.parent, wrapper=self.wrapper)
@@ -155,4 +155,4 @@ class Site(contextlib.ExitStack):
 
 
 def missing_peer() -> Optional[str]:
-    return next((k.COMMAND[0] for k in (Etcd, Redis) if not shutil.which(k.COMMAND[0])), None)
+    return next((it for it in ("etcd", "etcdctl", "redis-server") if not shutil.which(it)), None)

@@ -89,8 +89,11 @@ bool store_commit(struct store *store, const struct store_change *changes,
 	return true;
 }
 
-bool store_create(const char *path, const struct store_change *first, struct store_error *error)
+bool store_create(const char *path, uint64_t database_id, const struct store_change *first,
+		  struct store_error *error)
 {
+	(void)database_id;
+
 	/* The service looks for the file, and would make a new database if there were none. */
 	if (!database.exists)
 		FUZZ_REQUIRE(close(creat(path, 0600)) == 0, path);

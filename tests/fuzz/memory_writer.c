@@ -13,82 +13,67 @@ enum {
 	BACKUP_BYTES = 4096
 };
 
-static struct writer {
-	struct store *store;
-	int fd;
-	struct writer_report report;
-} only_writer = {.fd = -1};
+static struct store *only_store;
+static struct journal_report pending;
 
-struct writer *writer_start(struct store *store)
-{
-	if (only_writer.fd < 0)
-		only_writer.fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	only_writer.store = store;
-	return only_writer.fd < 0 ? NULL : &only_writer;
-}
-
-int writer_fd(const struct writer *writer)
-{
-	return writer->fd;
-}
-
-void writer_submit(struct writer *writer, struct store_change *change)
+static bool submit(struct journal *journal, struct store_change *change, bool can_commit)
 {
 	struct store_error error;
 
+	(void)can_commit;
 	change->next = NULL;
-	FUZZ_REQUIRE(store_commit(writer->store, change, &error), error.text);
-	writer->report.committed++;
-	eventfd_write(writer->fd, 1);
-}
-
-bool writer_submit_for_caller(struct writer *writer, struct store_change *change)
-{
-	writer_submit(writer, change);
+	FUZZ_REQUIRE(store_commit(only_store, change, &error), error.text);
+	pending.committed++;
+	eventfd_write(journal->fd, 1);
 	return false;
 }
 
 /* The service only passes a backup on, so zeros will do. */
-void writer_back_up(struct writer *writer, const char *path)
+static void back_up(struct journal *journal, const char *path)
 {
+	if (!path)
+		return;
+
 	int fd = memfd_create("backup", MFD_CLOEXEC);
-
 	FUZZ_REQUIRE(fd >= 0 && ftruncate(fd, BACKUP_BYTES) == 0, path);
-	writer->report.backup_ended = true;
-	writer->report.backup_fd = fd;
-	eventfd_write(writer->fd, 1);
+	pending.backup_ended = true;
+	pending.backup_fd = fd;
+	eventfd_write(journal->fd, 1);
 }
 
-void writer_collect(struct writer *writer, struct writer_report *report)
+static void collect(struct journal *journal, struct journal_report *report)
 {
-	*report = writer->report;
-	writer->report = (struct writer_report){0};
+	(void)journal;
+	*report = pending;
+	pending = (struct journal_report){0};
 }
 
-/* Since all is done at once and nothing fails, these four have nothing to do. */
-
-void writer_commit_here(struct writer *writer)
+/* All is done at once and nothing fails, so there is nothing to check or to wait for. */
+static void do_nothing(struct journal *journal)
 {
-	(void)writer;
+	(void)journal;
 }
 
-void writer_check_files(struct writer *writer)
+static void stop(struct journal *journal)
 {
-	(void)writer;
+	(void)journal;
+	FUZZ_REQUIRE(!pending.committed && !pending.backup_ended, "a report was not collected");
 }
 
-void writer_abandon_backup(struct writer *writer)
+struct journal *writer_start(struct store *store)
 {
-	(void)writer;
-}
+	static const struct journal_methods methods = {
+		.submit = submit,
+		.check = do_nothing,
+		.back_up = back_up,
+		.collect = collect,
+		.wait = do_nothing,
+		.close = stop,
+	};
+	static struct journal journal = {.methods = &methods, .fd = -1, .medium = "memory"};
 
-void writer_wait(struct writer *writer)
-{
-	(void)writer;
-}
-
-void writer_stop(struct writer *writer)
-{
-	FUZZ_REQUIRE(!writer || !(writer->report.committed || writer->report.backup_ended),
-		     "a report was not collected");
+	if (journal.fd < 0)
+		journal.fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	only_store = store;
+	return journal.fd < 0 ? NULL : &journal;
 }

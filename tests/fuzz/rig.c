@@ -159,7 +159,7 @@ void rig_create(const uint8_t *records, size_t size)
 		rig.folder = fuzz_empty_folder();
 		snprintf(path, sizeof(path), "%s/tddrm.db", rig.folder);
 	}
-	FUZZ_REQUIRE(records ? store_create(path, &journal, &error)
+	FUZZ_REQUIRE(records ? store_create(path, 0, &journal, &error)
 			     : database_create(path, &(struct state){.revision = 1}, &error),
 		     error.text);
 }

@@ -64,7 +64,7 @@ START_TEST(a_commit_fails_and_is_undone_if_a_file_goes_during_it)
 	struct store_error error;
 
 	ck_assert(mkdtemp(folder) && chdir(folder) == 0 && mkdir("state", 0700) == 0);
-	ck_assert(store_create("state/tddrm.db", change_of(1, "first "), &error));
+	ck_assert(store_create("state/tddrm.db", 0, change_of(1, "first "), &error));
 
 	struct store *store = open_store();
 	sqlite3_commit_hook(store->db, move_away, (void *)names[_i]);

@@ -33,7 +33,7 @@ static const struct method methods[] = {
 	{SCHEDULER("RevokeLease"), TAKES(revoke_lease), CHANGES, 0},
 	{SCHEDULER("ListLeases"), TAKES(list_leases), READS, 0},
 	{SCHEDULER("Watch"), TAKES(watch), READS, RPC_STREAMING},
-	{SCHEDULER("GetStatus"), TAKES(get_status), READS, 0},
+	{SCHEDULER("GetStatus"), TAKES(get_status), METHOD_ON_STANDBY, 0},
 	{ADMIN("ApplyCells"), handle_apply_cells, NULL, CHANGES, RPC_ADMIN},
 	{ADMIN("DeleteCells"), TAKES(delete_cells), CHANGES, RPC_ADMIN},
 	{ADMIN("SetLock"), TAKES(set_lock), CHANGES, RPC_ADMIN},

@@ -155,9 +155,11 @@ enum outcome handle_get_status(const struct call *call, void *request)
 	Tddrm__V1__Usage usage = TDDRM__V1__USAGE__INIT;
 	struct service *service = call->service;
 	struct service_stats stats;
+	struct journal_status group;
 
 	(void)request;
 	service_get_stats(service, &stats);
+	journal_get_status(service->storage.journal, &group);
 	usage.links = stats.links;
 	usage.downlink_used = stats.downlink.used;
 	usage.downlink_total = stats.downlink.total;
@@ -167,8 +169,8 @@ enum outcome handle_get_status(const struct call *call, void *request)
 	status.version = (char *)PACKAGE_VERSION;
 	status.uptime_ms = monotonic_ms() - service->started_ms;
 	status.revision = stats.revision;
-	status.database_id = store_database_id(service->database.store);
-	status.storage_error = service->storage.error;
+	status.database_id = stats.active ? service->database.id : group.database_id;
+	status.storage_error = stats.active ? service->storage.error : group.trouble;
 	status.commit_overdue = service->storage.overdue;
 	status.cells = stats.cells;
 	status.locked_cells = stats.locked_cells;
@@ -179,6 +181,13 @@ enum outcome handle_get_status(const struct call *call, void *request)
 	status.releases = sum(stats.releases, SERVICE_CAUSES);
 	status.refusals = sum(stats.refusals, SERVICE_RULES);
 	status.request_window_ms = REQUEST_WINDOW_MS;
+	status.role = !*group.daemon ? TDDRM__V1__ROLE__ROLE_ALONE
+		      : stats.active ? TDDRM__V1__ROLE__ROLE_ACTIVE
+				     : TDDRM__V1__ROLE__ROLE_STANDBY;
+	status.daemon = group.daemon;
+	status.active_daemon = stats.active ? group.daemon : group.active_daemon;
+	status.lag_entries = stats.lag_entries;
+	status.lag_ms = stats.lag_ms;
 	service->scratch.reply_is_final = true;
 	return call_answer(service, &status);
 }

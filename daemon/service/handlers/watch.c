@@ -10,8 +10,7 @@ static bool can_resume(const struct service *service, const Tddrm__V1__WatchRequ
 {
 	return request->after_revision >= service->events.complete_after &&
 	       request->after_revision <= service->storage.committed_revision &&
-	       (!request->database_id ||
-		request->database_id == store_database_id(service->database.store));
+	       (!request->database_id || request->database_id == service->database.id);
 }
 
 enum outcome handle_watch(const struct call *call, void *message)

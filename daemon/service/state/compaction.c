@@ -103,8 +103,10 @@ static uint64_t write_row(enum store_table table, const void *item, struct buffe
 	return cell->id;
 }
 
-void compaction_write_rows(const struct state *state, enum store_table table, uint64_t first,
-			   size_t bytes, struct store_rows *rows)
+/* Writes the rows of a table from the id `first` on, until they take `bytes`. `rows->last` is
+ * UINT64_MAX if they reach the table's end. */
+static void write_rows(const struct state *state, enum store_table table, uint64_t first,
+		       size_t bytes, struct store_rows *rows)
 {
 	const struct index *index = table == STORE_LEASES ? &state->leases : &state->cells;
 	const void *item = index_from(index, first);
@@ -123,12 +125,33 @@ void compaction_write_rows(const struct state *state, enum store_table table, ui
 	rows->present = !rows->data.failed;
 }
 
+bool compaction_whole_pass(struct whole_pass *pass, const struct state *state, uint64_t entry)
+{
+	*pass = (struct whole_pass){
+		.leases = {.entry = entry, .next = &pass->cells},
+		.cells = {.entry = entry + 1, .replay_from = entry},
+	};
+	state_write_totals(state, state->clock, &pass->leases.records);
+	pass->cells.records = pass->leases.records;
+	write_rows(state, STORE_LEASES, 0, SIZE_MAX, &pass->leases.rows);
+	write_rows(state, STORE_CELLS, 0, SIZE_MAX, &pass->cells.rows);
+	return !pass->leases.records.failed && pass->leases.rows.present &&
+	       pass->cells.rows.present;
+}
+
+void compaction_free_pass(struct whole_pass *pass)
+{
+	buffer_free(&pass->leases.records);
+	buffer_free(&pass->leases.rows.data);
+	buffer_free(&pass->cells.rows.data);
+}
+
 static void continue_pass(struct compaction *compaction, const struct state *state,
 			  struct store_change *change)
 {
 	size_t bytes = compaction->credit < MAX_STEP_BYTES ? compaction->credit : MAX_STEP_BYTES;
 
-	compaction_write_rows(state, compaction->table, compaction->next_id, bytes, &change->rows);
+	write_rows(state, compaction->table, compaction->next_id, bytes, &change->rows);
 	if (!change->rows.present)
 		return;
 

@@ -48,10 +48,16 @@ bool compaction_has_work(const struct compaction *compaction, const struct state
 /* The changes after this entry were rolled back, and their shares of the work with them. */
 void compaction_undo(struct compaction *compaction, uint64_t last_entry);
 
-/* Writes the rows of a table from the id `first` on, until they take `bytes`. `rows->last` is
- * UINT64_MAX if they reach the table's end. */
-void compaction_write_rows(const struct state *state, enum store_table table, uint64_t first,
-			   size_t bytes, struct store_rows *rows);
+/* A whole pass at once, as a list of two changes: one carries the rows of each table. Their only
+ * record is the totals. */
+struct whole_pass {
+	struct store_change leases;
+	struct store_change cells;
+};
+
+/* The first gets this entry. False: out of memory. The pass must be freed even then. */
+bool compaction_whole_pass(struct whole_pass *pass, const struct state *state, uint64_t entry);
+void compaction_free_pass(struct whole_pass *pass);
 
 void compaction_free(struct compaction *compaction);
 

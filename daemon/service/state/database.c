@@ -9,6 +9,7 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -103,29 +104,45 @@ bool database_read(const char *path, struct state *state, struct store_error *er
 	return ok;
 }
 
-/* A change carries the rows of one table, so this takes two. Their only record is the totals. */
+struct loaded *database_load(const char *path, struct store_error *error)
+{
+	struct loaded *loaded = calloc(1, sizeof(*loaded));
+
+	if (!loaded) {
+		store_fail(error, STORE_UNUSABLE, "out of memory");
+		return NULL;
+	}
+	if (!open_and_load(path, &loaded->database, &loaded->state, error)) {
+		database_unload(loaded);
+		return NULL;
+	}
+	loaded->database.id = store_database_id(loaded->database.store);
+	return loaded;
+}
+
+bool database_accept(const char *path, struct database *database, struct store_error *error)
+{
+	if (!store_accept(database->store, error))
+		return false;
+	if (store_older_format(database->store))
+		log_notice("%s was upgraded from format %d; versions that write that format "
+			   "can no longer open it",
+			   path, store_older_format(database->store));
+	return true;
+}
+
 bool database_create(const char *path, const struct state *state, struct store_error *error)
 {
-	struct store_change cells = {.entry = 2};
-	struct store_change leases = {.entry = 1, .next = &cells};
-	struct buffer totals = {0};
-
-	state_write_totals(state, state->clock, &totals);
-	leases.records = totals;
-	cells.records = totals;
-	compaction_write_rows(state, STORE_LEASES, 0, SIZE_MAX, &leases.rows);
-	compaction_write_rows(state, STORE_CELLS, 0, SIZE_MAX, &cells.rows);
-
-	bool ok = !totals.failed && leases.rows.present && cells.rows.present
-			  ? store_create(path, &leases, error)
+	struct whole_pass pass;
+	bool ok = compaction_whole_pass(&pass, state, 1)
+			  ? store_create(path, 0, &pass.leases, error)
 			  : store_fail(error, STORE_UNUSABLE, "out of memory");
-	buffer_free(&totals);
-	buffer_free(&leases.rows.data);
-	buffer_free(&cells.rows.data);
+
+	compaction_free_pass(&pass);
 	return ok;
 }
 
-static bool is_missing(const char *path)
+bool database_is_missing(const char *path)
 {
 	return faccessat(AT_FDCWD, path, F_OK, AT_SYMLINK_NOFOLLOW) != 0 && errno == ENOENT;
 }
@@ -136,12 +153,12 @@ static bool create_if_missing(const char *path, struct store_error *error)
 {
 	char restoring[PATH_MAX];
 
-	if (!is_missing(path))
+	if (!database_is_missing(path))
 		return true;
 	if (files_has_wal(path))
 		return store_fail(error, STORE_DAMAGED,
 				  "it is missing, yet its -wal file is there");
-	if (files_name(restoring, path, DATABASE_RESTORING) && !is_missing(restoring))
+	if (files_name(restoring, path, DATABASE_RESTORING) && !database_is_missing(restoring))
 		return store_fail(error, STORE_DAMAGED,
 				  "a restore was cut short, and left only its " DATABASE_RESTORING
 				  " file");
@@ -150,24 +167,33 @@ static bool create_if_missing(const char *path, struct store_error *error)
 	return database_create(path, &(struct state){.revision = 1}, error);
 }
 
-bool database_open(const char *path, struct database *database, struct state *state,
-		   char error[DATABASE_ERROR_SIZE])
+bool database_report_fault(char message[DATABASE_ERROR_SIZE], const char *path,
+			   const struct store_error *cause)
+{
+	return database_report(message, "%s %s: %s. It was left untouched. %s", path,
+			       faults[cause->fault].what, cause->text, faults[cause->fault].remedy);
+}
+
+struct loaded *database_open(const char *path, char error[DATABASE_ERROR_SIZE])
 {
 	struct store_error cause;
+	struct loaded *loaded =
+		create_if_missing(path, &cause) ? database_load(path, &cause) : NULL;
 
-	if (create_if_missing(path, &cause) && open_and_load(path, database, state, &cause) &&
-	    store_accept(database->store, &cause)) {
-		if (store_older_format(database->store))
-			log_notice(
-				"%s was upgraded from format %d; versions that write that format "
-				"can no longer open it",
-				path, store_older_format(database->store));
-		return true;
-	}
-	database_close(database);
-	state_free(state);
-	return database_report(error, "%s %s: %s. It was left untouched. %s", path,
-			       faults[cause.fault].what, cause.text, faults[cause.fault].remedy);
+	if (loaded && database_accept(path, &loaded->database, &cause))
+		return loaded;
+	database_unload(loaded);
+	database_report_fault(error, path, &cause);
+	return NULL;
+}
+
+void database_unload(struct loaded *loaded)
+{
+	if (!loaded)
+		return;
+	database_close(&loaded->database);
+	state_free(&loaded->state);
+	free(loaded);
 }
 
 void database_close(struct database *database)

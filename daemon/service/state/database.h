@@ -12,9 +12,16 @@ enum {
 };
 
 struct database {
-	struct store *store;
+	struct store *store; /* NULL if the journal has taken it over. */
+	uint64_t id;
 	struct compaction compaction;
 	uint64_t last_entry; /* The journal's last committed entry. */
+};
+
+/* All that a service needs to begin. */
+struct loaded {
+	struct database database;
+	struct state state;
 };
 
 /* Gives the database's path, and returns a descriptor that keeps other daemons out until it is
@@ -30,12 +37,25 @@ bool database_create(const char *path, const struct state *state, struct store_e
 /* Fills an empty state, or leaves it empty. The file and its WAL stay as they are. */
 bool database_read(const char *path, struct state *state, struct store_error *error);
 
-/* Fills an empty database and state, and creates the file if there is none. A failure leaves them
- * empty and the file untouched, and is explained to the operator. */
-bool database_open(const char *path, struct database *database, struct state *state,
-		   char error[DATABASE_ERROR_SIZE]);
+/* Loads a file that exists. It stays as it is until database_accept. NULL on failure. */
+struct loaded *database_load(const char *path, struct store_error *error);
+bool database_accept(const char *path, struct database *database, struct store_error *error);
+
+/* Does both, and first creates the file if there is none. A failure leaves the file untouched, and
+ * is explained to the operator. */
+struct loaded *database_open(const char *path, char error[DATABASE_ERROR_SIZE]);
+
+/* NULL is allowed. */
+void database_unload(struct loaded *loaded);
 
 void database_close(struct database *database);
+
+/* Whether nothing has this name, not even a broken symbolic link. */
+bool database_is_missing(const char *path);
+
+/* Explains why a database was refused, and returns false. */
+bool database_report_fault(char message[DATABASE_ERROR_SIZE], const char *path,
+			   const struct store_error *cause);
 
 /* Fills in a message for the operator, and returns false. */
 bool database_report(char message[DATABASE_ERROR_SIZE], const char *format, ...)

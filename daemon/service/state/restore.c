@@ -3,6 +3,7 @@
  * old database renamed, and the new one given its name. */
 #include "daemon/service/state/restore.h"
 
+#include "daemon/service/state/membership.h"
 #include "db/files.h"
 #include "util/file.h"
 
@@ -137,8 +138,10 @@ bool restore_backup(const char *state_dir, const char *backup, char report[DATAB
 
 	bool ok = files_resolve(restore.path, path) &&
 		  files_name(restore.restoring, restore.path, DATABASE_RESTORING);
+
+	/* The restored database has a new id, and so is no longer a copy of any standby group's. */
 	if (ok)
-		ok = read_backup(&restore) && replace(&restore);
+		ok = read_backup(&restore) && replace(&restore) && membership_remove(path, report);
 	else
 		database_report(report, "cannot use %s: %s", state_dir, strerror(errno));
 	state_free(&restore.state);

@@ -3,9 +3,9 @@
 #include <assert.h>
 #include <stdlib.h>
 
-void state_write_totals(const struct state *state, uint64_t clock, struct buffer *out)
+struct record_totals state_totals(const struct state *state, uint64_t clock)
 {
-	struct record_totals record = {
+	return (struct record_totals){
 		.revision = state->revision,
 		.clock = clock,
 		.last_lease = state->last_lease,
@@ -13,8 +13,12 @@ void state_write_totals(const struct state *state, uint64_t clock, struct buffer
 		.links = (uint64_t)state->totals.links,
 		.leases = state->leases.count,
 	};
+}
 
-	record_write(out, &(struct record){.type = RECORD_TOTALS, .totals = record});
+void state_write_totals(const struct state *state, uint64_t clock, struct buffer *out)
+{
+	record_write(out,
+		     &(struct record){.type = RECORD_TOTALS, .totals = state_totals(state, clock)});
 }
 
 /* These two add a cell's share to the totals, or with a sign of -1 take it away. */

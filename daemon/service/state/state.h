@@ -47,7 +47,8 @@ static inline struct counts state_counts(const struct state *state)
 	return (struct counts){state->cells.count, state->leases.count, state->totals};
 }
 
-/* Appends the record that ends a journal entry. */
+/* These give, and append, the record that ends a journal entry. */
+struct record_totals state_totals(const struct state *state, uint64_t clock);
 void state_write_totals(const struct state *state, uint64_t clock, struct buffer *out);
 
 /* Each swap puts `to` in the place of `from`. Either may be NULL, and neither is freed. */
