@@ -25,9 +25,10 @@ enum {
 	MIN_PAGE_KEYS = PAGE_BYTES / REMOTE_PIECE_BYTES,
 	MAX_PAGE_KEYS = 256,
 
-	/* etcd keeps every old value until its history is compacted. */
+	/* etcd keeps every old value until its history is compacted, which reads all its keys. In
+	 * `./run bench standby`, doing that every 500 revisions takes the p99 from 27 ms to 41 ms. */
 	COMPACT_BYTES = 8 << 20,
-	COMPACT_REVISIONS = 500,
+	COMPACT_REVISIONS = 5000,
 };
 
 /* A transaction that is being put together. Its messages are in the remote's arena. */
