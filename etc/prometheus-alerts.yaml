@@ -9,7 +9,24 @@ groups:
           severity: critical
         annotations:
           summary: tddrmd on {{ $labels.instance }} cannot commit changes
-          description: Its disk is full, failing or stalled. Run `tddrmctl status` for the cause.
+          description: Its disk or its etcd is full, failing or stalled. Run `tddrmctl status` for the cause.
+
+      - alert: TddrmStandbyLagging
+        expr: tddrm_standby_lag_seconds > 10
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: The standby on {{ $labels.instance }} is not keeping up with etcd
+          description: It cannot take over until it has caught up. Run `tddrmctl status` there.
+
+      - alert: TddrmFrequentTakeovers
+        expr: increase(tddrm_takeovers_total[10m]) > 2.5
+        labels:
+          severity: warning
+        annotations:
+          summary: tddrmd on {{ $labels.instance }} keeps losing and regaining the active role
+          description: Its way to etcd is unreliable, or a machine is overloaded. Its log says which.
 
       - alert: TddrmLeaseExpired
         expr: increase(tddrm_releases_total{cause="lease-expired"}[10m]) > 0

@@ -40,3 +40,14 @@ log_level: info
 
 # Serve Prometheus metrics at /metrics. The address must be loopback.
 #metrics_listen: 127.0.0.1:9479
+
+# Make this daemon one of a standby group, whose journal is in etcd. Read standby.md first.
+#standby:
+#  etcd: [a.example.net:2379, b.example.net:2379, c.example.net:2379]
+#  prefix: /tddrm/rnc1/
+#  name: a
+#  takeover_ms: 1500
+#  tls:
+#    certificate: etcd-client.crt
+#    key: etcd-client.key
+#    ca: etcd-ca.crt

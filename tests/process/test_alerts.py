@@ -21,6 +21,9 @@ needs_promtool = pytest.mark.skipif(not shutil.which("promtool"),
 # fire and those at which it must not, and the labels that it takes from the series.
 CASES = {
     "TddrmStorageFailing": ({"tddrm_storage_ok": "1 0 1 0 0 1"}, [4], [0, 1, 2, 3, 5], {}),
+    "TddrmStandbyLagging": ({"tddrm_standby_lag_seconds": "0.1 10 10 11 12 0.1"}, [4], [0, 2, 3, 5],
+                            {}),
+    "TddrmFrequentTakeovers": ({"tddrm_takeovers_total": "0x9 1 2 3x12"}, [12, 15], [10, 11, 23], {}),
     "TddrmLeaseExpired": ({'tddrm_releases_total{cause="lease-expired"}': "7 7 0 0 3x12",
                            'tddrm_releases_total{cause="release"}': "0+5x16"},
                           [4, 10], [1, 3, 15], {"cause": "lease-expired"}),
