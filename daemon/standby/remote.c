@@ -26,7 +26,8 @@ enum {
 	MAX_PAGE_KEYS = 256,
 
 	/* etcd keeps every old value until its history is compacted, which reads all its keys. In
-	 * `./run bench standby`, doing that every 500 revisions takes the p99 from 27 ms to 41 ms. */
+	 * `./run bench standby`, doing that every 500 revisions takes the p99 from 27 ms to 41 ms.
+	 */
 	COMPACT_BYTES = 8 << 20,
 	COMPACT_REVISIONS = 5000,
 };

@@ -27,7 +27,7 @@ def test_help_and_version(daemon):
     manual = (harness.SOURCE_DIR / "docs/man/tddrmd.8").read_text().replace("\\-", "-")
     flags = set(re.findall(r"^  (?:-h, )?(--[a-z-]+)", text, re.M))
     assert flags == {"--config", "--state-dir", "--socket", "--listen", "--check", "--restore",
-                     "--print", "--help", "--version"}
+                     "--print", "--standby-init", "--standby-leave", "--help", "--version"}
     assert all(flag in manual for flag in flags)
 
 

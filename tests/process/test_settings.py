@@ -76,6 +76,7 @@ def test_the_flag_too_is_kept_to_loopback(tmp_path):
 
 def test_the_example_is_valid_with_every_key_on_and_checking_changes_nothing(tmp_path):
     harness.Authority(tmp_path).issue("server")
+    harness.Authority(tmp_path, "etcd-ca").issue("etcd-client")
     text = re.sub(r"^#(?=\w|  )", "", EXAMPLE, flags=re.M)
     text = re.sub(r"group: .*", f"group: {os.getegid()}", text)
     text = re.sub(r": /", f": {tmp_path}/", text).replace("[127.0.0.1:", "[0.0.0.0:")

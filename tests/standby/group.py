@@ -28,7 +28,8 @@ class Node(harness.Daemon):
         members = [member.address for member in group.cluster.members]
         self.relays = [Relay(member, self.gate) for member in members] if relayed else []
         self.address = f"{group.cluster.host}:{24000 + number}"
-        self.settings = {"listen": [self.address], "metrics_listen": "127.0.0.1:0", **(config or {})}
+        self.settings = {"listen": [self.address], "metrics_listen": "127.0.0.1:0",
+                         **(config or {})}
         self.standby = {"etcd": [it.address for it in self.relays] or members,
                         "prefix": group.prefix, "name": self.name}
         self.set(**standby)

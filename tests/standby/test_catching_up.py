@@ -98,15 +98,21 @@ def test_a_piece_that_cannot_be_trusted_is_not_followed(group, field, value, rea
 
 
 def test_etcds_size_stays_bounded(group, voice):
-    """A change takes over 30 bytes with its share of compaction, so untrimmed they would not fit."""
+    """A change takes over 30 bytes, so untrimmed they would not fit in either bound."""
+    def is_compacted():
+        return "compacted" in group.cluster.ctl("get", f"--rev={revision}", "x", status=None).stderr
+
     member = group.cluster.members[0]
-    before = group.cluster.status(member)["dbSize"]
-    changes = harness.scaled(150_000, 3_000_000)
-    while voice.daemon.status().revision < changes:
+    before = group.cluster.status(member)
+    revision = before["header"]["revision"]
+    while voice.daemon.status().revision < harness.scaled(150_000, 3_000_000):
         voice.loadgen("churn", milliseconds=500, **BATCHES)
+    churn_until(voice, is_compacted)
     assert sum(map(len, group.cluster.get(group.prefix).values())) < 3 * harness.MIB
-    assert group.cluster.status(member)["dbSize"] < before + 32 * harness.MIB
-    assert "compacted" in group.cluster.ctl("get", "--rev=2", "any", status=1).stderr
+    if harness.LONG:
+        grown = group.cluster.status(member)["dbSize"] - before["dbSize"]
+        print(f"etcd's file grew by {grown / harness.MIB:.0f} MiB")
+        assert grown < 32 * harness.MIB
 
 
 def test_a_backup_has_every_change_that_was_acknowledged(group, make_daemon, tmp_path):

@@ -7,7 +7,7 @@ import grpc
 import pytest
 
 import harness
-from fault.faults import IO, Faults, frozen, is_serving
+from fault.faults import ALLOCATION, IO, Faults, frozen, is_serving
 from harness import pb
 from standby.group import PATIENT, turned_away
 
@@ -116,8 +116,7 @@ def test_an_append_that_arrives_after_its_daemon_gave_up_counts_once(group):
 
 def test_without_a_quorum_all_is_refused_and_nothing_is_lost(group):
     a, b = group.start()
-    with harness.renewed_lease(a, 1000) as lease:
-        link = harness.grant(a, harness.voice(1, lease=lease))
+    link = harness.grant(a, named_code(1))
     with group.cluster.members[1].killed(), group.cluster.members[2].frozen():
         assert harness.error_of(harness.grant, a, harness.voice(2)).code() == UNAVAILABLE
         for node in a, b:
@@ -201,3 +200,26 @@ def test_a_daemon_whose_files_are_deleted_fetches_them_again(group):
             path.unlink()
     a.wait_for_log("is a new copy of the journal")
     assert a.wait_until_active().links() == [link]
+
+
+def test_a_daemon_that_runs_out_of_memory_loses_nothing(group, rng):
+    """One allocation fails during each grant, on any of its threads."""
+    a = group.add(relayed=False)
+    a.offline("--standby-init")
+    faults = Faults(a)
+    a.start().wait_until_active().apply(harness.cell_b())
+
+    def succeeds(call):
+        if a.process.poll() is not None:
+            assert a.wait() == 1 and "memory" in a.log, a.log
+            a.start()
+        with contextlib.suppress(grpc.RpcError):
+            return call()
+
+    for number in range(1, harness.scaled(10, 500)):
+        request = named_code(number, request_id=1)
+        with faults.failing(ALLOCATION, rng.randint(1, 80)):
+            link = harness.wait_until(lambda: succeeds(lambda: harness.grant(a, request)))
+        assert harness.wait_until(lambda: succeeds(a.links)) == [link]
+        harness.wait_until(lambda: succeeds(lambda: a.scheduler.Release(cell=1, ue=number,
+                                                                        request_id=2)))

@@ -113,7 +113,8 @@ def test_the_manuals_settings_carry_grpcio_across_failovers(group, authority):
     manual = {}
     exec(re.search(r"```python\n(.*?)```", MANUAL, re.S)[1], manual)
     certificate, key = authority.issue("rnc1", "DNS:rnc1.example.net")
-    tls = {"certificate": str(certificate), "key": str(key), "client_ca": str(authority.certificate)}
+    tls = {"certificate": str(certificate), "key": str(key),
+           "client_ca": str(authority.certificate)}
     a, b = group.start(config={"tls": tls})
     credentials = authority.credentials(*authority.issue("scheduler"))
 
