@@ -1,4 +1,4 @@
-# What ./run and .ci/run share. Source it from the top of the tree.
+# What ./run, .ci/run and the demos share. Source it from the top of the tree.
 # shellcheck shell=bash disable=SC2034
 
 JOBS=$(nproc)
@@ -20,6 +20,16 @@ LINT_PACKAGES=(clang-format=clang-format clang-tidy=clang-tidy shellcheck=shellc
 
 heading() {
 	printf '\n== %s\n' "$*"
+}
+
+# These two are for the demos.
+explain() {
+	printf '\n# %s\n' "$*"
+}
+
+show() {
+	echo "\$ $*"
+	"$@"
 }
 
 die() {

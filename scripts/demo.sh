@@ -2,6 +2,8 @@
 # Shows the programs of build/ at work, on a database and a socket that go when it ends.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+# shellcheck source=scripts/common.sh
+. scripts/common.sh
 programs=$PWD/build/client/ctl
 folder=$(mktemp -d /tmp/tddrm-demo.XXXXXX)
 daemon=
@@ -17,15 +19,6 @@ finish() {
 trap finish EXIT
 trap 'exit 0' INT
 trap 'exit 143' TERM HUP
-
-explain() {
-	printf '\n# %s\n' "$*"
-}
-
-show() {
-	echo "\$ $*"
-	"$@"
-}
 
 start_daemon() {
 	local line

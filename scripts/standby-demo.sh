@@ -3,6 +3,8 @@
 # scheduler. All of it is on a loopback address of its own, and goes when this ends.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+# shellcheck source=scripts/common.sh
+. scripts/common.sh
 build=${TDDRM_BUILD_DIR:-$PWD/build}
 folder=$(mktemp -d /tmp/tddrm-demo.XXXXXX)
 host=127.$((RANDOM % 250 + 1)).$((RANDOM % 250 + 1)).1
@@ -20,16 +22,7 @@ trap finish EXIT
 trap 'exit 130' INT
 trap 'exit 143' TERM HUP
 
-explain() {
-	printf '\n# %s\n' "$*"
-}
-
-show() {
-	echo "\$ $*"
-	"$@"
-}
-
-die() {
+fail() {
 	tail -n 20 "$folder"/*.log >&2
 	echo "demo: $*" >&2
 	exit 1
@@ -40,7 +33,7 @@ await() {
 	local deadline=$((SECONDS + 60))
 
 	until "${@:2}" >/dev/null 2>&1; do
-		((SECONDS < deadline)) || die "gave up waiting for $1"
+		((SECONDS < deadline)) || fail "gave up waiting for $1"
 		sleep 0.05
 	done
 }
@@ -114,7 +107,7 @@ explain "Start three members of etcd, and a standby group of the daemons a and b
 start_etcd
 write_settings a
 write_settings b
-tddrmd --config "$folder/a.yaml" --standby-init 2>"$folder/init.log" || die "it did not start"
+tddrmd --config "$folder/a.yaml" --standby-init 2>"$folder/init.log" || fail "it did not start"
 start_daemon a
 await "a to be active" grep -q 'now the active one' "$folder/a.log"
 tddrmctl --socket "$folder/a.sock" cell apply etc/cell-b.yaml
@@ -161,5 +154,5 @@ UEs admitted           $admitted
 UEs that b holds       $held
 END
 [[ $acknowledged == "$committed" && $admitted == "$held" && $unanswered == 0 ]] ||
-	die "they differ"
+	fail "they differ"
 echo "No call was lost."

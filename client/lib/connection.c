@@ -27,8 +27,7 @@ enum {
 	STALE_OUTPUT_MS = (REQUEST_WINDOW_MS - REQUEST_RETRY_MS) / 2,
 	PING_AFTER_MS = 2000,
 	PING_WAIT_MS = 2000,
-	/* Both of those, with a standby group. It is how a dead machine is left within a failover.
-	 */
+	/* Both of those with a standby group, so that a dead machine is left in time. */
 	GROUP_PING_MS = 500,
 	/* How long a connection that was replaced may still deliver what cannot be asked for again.
 	 */

@@ -9,8 +9,7 @@
 /* Takes over the call, unless memory runs out. No other download may be in progress. */
 bool download_begin(const struct call *call);
 
-/* The journal has finished the copy. This takes over `fd`, which is -1 if it failed with `error`.
- */
+/* The copy is finished. This takes over `fd`, which is -1 if it failed with `error`. */
 void download_copy_ended(struct service *service, int fd, const char *error);
 
 void download_stop(struct service *service);

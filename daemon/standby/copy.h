@@ -1,6 +1,5 @@
 /* This daemon's copy of the journal: an ordinary database, with a writer thread of its own. It gets
- * each commit only after etcd has it, so it may be behind the group's journal, but never differs.
- */
+ * each commit only after etcd has it, so it may be behind, but is never wrong. */
 #ifndef DAEMON_STANDBY_COPY_H
 #define DAEMON_STANDBY_COPY_H
 

@@ -194,8 +194,7 @@ static enum follow_result judge(const struct follower *follower, const struct vi
 	if (view->kind == VIEW_EMPTY && follower->copy.entry)
 		database_report(error,
 				"etcd has no standby group under %s. Check standby.prefix and "
-				"standby.etcd. "
-				"If etcd's data are lost, " START_ANEW,
+				"standby.etcd. If etcd's data are lost, " START_ANEW,
 				prefix, path, revision);
 	else if (view->kind == VIEW_EMPTY)
 		database_report(error,
@@ -226,8 +225,8 @@ static enum follow_result judge(const struct follower *follower, const struct vi
 	else if (view->head.entry < follower->copy.entry)
 		database_report(error,
 				"the journal in etcd ends at entry %" PRIu64
-				", before this daemon's copy, "
-				"so etcd has lost changes. Stop all the daemons, and " START_ANEW,
+				", before this daemon's copy, so etcd has lost changes. Stop all "
+				"the daemons, and " START_ANEW,
 				view->head.entry, path, revision);
 	else
 		return FOLLOW_BEHIND;

@@ -12,8 +12,7 @@ enum {
 	STANDBY_PREFIX_SIZE = 130,
 	STANDBY_DEFAULT_TAKEOVER_MS = 1500,
 
-	/* The active daemon may be silent for a tick and one resend without anything being wrong.
-	 */
+	/* A healthy daemon may be silent for a tick and one resend. */
 	STANDBY_MIN_TAKEOVER_MS = 750,
 	STANDBY_MAX_TAKEOVER_MS = 60000,
 };

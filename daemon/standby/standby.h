@@ -10,6 +10,7 @@
  *	copy.c		this daemon's database
  *	commit.c	a list of changes, as etcd holds it
  *	remote.c	the group's keys, and the transactions on them
+ *	txn.c		puts a transaction together
  *	etcd.c		calls to whichever member of etcd answers */
 #ifndef DAEMON_STANDBY_STANDBY_H
 #define DAEMON_STANDBY_STANDBY_H

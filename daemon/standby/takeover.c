@@ -8,10 +8,12 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
 	POLL_MS = 50,
-	RETRY_MS = 1000,	/* From the start of one step that failed to the next. */
+	RETRY_MS = 1000,
+	MAX_RETRY_DOUBLINGS = 4,
 	LOG_TROUBLE_MS = 10000, /* While one trouble follows another. */
 };
 
@@ -24,6 +26,7 @@ struct watch {
 	uint64_t target_ms;
 
 	uint64_t logged_ms;
+	unsigned failed_rebuilds; /* In a row. */
 };
 
 /* A token of this daemon's own is left from before it stood down, or from a claim whose answer was
@@ -165,6 +168,26 @@ static bool has_resigned(struct standby *standby)
 	return resigned;
 }
 
+/* From the start of a step to that of the next. */
+static uint64_t pause_ms(const struct standby *standby, struct watch *watch,
+			 enum follow_result result)
+{
+	if (!standby->follower.needs_rebuild)
+		watch->failed_rebuilds = 0;
+
+	/* Each rebuild reads the whole log, which should not keep etcd busy for ever. */
+	if (result == FOLLOW_TROUBLE) {
+		unsigned doublings = MIN(watch->failed_rebuilds, (unsigned)MAX_RETRY_DOUBLINGS);
+
+		watch->failed_rebuilds++;
+		return (uint64_t)RETRY_MS << doublings;
+	}
+
+	/* Clients are waiting if the head has just been given up. */
+	bool hurried = result == FOLLOW_BEHIND && is_given_up(standby) && still_ms(watch) < POLL_MS;
+	return result == FOLLOW_MORE || hurried ? 0 : POLL_MS;
+}
+
 bool takeover_wait(struct standby *standby)
 {
 	struct watch watch = {0};
@@ -190,12 +213,17 @@ bool takeover_wait(struct standby *standby)
 			return true;
 		}
 
+		/* A rebuild that has failed is not over its trouble until it is finished. */
 		bool troubled = result == FOLLOW_TROUBLE || claim == REMOTE_UNKNOWN;
-		bool hurried = result == FOLLOW_MORE ||
-			       (result == FOLLOW_BEHIND && given_up && still_ms(&watch) < POLL_MS);
-		uint64_t next = began + (troubled ? RETRY_MS : hurried ? 0 : POLL_MS);
+		if (troubled)
+			publish(standby, &watch, error, false);
+		else
+			publish(standby, &watch,
+				standby->follower.needs_rebuild ? standby->status.trouble : "",
+				false);
 
-		publish(standby, &watch, troubled ? error : "", false);
+		uint64_t next =
+			began + pause_ms(standby, &watch, troubled ? FOLLOW_TROUBLE : result);
 		for (uint64_t now; (now = monotonic_ms()) < next && !has_resigned(standby);)
 			standby_sleep(standby, -1, (int)(next - now));
 	}

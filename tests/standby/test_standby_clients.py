@@ -132,6 +132,9 @@ def test_the_manuals_settings_carry_grpcio_across_failovers(group, authority):
         a.wait_until_level()
         b.kill()
         grant(9, 10, 11, 12)
+    harness.ctl("--server", f"{b.address},{a.address}", "--tls-ca", authority.certificate,
+                "--tls-name", "rnc1.example.net", "--tls-cert", certificate, "--tls-key", key,
+                "cell", "list")
     assert [len(link.channels) for link in a.links()] == [3] * 12
 
 
