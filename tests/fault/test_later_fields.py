@@ -10,6 +10,7 @@ import harness
 from harness import pb
 
 CELL, LINK_GONE, TAGGED, END = 2, 5, 0x40, 0
+PLAN_BEGUN, PLANNED_CELL, PLAN_APPLIED = 9, 10, 11
 
 
 def release_of_ue_1(*tagged):
@@ -40,6 +41,16 @@ def test_a_field_with_an_even_tag_is_passed_over(daemon, append):
     append(release_of_ue_1(100, 3, 0, 0xff, 0x7f, 5, 102, 0, END) + totals)
     assert harness.held(daemon.start()) == {(1, 2)}
     assert daemon.scheduler.GetStatus().revision == 9
+
+
+def test_cells_that_were_written_ahead_count_from_the_record_that_applies_them(daemon, append):
+    def planned(name):
+        return bytes([PLANNED_CELL]) + unlocked_cell_1(
+            harness.cell_b(name=name).SerializeToString())[1:]
+
+    append(bytes([PLAN_BEGUN]) + planned("applied") + bytes([PLAN_APPLIED, PLAN_BEGUN])
+           + planned("unfinished"))
+    assert daemon.start().scheduler.GetCell(cell=1).cell.name == "applied"
 
 
 CONFIG = harness.cell_b().SerializeToString()

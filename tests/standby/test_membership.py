@@ -1,6 +1,7 @@
 """Starting and ending a group, and the mistakes that must lose nothing."""
 
 import gzip
+import json
 import shutil
 
 import grpc
@@ -66,6 +67,16 @@ def test_a_released_database_starts_a_group(group, make_daemon):
     shutil.copytree(a.state_dir, alone.state_dir)
     a.offline("--standby-init")
     assert b.start().wait_until_active().links() == alone.start().links() != []
+
+
+def test_keys_of_the_first_format_are_still_followed(group):
+    """They are of a group that began with a call of UE 1 on a lease, and then granted UE 2 one."""
+    keys = json.loads((harness.SOURCE_DIR / "tests/standby/format1.json").read_text())
+    for key, value in keys.items():
+        group.cluster.put(group.prefix + key, bytes.fromhex(value))
+    a = group.add().start().wait_until_active()
+    assert [(link.ue, link.lease) for link in a.links()] == [(1, 1), (2, 0)]
+    assert harness.grant(a, harness.voice(1, lease=1, request_id=1)).revision == 3
 
 
 def test_a_standby_that_still_runs_stops_when_the_group_is_ended(group):
