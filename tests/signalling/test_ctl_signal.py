@@ -425,7 +425,7 @@ def test_the_demo_shows_rrc_and_leaves_its_pcap(tmp_path):
     """It runs in a tree of links, so that it writes nothing among the sources."""
     (tmp_path / "build").mkdir()
     (tmp_path / "scripts").mkdir()
-    for name in ("etc", "scripts/demo.sh"):
+    for name in ("etc", "scripts/common.sh", "scripts/demo.sh"):
         (tmp_path / name).symlink_to(SOURCE_DIR / name)
     for name in ("client", "daemon"):
         (tmp_path / "build" / name).symlink_to(BUILD_DIR / name)
