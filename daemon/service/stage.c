@@ -298,15 +298,14 @@ void stage_plan_ended(struct service *service)
 	service->database.compaction.plan_entry = 0;
 }
 
-/* If the undo log grows by doubling instead, copies and page faults add 1 ms to the swap of 10,000
- * cells. */
+/* Otherwise the undo log would grow by doubling, with its copies and page faults, in the swap. */
 bool stage_reserve_cells(struct service *service, size_t count)
 {
 	return prepare_change(service) &&
 	       buffer_reserve(&service->groups.open->undo, count * sizeof(struct undo));
 }
 
-bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to, bool planned)
+bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to)
 {
 	assert(from || to);
 	if (!prepare_change(service)) {
@@ -322,11 +321,11 @@ bool stage_cell(struct service *service, struct held_cell *from, struct held_cel
 	state_swap_cell(&service->state, from, to);
 	add_undo(service, (struct undo){UNDO_CELL, .from = from, .to = to});
 
-	/* A cell was written ahead before it inherited any locks. */
+	/* A plan that writes ahead has written every new cell, but before it inherited locks. */
 	if (!to)
 		record_write(records(service),
 			     &(struct record){RECORD_CELL_GONE, .cell_gone = from->id});
-	else if (!planned || cell_has_locks(to->radio))
+	else if (!service->database.compaction.plan_entry || cell_has_locks(to->radio))
 		held_cell_write(to, RECORD_CELL, records(service));
 	return announce_cell(service, to ? to->id : from->id, to, CAUSE(PLAN));
 }

@@ -34,10 +34,8 @@ void stage_plan_ended(struct service *service);
 /* Makes room at once for so many calls of stage_cell. */
 bool stage_reserve_cells(struct service *service, size_t count);
 
-/* Creates, replaces or deletes a cell, as state_swap_cell does. `planned` says that `to` has been
- * written ahead. */
-bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to,
-		bool planned);
+/* Creates, replaces or deletes a cell, as state_swap_cell does. */
+bool stage_cell(struct service *service, struct held_cell *from, struct held_cell *to);
 
 /* This must follow stage_cell for each link that the new cell has a copy of. The copy gets the next
  * revision. */

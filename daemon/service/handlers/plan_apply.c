@@ -228,7 +228,7 @@ static void audit_plan(const struct plan *plan, struct service *service, const s
 
 /* Releases the lost links, swaps the cells, and then announces the links that have new numbers.
  * False as in daemon/service/stage.h. */
-static bool stage_item(struct plan_item *item, struct service *service, bool planned)
+static bool stage_item(struct plan_item *item, struct service *service)
 {
 	struct held_cell *to = item->to;
 	size_t count;
@@ -242,7 +242,7 @@ static bool stage_item(struct plan_item *item, struct service *service, bool pla
 			return false;
 	}
 	item->to = NULL; /* stage_cell takes it over. */
-	if (!stage_cell(service, item->from, to, planned))
+	if (!stage_cell(service, item->from, to))
 		return false;
 
 	struct held_link **copies = renumbered_links(item, &count);
@@ -298,7 +298,7 @@ static bool stage_plan(struct plan *plan, struct service *service, const size_t 
 		struct plan_item *item = plan_item(plan, i);
 
 		prefetch_after(plan, i);
-		if (item->action != PLAN_KEEP && !stage_item(item, service, plan->writes_ahead))
+		if (item->action != PLAN_KEEP && !stage_item(item, service))
 			return false;
 	}
 	return true;
