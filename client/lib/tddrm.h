@@ -28,9 +28,8 @@
  * pings counts as broken once the daemon has answered on a new one.
  *
  * Standby groups. Given the address of each daemon of a group, the client finds the active one, and
- * follows it through a failover with its retries, leases and watches. What a standby has turned
- *away was not carried out, and so any request is then sent on. Only GetStatus is answered by a
- *standby.
+ * follows it through a failover with its retries, leases and watches. A request that a standby has
+ * turned away was not carried out, so it is always sent on. A standby answers only GetStatus.
  *
  * Compatibility. A program keeps working with every later libtddrm.so.1. The message structs grow
  * from release to release, so their code is linked into the program (libtddrm-messages.a), and the
